@@ -1,0 +1,1 @@
+"""Block features: arrays in, arrays out."""

@@ -1,0 +1,87 @@
+"""Features of every block in a piece of image."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from functools import partial
+
+import numpy as np
+
+from . import colour, glcm, lbp
+from .catalogue import CHANNELS
+from .stack import MAX_BLOCKS, BlockStack
+
+Kernel = Callable[[BlockStack], list[np.ndarray]]
+
+# Small enough for the working arrays to stay in cache and for OpenCV not to start threads of its
+# own, large enough that little time is spent in Python, holding the GIL.
+_STACK_PIXELS = 200_000
+
+
+def _kernels() -> dict[tuple[str, ...], Kernel]:
+    kernels: dict[tuple[str, ...], Kernel] = {
+        ("mean_r", "mean_g", "mean_b"): colour.channel_means,
+        ("mean_lab_l", "std_lab_l", "var_lab_l"): colour.lab_lightness,
+        ("norm_a_star", "norm_b_star"): colour.normalised_chroma,
+        ("mean_hls_l", "std_hls_l", "var_hls_l"): colour.hls_lightness,
+    }
+    for index in range(3):
+        kernels[(f"c{index + 1}",)] = partial(colour.colour_invariant, channel=index)
+    for channel in CHANNELS:
+        moments = tuple(
+            f"glcm_{channel}_{name}" for name in ("contrast", "dissimilarity", "homogeneity", "correlation")
+        )
+        kernels[moments] = partial(glcm.moment_features, channel=channel)
+        order = tuple(f"glcm_{channel}_{name}" for name in ("asm", "energy", "entropy"))
+        kernels[order] = partial(glcm.order_features, channel=channel)
+        patterns = tuple(f"lbp_{channel}_{code}" for code in range(lbp.BINS))
+        kernels[patterns] = partial(lbp.pattern_shares, channel=channel)
+    return kernels
+
+
+_KERNELS = _kernels()
+
+
+def image_features(
+    rgb: np.ndarray, side: int, names: Sequence[str], valid: np.ndarray | None = None, wanted: np.ndarray | None = None
+) -> tuple[np.ndarray, np.ndarray]:
+    """The named features of a (3, height, width) uint8 image that is a whole number of blocks.
+
+    Returns float32 features of shape (rows, columns, len(names)), and each block's share of valid
+    pixels. A cut block is measured on its valid pixels alone. A block without one valid 3 x 3 patch
+    has no texture to measure, and is NaN, as are blocks that are not `wanted`.
+    """
+    rows, columns = rgb.shape[1] // side, rgb.shape[2] // side
+    blocks = rgb.reshape(3, rows, side, columns, side).transpose(0, 1, 3, 2, 4)
+    features = np.full((rows, columns, len(names)), np.nan, np.float32)
+    coverage = np.ones((rows, columns), np.float32) if valid is None or valid.all() else block_shares(valid, side)
+    per_stack = min(max(_STACK_PIXELS // side**2, 1), MAX_BLOCKS)
+
+    for cut, chosen in ((False, coverage == 1), (True, (coverage > 0) & (coverage < 1))):
+        block_rows, block_columns = np.nonzero(chosen if wanted is None else chosen & wanted)
+        for start in range(0, len(block_rows), per_stack):
+            row, column = block_rows[start : start + per_stack], block_columns[start : start + per_stack]
+            pixels = np.stack([plane[row, column] for plane in blocks]).reshape(3, len(row), -1)
+            real = None
+            if cut and valid is not None:
+                real = valid.reshape(rows, side, columns, side)[row, :, column].reshape(len(row), -1)
+            features[row, column] = _stack_features(BlockStack(pixels, side, real), names)
+    return features, coverage
+
+
+def block_shares(mask: np.ndarray, side: int) -> np.ndarray:
+    """Share of true pixels in each block of a boolean image."""
+    rows, columns = mask.shape[0] // side, mask.shape[1] // side
+    by_column = mask.view(np.uint8).reshape(rows, side, -1).sum(axis=1, dtype=np.uint16)
+    return (by_column.reshape(rows, columns, side).sum(axis=2) / side**2).astype(np.float32)
+
+
+def _stack_features(stack: BlockStack, names: Sequence[str]) -> np.ndarray:
+    values: dict[str, np.ndarray] = {}
+    for provided, kernel in _KERNELS.items():
+        if not set(provided).isdisjoint(names):
+            values.update(zip(provided, kernel(stack)))
+    features = np.column_stack([values[name] for name in names])
+    if stack.valid is not None:
+        features[~stack.usable(3, 3).any(axis=1)] = np.nan
+    return features

@@ -1,0 +1,57 @@
+"""Uniform local binary patterns with 8 neighbours at radius 1 (Ojala et al. 2002)."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from .stack import BlockStack
+
+BINS = 10
+_CIRCLE = ((0, 1), (-1, 1), (-1, 0), (-1, -1), (0, -1), (1, -1), (1, 0), (1, 1))
+
+
+def _bin_of(pattern: int) -> int:
+    turned = (pattern >> 1) | (pattern & 1) << 7
+    return bin(pattern).count("1") if bin(pattern ^ turned).count("1") <= 2 else BINS - 1
+
+
+_PATTERN_BINS = np.array([_bin_of(pattern) for pattern in range(256)])
+_BY_BIN = np.argsort(_PATTERN_BINS, kind="stable")
+_BIN_STARTS = np.searchsorted(_PATTERN_BINS[_BY_BIN], np.arange(BINS))
+
+
+def pattern_shares(stack: BlockStack, channel: str) -> list[np.ndarray]:
+    """Share of pixels with 0..8 adjoining neighbours at least as bright, and of all other patterns.
+
+    Only pixels whose eight neighbours are real and inside the block count.
+    """
+    counts = stack.histograms(_patterns(stack.grey(channel), stack.side), 3, 3)
+    binned = np.add.reduceat(counts[:, _BY_BIN], _BIN_STARTS, axis=1)
+    return list((binned / np.maximum(binned.sum(axis=1, keepdims=True), 1)).T)
+
+
+def _patterns(grey: np.ndarray, side: int) -> np.ndarray:
+    """The 8-bit pattern of each 3 x 3 patch, stored at its top left pixel."""
+    flat = grey.reshape(-1)
+    size = flat.size - 2 * side - 2
+
+    def at(values: np.ndarray, row: int, column: int) -> np.ndarray:
+        start = (row + 1) * side + column + 1
+        return values[start : start + size]
+
+    # A diagonal neighbour is interpolated. Against the centre, the corner pixel weighs 1 + sqrt(2)
+    # times as much as each side pixel; 70 : 29 is that ratio, and 128 x 255 still fits in 16 bits.
+    wide = flat.astype(np.int16)
+    corners, sides, centres = wide * np.int16(70), wide * np.int16(29), wide * np.int16(128)
+    patterns = np.zeros(flat.size, np.uint8)
+    bits = patterns[:size]
+    for row, column in _CIRCLE:
+        if row and column:
+            neighbour = at(corners, row, column) + at(sides, row, 0)
+            neighbour += at(sides, 0, column)
+            brighter = neighbour >= at(centres, 0, 0)
+        else:
+            brighter = at(flat, row, column) >= at(flat, 0, 0)
+        bits += bits
+        bits += brighter.view(np.uint8)
+    return patterns.reshape(grey.shape)

@@ -1,0 +1,46 @@
+"""Run jobs on threads. Never processes: they start new copies of QGIS on Windows and macOS."""
+
+from __future__ import annotations
+
+import os
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from typing import TypeVar
+
+from .progress import SILENT, Progress
+
+Job = TypeVar("Job")
+Result = TypeVar("Result")
+
+# Enough finished results may wait that one slow job does not idle the other threads.
+_JOBS_AHEAD_PER_THREAD = 4
+
+
+def thread_count(threads: int) -> int:
+    """The number of threads to use, where 0 means all cores."""
+    if threads > 0:
+        return threads
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def run_jobs(
+    work: Callable[[Job], Result], jobs: Sequence[Job], threads: int, progress: Progress = SILENT
+) -> Iterator[Result]:
+    """Yield each job's result in order, holding only a few at a time."""
+    workers = thread_count(threads)
+    pending: deque[Future[Result]] = deque()
+
+    def checked_work(job: Job) -> Result:
+        progress.check()
+        return work(job)
+
+    pool = ThreadPoolExecutor(workers, thread_name_prefix="substrate")
+    try:
+        for done in range(len(jobs)):
+            ahead = jobs[done + len(pending) : done + workers * _JOBS_AHEAD_PER_THREAD]
+            pending.extend(pool.submit(checked_work, job) for job in ahead)
+            yield pending.popleft().result()
+            progress.progress((done + 1) / len(jobs))
+    finally:
+        pool.shutdown(wait=True, cancel_futures=True)

@@ -1,0 +1,63 @@
+"""Progress, messages and cancelling, without QGIS."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Protocol
+
+from .errors import Cancelled
+
+
+class Feedback(Protocol):
+    """What a caller passes to hear from a step. `cancelled` is also asked from worker threads."""
+
+    def progress(self, fraction: float) -> None: ...
+
+    def info(self, message: str) -> None: ...
+
+    def warn(self, message: str) -> None: ...
+
+    def cancelled(self) -> bool: ...
+
+
+@dataclass(frozen=True)
+class Progress:
+    """One step's stretch of the progress bar. It is itself a `Feedback`, so steps nest."""
+
+    feedback: Feedback | None = None
+    start: float = 0.0
+    end: float = 1.0
+
+    def part(self, start: float, end: float) -> Progress:
+        return Progress(self, start, end)
+
+    def progress(self, fraction: float) -> None:
+        self.check()
+        if self.feedback is not None:
+            self.feedback.progress(self.start + (self.end - self.start) * fraction)
+
+    def info(self, message: str) -> None:
+        if self.feedback is not None:
+            self.feedback.info(message)
+
+    def warn(self, message: str) -> None:
+        if self.feedback is not None:
+            self.feedback.warn(message)
+
+    def cancelled(self) -> bool:
+        return self.feedback is not None and self.feedback.cancelled()
+
+    def check(self) -> None:
+        if self.cancelled():
+            raise Cancelled
+
+
+SILENT = Progress()
+
+
+def listing(items: Iterable[object], most: int = 20) -> str:
+    """Items for a message, cut short when there are many."""
+    words = [str(item) for item in items]
+    more = f" and {len(words) - most} more" if len(words) > most else ""
+    return ", ".join(words[:most]) + more

@@ -1,0 +1,153 @@
+"""Every step's settings and their defaults. The dialogs import this, so it imports nothing heavy."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from enum import IntEnum
+
+from .errors import SubstrateError
+from .features.catalogue import FeatureSet
+
+DEFAULT_SEED = 42
+MAX_SEED = 2**31 - 1
+WENTWORTH_CLASSES = (
+    *(f"{state} {grain}" for state in ("Dry", "Wet") for grain in ("sand", "gravel", "cobble", "boulder")),
+    "Vegetation",
+)
+
+
+class Learner(IntEnum):
+    """Values are stored in users' modeller chains: only ever append."""
+
+    RANDOM_FOREST = 0
+
+
+class ReferenceValues(IntEnum):
+    """How to read numbers in a validation sample's reference field."""
+
+    AUTOMATIC = 0
+    NAMES = 1
+    CODES = 2
+
+
+def _require(settings: object, **limits: tuple[float, float]) -> None:
+    for name, (low, high) in limits.items():
+        value = getattr(settings, name)
+        if value is not None and not low <= value <= high:
+            raise SubstrateError(f"The setting '{name}' is {value}. Give a value from {low:g} to {high:g}.")
+
+
+@dataclass(frozen=True)
+class ImagerySettings:
+    """How to read an orthophoto. `None` takes the value from the file."""
+
+    pixel_size: float | None = None  # metres
+    bands: tuple[int, ...] | None = None  # red, green and blue, counted from 1
+    white_level: float | None = None
+    detect_fill: bool = True
+    crs: str = ""  # overrides the file's
+
+    def __post_init__(self) -> None:
+        _require(self, pixel_size=(1e-5, 1e4), white_level=(1e-9, 1e12))
+
+
+@dataclass(frozen=True)
+class BlockSettings:
+    block_size: float = 1.0  # metres
+    feature_set: FeatureSet = FeatureSet.PUBLISHED
+
+    def __post_init__(self) -> None:
+        _require(self, block_size=(1e-3, 1e5), feature_set=(0, max(FeatureSet)))
+
+
+@dataclass(frozen=True)
+class ComputeSettings:
+    """Where the work runs. None of it changes a result."""
+
+    threads: int = 0  # 0 is all cores
+    tile_size: int = 2048  # pixels
+    scheduler: str = ""  # address of a Dask scheduler
+
+    def __post_init__(self) -> None:
+        _require(self, threads=(0, 1024), tile_size=(16, 16384))
+
+
+@dataclass(frozen=True)
+class SeedSettings:
+    grid: int = 5
+    points_per_cell: int = 5
+    seed: int = DEFAULT_SEED
+
+    def __post_init__(self) -> None:
+        _require(self, grid=(1, 100), points_per_cell=(1, 1000), seed=(0, MAX_SEED))
+
+
+@dataclass(frozen=True)
+class SamplingSettings:
+    min_cover: float = 90.0  # per cent of a block that must lie inside its polygon
+    site: str = ""  # the orthophoto's file name when empty
+
+    def __post_init__(self) -> None:
+        _require(self, min_cover=(50, 100))
+
+
+@dataclass(frozen=True)
+class SelectionSettings:
+    max_correlation: float = 0.9
+    repeats: int = 5
+    blocks_per_polygon: int = 100  # 0 is all
+    seed: int = DEFAULT_SEED
+
+    def __post_init__(self) -> None:
+        _require(self, max_correlation=(0.1, 1), repeats=(1, 100), blocks_per_polygon=(0, 1e9), seed=(0, MAX_SEED))
+
+
+@dataclass(frozen=True)
+class TrainingSettings:
+    learner: Learner = Learner.RANDOM_FOREST
+    trees: int = 100
+    selection: SelectionSettings | None = SelectionSettings()  # None keeps every feature
+    seed: int = DEFAULT_SEED
+
+    def __post_init__(self) -> None:
+        _require(self, learner=(0, max(Learner)), trees=(1, 2000), seed=(0, MAX_SEED))
+
+
+@dataclass(frozen=True)
+class ValidationSettings:
+    size: int = 150
+    min_per_class: int = 20
+    seed: int = DEFAULT_SEED
+
+    def __post_init__(self) -> None:
+        _require(self, size=(1, 1e6), min_per_class=(1, 1e6), seed=(0, MAX_SEED))
+
+
+@dataclass(frozen=True)
+class AccuracySettings:
+    confidence_level: float = 95.0  # per cent
+    reference_values: ReferenceValues = ReferenceValues.AUTOMATIC
+
+    def __post_init__(self) -> None:
+        _require(self, confidence_level=(50, 99.9), reference_values=(0, max(ReferenceValues)))
+
+
+@dataclass(frozen=True)
+class MapReadingSettings:
+    """How to read a classified map. `None` takes the value from the file."""
+
+    pixel_size: float | None = None  # metres
+    zero_is_class: bool | None = None
+    crs: str = ""  # overrides the file's
+
+    def __post_init__(self) -> None:
+        _require(self, pixel_size=(1e-5, 1e5))
+
+
+@dataclass(frozen=True)
+class DemoSettings:
+    size: float = 120.0  # length of the reach, metres
+    seed: int = DEFAULT_SEED
+
+    def __post_init__(self) -> None:
+        _require(self, size=(40, 1000), seed=(0, MAX_SEED))
