@@ -1,0 +1,1 @@
+"""Rasters, vectors and tables on disk. The only code that imports osgeo."""

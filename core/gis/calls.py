@@ -1,0 +1,61 @@
+"""Turn GDAL's errors into ours, whether or not another plugin has switched its exceptions on."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from osgeo import gdal
+
+from ..errors import SubstrateError
+
+# Decoders only warn about these, and hand back grey or black pixels.
+_DAMAGE = re.compile("premature end|corrupt jpeg|not enough data|truncated|read error", re.IGNORECASE)
+
+
+@contextmanager
+def collected_errors() -> Iterator[list[str]]:
+    """Gather GDAL's failures on this thread, instead of printing or raising them."""
+    failures: list[str] = []
+
+    def collect(level: int, _number: int, text: str) -> None:
+        if level >= gdal.CE_Failure or (level == gdal.CE_Warning and _DAMAGE.search(text)):
+            failures.append(text)
+
+    gdal.PushErrorHandler(collect)
+    try:
+        yield failures
+    except RuntimeError as error:
+        failures.append(str(error))
+    except (AttributeError, TypeError, ValueError):
+        # Without exceptions a failed call returns None, and the next line trips over that.
+        if not failures:
+            raise
+    finally:
+        gdal.PopErrorHandler()
+
+
+@contextmanager
+def checked(problem: str, remedy: str) -> Iterator[None]:
+    """Raise one clear error if any GDAL call inside fails."""
+    with collected_errors() as failures:
+        yield
+    if failures:
+        raise SubstrateError(f"{problem} ({failures[0].strip()}). {remedy}")
+
+
+@contextmanager
+def writing(name: object) -> Iterator[None]:
+    with checked(f"Could not write '{name}'", "Check that the disk has room and the folder is writable."):
+        yield
+
+
+def open_dataset(path: str, kind: int, remedy: str, options: tuple[str, ...] = ()) -> gdal.Dataset:
+    dataset = None
+    with collected_errors() as failures:
+        dataset = gdal.OpenEx(path, kind | gdal.OF_VERBOSE_ERROR, open_options=list(options))
+    if dataset is None:
+        cause = failures[0].strip() if failures else "GDAL does not recognise it"
+        raise SubstrateError(f"Could not open '{path}' ({cause}). {remedy}")
+    return dataset

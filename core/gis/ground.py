@@ -1,0 +1,97 @@
+"""Coordinate systems, and the true size of a raster's cells on the ground."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+from osgeo import gdal, osr
+
+from ..errors import SubstrateError
+from .calls import checked, collected_errors
+from .grid import Grid
+
+# Our own rasters carry their ground cell size, for frames that have no CRS to measure it with.
+CELL_SIZE_KEY = "SUBSTRATE_CELL_SIZE"
+# Where QGIS draws a frame that has no georeference, and so where polygons drawn on it lie.
+_PLAIN_FRAME = (0.0, 1.0, 0.0, 0.0, 0.0, -1.0)
+# UTM and national grids are this true to scale; users expect their nominal sizes.
+_NEGLIGIBLE_DISTORTION = 0.002
+
+
+def spatial_reference(crs: str) -> osr.SpatialReference:
+    reference = osr.SpatialReference()
+    with checked("The coordinate system is not understood", "Assign a known CRS to the layer."):
+        reference.SetFromUserInput(crs)
+    reference.SetAxisMappingStrategy(osr.OAMS_TRADITIONAL_GIS_ORDER)
+    return reference
+
+
+def defined_crs(crs: str) -> str:
+    """The WKT, or nothing for the placeholders that GeoPackage stores in place of no CRS."""
+    return "" if "undefined" in crs[:60].lower() else crs
+
+
+def dataset_grid(dataset: gdal.Dataset, cell_size: float | None = None, crs: str = "") -> Grid:
+    """The raster's grid. A given `cell_size` (metres) or `crs` overrides the file's."""
+    name = dataset.GetDescription()
+    with collected_errors():
+        transform = dataset.GetGeoTransform(can_return_null=True)
+        placed = transform is not None and tuple(transform) != (0, 1, 0, 0, 0, 1)
+        crs = defined_crs(crs or dataset.GetProjection()) if placed else ""
+    if not placed and dataset.GetGCPCount():
+        raise SubstrateError(f"'{name}' is placed by control points. Warp it first: Raster > Projections > Warp.")
+    grid = Grid(dataset.RasterXSize, dataset.RasterYSize, tuple(transform) if placed else _PLAIN_FRAME, crs, 1, 1, 1)
+
+    stored = dataset.GetMetadataItem(CELL_SIZE_KEY)
+    units = math.hypot(grid.transform[1], grid.transform[4])
+    if cell_size is None and stored:
+        metres, stored_units = map(float, stored.split())
+        # A copy that was resampled or reprojected keeps the metadata but not the cell.
+        cell_size = metres if math.isclose(units, stored_units, rel_tol=1e-9) else None
+    if cell_size is not None:
+        sizes = (cell_size, cell_size, cell_size**2)
+    elif crs:
+        sizes = _ground_cell(grid, name)
+    else:
+        raise SubstrateError(
+            f"'{name}' has no {'coordinate system' if placed else 'georeference'}, so its size on the ground is "
+            "unknown. Give its pixel size in metres (advanced parameter PIXEL_SIZE), or georeference it."
+        )
+    return Grid(grid.width, grid.height, grid.transform, crs, *sizes)
+
+
+def cell_size_metadata(grid: Grid) -> dict[str, str]:
+    return {CELL_SIZE_KEY: f"{math.sqrt(grid.cell_area)!r} {math.hypot(grid.transform[1], grid.transform[4])!r}"}
+
+
+def _ground_cell(grid: Grid, name: str) -> tuple[float, float, float]:
+    """Width, height and area of the middle cell."""
+    reference = spatial_reference(grid.crs)
+    step = min(grid.width, grid.height, 100) / 2
+    middle = np.array([grid.width, grid.height]) / 2
+    points = grid.to_world(middle + step * np.array([(1, 0), (-1, 0), (0, 1), (0, -1)]))
+    _, xx, xy, _, yx, yy = grid.transform
+    unit = reference.GetLinearUnits()
+    nominal = (math.hypot(xx, yx) * unit, math.hypot(xy, yy) * unit, abs(xx * yy - xy * yx) * unit**2)
+    if not (reference.IsProjected() or reference.IsGeographic()):
+        return nominal
+
+    geographic = reference.CloneGeogCS()
+    geographic.SetAxisMappingStrategy(osr.OAMS_TRADITIONAL_GIS_ORDER)
+    if reference.IsProjected():
+        with checked(f"'{name}' lies outside its coordinate system", "Assign the CRS that it was made in."):
+            points = np.array(osr.CoordinateTransformation(reference, geographic).TransformPoints(points.tolist()))
+    longitude, latitude = points[:, :2].T * geographic.GetAngularUnits()
+    if not (np.abs(latitude) <= math.pi / 2).all():
+        raise SubstrateError(f"'{name}' lies outside its coordinate system. Assign the CRS that it was made in.")
+
+    squash = (reference.GetSemiMinor() / reference.GetSemiMajor()) ** 2
+    normal = reference.GetSemiMajor() / np.sqrt(1 - (1 - squash) * np.sin(latitude) ** 2)
+    ring = normal * np.cos(latitude)
+    space = np.column_stack([ring * np.cos(longitude), ring * np.sin(longitude), normal * squash * np.sin(latitude)])
+    across, down = (space[0] - space[1]) / (2 * step), (space[2] - space[3]) / (2 * step)
+    width, height, area = (float(np.linalg.norm(vector)) for vector in (across, down, np.cross(across, down)))
+    if reference.IsProjected() and np.allclose((width, height), nominal[:2], _NEGLIGIBLE_DISTORTION, 0):
+        return nominal
+    return width, height, area

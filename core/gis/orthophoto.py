@@ -1,0 +1,248 @@
+"""An orthophoto as the features need it: 8-bit RGB, square ground pixels, and a mask of real pixels."""
+
+from __future__ import annotations
+
+import math
+import os
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+
+import numpy as np
+from osgeo import gdal
+
+from ..errors import SubstrateError
+from ..parallel import run_jobs, thread_count
+from ..progress import Progress
+from ..settings import ComputeSettings, ImagerySettings
+from . import fill
+from .bands import describe_bands
+from .fill import Fill, FillSurvey, Pixels
+from .grid import Window, bounding_window, padded
+from .ground import dataset_grid
+from .layout import describe_layout
+from .outputs import PathLike
+from .rasters import Raster, drop_cache
+from .resample import axis_weights, resample
+
+# Resampling by less than this changes texture more than the difference in scale does.
+SAME_PIXEL_SIZE = 0.02
+# Coarser imagery lacks the grain that a model learned from.
+MAX_COARSER = 1.25
+
+
+class Orthophoto:
+    """Threads share one; each reads through its own `reader()`. Use it in a `with` statement.
+
+    A model's `pixel_size` and `white_levels` make the orthophoto look as its training imagery did.
+    """
+
+    def __init__(
+        self,
+        path: PathLike,
+        settings: ImagerySettings,
+        progress: Progress,
+        pixel_size: float | None = None,
+        white_levels: Mapping[str, float] | None = None,
+    ) -> None:
+        self.path = os.path.abspath(path) if os.path.exists(path) else os.fspath(path)
+        self._raster = Raster(self.path)
+        self._fill_unknown = settings.detect_fill
+        with self._raster.handle() as dataset:
+            self.layout = describe_layout(dataset)
+            self.bands = describe_bands(dataset, settings, white_levels or {}, progress)
+            source = dataset_grid(dataset, settings.pixel_size, settings.crs)
+        colour = self.bands.no_data_colour
+        self.fills = [] if colour is None else [Fill(colour, self.layout.lossy)]
+        # South-up rasters are read north-up, so that blocks start at the top left as in any other.
+        _, xx, xy, _, yx, yy = source.transform
+        self.flipped = xx * yy - xy * yx > 0
+        self.source_grid = source.flipped() if self.flipped else source
+        self.ratios = self._resampling_ratios(pixel_size, progress)
+        self.grid = self.source_grid.coarsened(*self.ratios)
+
+    def __enter__(self) -> Orthophoto:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._raster.close()
+
+    @property
+    def white_levels(self) -> dict[str, float]:
+        return {self.bands.value_type: self.bands.white_level}
+
+    def block_side(self, block_size: float, progress: Progress) -> int:
+        side = self.grid.block_side(block_size)
+        progress.info(
+            f"Blocks are {side} x {side} pixels of {self.grid.cell_size:.4g} m: {side * self.grid.cell_size:.4g} m."
+        )
+        return side
+
+    @contextmanager
+    def reader(self) -> Iterator[Reader]:
+        with self._raster.handle() as dataset:
+            yield Reader(self, dataset)
+
+    def jobs(self, side: int, tile_size: int, workers: int) -> list[Window]:
+        """Windows of blocks of `side` pixels that cover the orthophoto, each cheap to read from the top down."""
+        return self._jobs(side * self.ratios[0], side * self.ratios[1], self.flipped, tile_size, workers)
+
+    def strips(
+        self, job: Window, side: int, tile_size: int, wanted: np.ndarray | None, progress: Progress
+    ) -> Iterator[tuple[Window, np.ndarray, np.ndarray]]:
+        """Read a job from the top down, as strips of blocks with their pixels and validity.
+
+        Only the surroundings of `wanted` blocks (a mask of the job) are read, and empty strips are skipped.
+        """
+        found = job.within(job) if wanted is None else bounding_window(wanted)
+        if found is None:
+            return
+        with self.reader() as reader:
+            occupied = reader.occupied(found.moved(job.left, job.top).scaled(side))
+            if occupied is None:
+                return
+            blocks = occupied.scaled(1 / side)
+            row_pixels = blocks.width * side**2 * max(self.ratios[0] * self.ratios[1], 1)
+            for strip in blocks.tiles(blocks.width, max(1, int(1.25 * tile_size**2 / row_pixels))):
+                progress.check()
+                if wanted is None or wanted[strip.within(job).slices].any():
+                    rgb, valid = reader.read(strip.scaled(side))
+                    if valid.any():
+                        yield strip, rgb, valid
+
+    def find_fill(self, compute: ComputeSettings, progress: Progress) -> None:
+        """Look for undeclared black or white fill. Only where the edge shows some is the whole raster read."""
+        if not self._fill_unknown:
+            return
+        self._fill_unknown = False
+        raster = self.layout.raster
+        with self.reader() as reader:
+
+            def read_edge(window: Window) -> Pixels:
+                progress.check()
+                return reader.declared(window)
+
+            colours = fill.edge_colours(read_edge, raster, corners_only=self.bands.declares_empty)
+        surveys = [FillSurvey(raster, colour) for colour in colours if colour != self.bands.no_data_colour]
+        if not surveys:
+            return
+        cell = surveys[0].cell
+
+        def survey_job(job: Window) -> None:
+            with self.reader() as reader:
+                for strip in job.tiles(job.width, max(1, ComputeSettings.tile_size**2 // (job.width * cell**2))):
+                    progress.check()
+                    window = strip.scaled(cell).overlap(raster) or raster
+                    rgb, _ = reader.declared(window)
+                    for survey in surveys:
+                        survey.add(window, rgb)
+
+        jobs = self._jobs(cell, cell, False, ComputeSettings.tile_size, thread_count(compute.threads))
+        for _ in run_jobs(survey_job, jobs, compute.threads, progress):
+            pass
+        self.fills += [survey.result(self.layout.lossy, self.source_grid.cell_area, progress) for survey in surveys]
+
+    def _jobs(self, cell_width: float, cell_height: float, flipped: bool, tile_size: int, workers: int) -> list[Window]:
+        columns, rows = self.layout.cuts(tile_size**2, workers)
+        if flipped:
+            rows = [self.layout.raster.height - row for row in rows]
+        cells = self.layout.raster.scaled(1 / cell_width, 1 / cell_height)
+        # Rounded up, a job starts inside its frame and never needs the end of the frame before.
+        xs = sorted({0, cells.width, *(min(math.ceil(column / cell_width), cells.width) for column in columns)})
+        ys = sorted({0, cells.height, *(min(math.ceil(row / cell_height), cells.height) for row in rows)})
+        return [Window(x0, y0, x1, y1) for y0, y1 in zip(ys, ys[1:]) for x0, x1 in zip(xs, xs[1:])]
+
+    def _resampling_ratios(self, pixel_size: float | None, progress: Progress) -> tuple[float, float]:
+        """Source pixels per working pixel, across and down."""
+        sizes = (self.source_grid.cell_width, self.source_grid.cell_height)
+        target = pixel_size or max(sizes)
+        if max(sizes) > MAX_COARSER * target * (1 + 1e-9):
+            raise SubstrateError(
+                f"The orthophoto's pixels are {max(sizes):.4g} m, too coarse for a model trained on {target:.4g} m "
+                "pixels. Train a model on this orthophoto, or on one at least as coarse."
+            )
+        x, y = (1.0 if abs(size / target - 1) <= SAME_PIXEL_SIZE else round(target / size, 9) for size in sizes)
+        if (x, y) != (1, 1):
+            progress.info(f"Pixels of {sizes[0]:.4g} x {sizes[1]:.4g} m are resampled to {target:.4g} m.")
+        return x, y
+
+
+class Reader:
+    """One thread's way into an orthophoto."""
+
+    def __init__(self, orthophoto: Orthophoto, dataset: gdal.Dataset) -> None:
+        self._photo = orthophoto
+        self._dataset = dataset
+        self._raster = orthophoto.layout.raster
+        self._last: tuple[Window, Pixels] | None = None
+
+    def read(self, window: Window) -> Pixels:
+        """(3, height, width) bytes of a window on the working grid, and which pixels are real."""
+        inner = window.overlap(self._photo.grid.window)
+        if inner is None:
+            return np.zeros((3, *window.shape), np.uint8), np.zeros(window.shape, bool)
+        x_ratio, y_ratio = self._photo.ratios
+        if (x_ratio, y_ratio) == (1, 1):
+            rgb, valid = self._north_up(inner)
+        else:
+            across, left = axis_weights(inner.left, inner.right, x_ratio, self._raster.width)
+            down, top = axis_weights(inner.top, inner.bottom, y_ratio, self._raster.height)
+            source = Window(left, top, left + across.shape[1], top + down.shape[1])
+            rgb, valid = resample(*self._north_up(source), down, across)
+        return padded(rgb, inner, window, 0), padded(valid, inner, window, False)
+
+    def occupied(self, window: Window) -> Window | None:
+        """The part of a window on the working grid that may hold image."""
+        photo, (x_ratio, y_ratio) = self._photo, self._photo.ratios
+        found = self._stored(window.scaled(x_ratio, y_ratio)).overlap(self._raster)
+        # With a mask of its own, a tile's bytes say nothing about whether it is valid.
+        if found and photo.bands.declares_empty and not photo.bands.masked:
+            found = photo.layout.occupied(self._dataset, found, self._is_blank)
+        return found and window.overlap(self._stored(found).scaled(1 / x_ratio, 1 / y_ratio))
+
+    def declared(self, window: Window) -> Pixels:
+        """A window of the file as stored, valid wherever the file does not say otherwise."""
+        bands, last, self._last = self._photo.bands, self._last, None
+        # Going back by even one row would make a JPEG decode from its top again.
+        if last and last[0][::2] == window[::2] and last[0].top <= window.top < last[0].bottom < window.bottom:
+            fresh = bands.read(self._dataset, window._replace(top=last[0].bottom))
+            rgb, valid = (
+                np.concatenate([old[..., window.top - last[0].top :, :], new], axis=-2)
+                for old, new in zip(last[1], fresh)
+            )
+        else:
+            rgb, valid = bands.read(self._dataset, window)
+        drop_cache(self._dataset)
+        if self._photo.layout.sequential:
+            self._last = window, (rgb, valid)
+        return rgb, valid
+
+    def _is_blank(self, window: Window) -> bool:
+        rgb, valid = self.declared(window)
+        colour = self._photo.bands.no_data_colour
+        return not valid.any() or (colour is not None and bool((rgb == colour).all()))
+
+    def _stored(self, window: Window) -> Window:
+        height = self._raster.height
+        return (
+            window._replace(top=height - window.bottom, bottom=height - window.top) if self._photo.flipped else window
+        )
+
+    def _north_up(self, window: Window) -> Pixels:
+        rgb, valid = self._without_fill(self._stored(window))
+        return (rgb[:, ::-1], np.ascontiguousarray(valid[::-1])) if self._photo.flipped else (rgb, valid)
+
+    def _without_fill(self, window: Window) -> Pixels:
+        if not self._photo.fills:
+            return self.declared(window)
+        outer = window.grown(fill.HALO)
+        inner = outer.overlap(self._raster) or window
+        rgb, valid = self.declared(inner)
+        rgb = padded(rgb, inner, outer, 0)
+        beyond = None if inner == outer else padded(np.zeros(inner.shape, bool), inner, outer, True)
+        rows, columns = window.within(outer).slices
+        valid = valid[window.within(inner).slices].copy()
+        for rule in self._photo.fills:
+            mask = rule.mask(rgb, beyond, outer)
+            if mask is not None:
+                valid &= ~mask[rows, columns]
+        return rgb[:, rows, columns], valid

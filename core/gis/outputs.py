@@ -1,0 +1,153 @@
+"""Write outputs beside their destinations, and move them into place only when all are whole."""
+
+from __future__ import annotations
+
+import errno
+import os
+import shutil
+import tempfile
+from collections.abc import Iterable
+from contextlib import suppress
+from pathlib import Path
+from typing import Union
+
+from ..errors import SubstrateError
+from ..progress import Progress
+
+PathLike = Union[str, "os.PathLike[str]"]
+
+_STEM = "unfinished"
+# Files that describe an output, and would describe its replacement wrongly.
+_ADDED_SUFFIXES = (".aux.xml", ".ovr", ".msk", ".vat.dbf", ".vat.cpg", "-wal", "-shm", "-journal")
+_RASTER_SIDECARS = (".qml", ".tfw", ".tifw", ".rrd")
+_SWAPPED_SUFFIXES = {
+    ".tif": _RASTER_SIDECARS,
+    ".tiff": _RASTER_SIDECARS,
+    ".shp": (".qml", ".shx", ".dbf", ".prj", ".qpj", ".cpg", ".qix", ".sbn", ".sbx"),
+    ".csv": (".csvt",),
+}
+
+
+class Outputs:
+    """All outputs of one step. Leaving the `with` block by an error or a cancel changes no file."""
+
+    def __init__(self, inputs: Iterable[PathLike | None], progress: Progress) -> None:
+        self._inputs = [Path(path) for path in inputs if path]
+        self._progress = progress
+        self._staged: dict[Path, Path] = {}
+
+    def file(self, destination: PathLike, suffix: str = ".partial") -> Path:
+        """Where to write `destination`. Sidecars written next to that path move with it."""
+        final = Path(destination).resolve()
+        self._refuse_input(final)
+        if final in self._staged:
+            raise SubstrateError(f"Two outputs are both named '{final}'. Give each its own file.")
+        if final.is_dir():
+            raise SubstrateError(f"The output '{final}' is a folder. Give a file name.")
+        prefix = f".{final.name[:60]}.{_STEM}-"
+        try:
+            final.parent.mkdir(parents=True, exist_ok=True)
+            if final.exists() and not os.access(final, os.W_OK):
+                raise PermissionError(errno.EACCES, "the file is read-only")
+            for entry in final.parent.iterdir():
+                if entry.name.startswith(prefix) and entry not in [path.parent for path in self._staged.values()]:
+                    shutil.rmtree(entry, ignore_errors=True)  # left by a run that was killed
+            folder = tempfile.mkdtemp(prefix=prefix, dir=final.parent)
+        except OSError as error:
+            raise SubstrateError(f"Cannot write '{final}' ({error.strerror}). Choose a writable folder.") from error
+        self._staged[final] = Path(folder, _STEM + suffix)
+        return self._staged[final]
+
+    def optional_file(self, destination: PathLike | None) -> Path | None:
+        return self.file(destination) if destination else None
+
+    def raster(self, destination: PathLike) -> Path:
+        if Path(destination).suffix.lower() not in (".tif", ".tiff"):
+            raise SubstrateError(f"Rasters are written as GeoTIFF. End the name '{destination}' with .tif.")
+        return self.file(destination)
+
+    def optional_raster(self, destination: PathLike | None) -> Path | None:
+        return self.raster(destination) if destination else None
+
+    def add_inputs(self, inputs: Iterable[PathLike]) -> None:
+        """Name inputs that were not known at the start, such as the sources of a VRT."""
+        self._inputs += map(Path, inputs)
+        for final in self._staged:
+            self._refuse_input(final)
+
+    def _refuse_input(self, destination: Path) -> None:
+        if destination.exists() and any(os.path.exists(path) and destination.samefile(path) for path in self._inputs):
+            raise SubstrateError(f"The output '{destination}' is also an input. Choose another file name.")
+
+    def __enter__(self) -> Outputs:
+        return self
+
+    def __exit__(self, _kind: object, failure: BaseException | None, _trace: object) -> None:
+        try:
+            if failure is None:
+                self._progress.check()
+                self._commit()
+            elif isinstance(failure, OSError):
+                raise failure
+        except OSError as error:
+            raise SubstrateError(
+                f"The outputs could not be written ({error}). Check that the disk has room, and that no other "
+                "program or QGIS layer holds an older output open."
+            ) from error
+        finally:
+            for staged in self._staged.values():
+                shutil.rmtree(staged.parent, ignore_errors=True)
+
+    def _commit(self) -> None:
+        sidecars: list[tuple[Path | None, Path]] = []
+        mains: list[tuple[Path | None, Path]] = []
+        for final, staged in self._staged.items():
+            new = {_final_name(path, staged, final): path for path in staged.parent.glob(_STEM + "*")}
+            for path in new.values():
+                with path.open("rb+") as written:
+                    os.fsync(written.fileno())
+            # Old sidecars go first and new ones come last, so no kill pairs a file with the wrong ones.
+            mains[:0] = [(None, old) for old in _sidecars(final) if old.exists()]
+            mains.append((new.pop(final), final))
+            sidecars += [(path, target) for target, path in new.items()]
+
+        undo: list[tuple[Path | None, Path]] = []
+        folders = {final.parent: staged.parent for final, staged in self._staged.items()}
+        try:
+            for number, (source, target) in enumerate(mains + sidecars):
+                backup = _back_up(target, folders[target.parent] / f"old-{number}")
+                undo.append((backup, target))
+                _put(source, target)
+        except OSError:
+            for backup, target in reversed(undo):
+                with suppress(OSError):
+                    _put(backup, target)
+            raise
+
+
+def _put(source: Path | None, target: Path) -> None:
+    if source is None:
+        target.unlink(missing_ok=True)
+    else:
+        os.replace(source, target)
+
+
+def _back_up(target: Path, backup: Path) -> Path | None:
+    if not target.exists():
+        return None
+    try:
+        os.link(target, backup)
+    except OSError:  # FAT and some network drives have no links
+        shutil.copy2(target, backup)
+    return backup
+
+
+def _final_name(path: Path, staged: Path, final: Path) -> Path:
+    if path.name.startswith(staged.name):
+        return final.with_name(final.name + path.name[len(staged.name) :])
+    return final.with_suffix(path.suffix)
+
+
+def _sidecars(final: Path) -> list[Path]:
+    added = [final.with_name(final.name + suffix) for suffix in _ADDED_SUFFIXES]
+    return added + [final.with_suffix(suffix) for suffix in _SWAPPED_SUFFIXES.get(final.suffix.lower(), ())]

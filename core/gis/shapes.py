@@ -1,0 +1,195 @@
+"""Geometries on a grid: mended, reprojected, and measured against its cells."""
+
+from __future__ import annotations
+
+import math
+import struct
+from collections.abc import Callable, Iterator, Sequence
+
+import numpy as np
+from osgeo import gdal, ogr, osr
+
+from ..errors import SubstrateError
+from ..progress import Progress
+from .calls import checked, collected_errors
+from .grid import Grid, Window
+from .ground import defined_crs, spatial_reference
+from .layers import Layer
+
+_RASTERISED_AT_ONCE = 4_000_000
+
+
+class Shape:
+    """A valid polygon or some points, in the (column, row) coordinates of a grid."""
+
+    def __init__(self, polygon: ogr.Geometry | None, points: Sequence[Sequence[float]] = ()) -> None:
+        self._polygon = polygon
+        self.points = np.array(points, float).reshape(-1, 2)
+
+    @property
+    def is_polygon(self) -> bool:
+        return self._polygon is not None
+
+    @property
+    def bounds(self) -> Window:
+        if self._polygon is None:
+            (left, top), (right, bottom) = self.points.min(axis=0), self.points.max(axis=0)
+        else:
+            left, right, top, bottom = self._polygon.GetEnvelope()
+        return Window(math.floor(left), math.floor(top), math.floor(right) + 1, math.floor(bottom) + 1)
+
+    @property
+    def inner_point(self) -> tuple[float, float]:
+        x, y = self.points[0] if self._polygon is None else self._polygon.PointOnSurface().GetPoint_2D()
+        return float(x), float(y)
+
+    def overlap(self, other: Shape) -> Shape | None:
+        """The area that two polygons share, if it is at least one cell."""
+        if self._polygon is None or other._polygon is None or not self.bounds.overlap(other.bounds):
+            return None
+        shared = _polygon_of(self._polygon.Intersection(other._polygon))
+        return Shape(shared) if shared is not None and shared.GetArea() >= 1 else None
+
+    def union(self, other: Shape) -> Shape:
+        if self._polygon is None or other._polygon is None:
+            raise ValueError("only polygons are joined")
+        return Shape(self._polygon.Union(other._polygon))
+
+    def mask(self, window: Window) -> np.ndarray:
+        """Which cells of a window have their centre in the polygon."""
+        with checked("A polygon could not be rasterised", "Mend it with Processing's 'Fix geometries'."):
+            raster = gdal.GetDriverByName("MEM").Create("", window.width, window.height, 1, gdal.GDT_Byte)
+            raster.SetGeoTransform((window.left, 1, 0, window.top, 0, 1))
+            store = (ogr.GetDriverByName("MEM") or ogr.GetDriverByName("Memory")).CreateDataSource("")
+            layer = store.CreateLayer("shape")
+            feature = ogr.Feature(layer.GetLayerDefn())
+            feature.SetGeometry(self._polygon)
+            layer.CreateFeature(feature)
+            gdal.RasterizeLayer(raster, [1], layer, burn_values=[1])
+            inside = np.frombuffer(raster.ReadRaster(), bool).reshape(window.shape)
+        return inside
+
+    def block_cover(self, blocks: Window, side: int, progress: Progress) -> Iterator[tuple[Window, np.ndarray]]:
+        """How many of each block's cells lie in the polygon, for the parts of `blocks` that it touches."""
+        near = self.bounds.scaled(1 / side).overlap(blocks)
+        step = max(1, math.isqrt(_RASTERISED_AT_ONCE) // side)
+        for tile in near.tiles(step, step) if near else ():
+            progress.check()
+            cells = tile.scaled(side)
+            box = polygon_wkb(np.array([cells[:2], (cells.right, cells.top), cells[2:], (cells.left, cells.bottom)]))
+            if self._polygon is not None and self._polygon.Intersects(ogr.CreateGeometryFromWkb(box)):
+                by_column = self.mask(cells).view(np.uint8).reshape(tile.height, side, -1).sum(axis=1, dtype=np.uint16)
+                yield tile, by_column.reshape(*tile.shape, side).sum(axis=2)
+
+
+def layer_shapes(layer: Layer, grid: Grid, what: str, progress: Progress) -> list[Shape | None]:
+    """Each feature on the grid; None where it is empty, a line, or cannot be reprojected."""
+    if layer.geometries is None:
+        raise SubstrateError(f"The {what} layer has no geometry. Choose a layer of polygons or points.")
+    reproject = _reprojection(defined_crs(layer.crs), grid.crs, what, progress)
+
+    def to_cells(points: Sequence[Sequence[float]]) -> np.ndarray:
+        return grid.to_cells(reproject(np.array(points, float)[:, :2]))
+
+    shapes: list[Shape | None] = []
+    for wkb in layer.geometries:
+        progress.check()
+        shape = None
+        with collected_errors():
+            shape = _shape(ogr.CreateGeometryFromWkb(wkb).GetLinearGeometry(), to_cells) if wkb else None
+        shapes.append(shape)
+    return shapes
+
+
+def area_shapes(layer: Layer, grid: Grid, progress: Progress) -> list[Shape]:
+    """The polygons of an AREA layer that reach the grid."""
+    shapes = layer_shapes(layer, grid, "area", progress)
+    found = [shape for shape in shapes if shape and shape.is_polygon and shape.bounds.overlap(grid.window)]
+    if not found:
+        raise SubstrateError(
+            "No polygon of the area layer overlaps the raster. Check the layer, its filter and its CRS."
+        )
+    return found
+
+
+def area_mask(layer: Layer, grid: Grid, progress: Progress) -> np.ndarray:
+    """The grid's cells whose centre lies in any polygon of an AREA layer."""
+    inside = np.zeros(grid.window.shape, bool)
+    for shape in area_shapes(layer, grid, progress):
+        window = shape.bounds.overlap(grid.window) or grid.window
+        inside[window.slices] |= shape.mask(window)
+    return inside
+
+
+def point_wkb(x: float, y: float) -> bytes:
+    return struct.pack("<BIdd", 1, 1, x, y)
+
+
+def polygon_wkb(ring: np.ndarray) -> bytes:
+    """A polygon from an open (n, 2) ring."""
+    return struct.pack("<BIII", 1, 3, 1, len(ring) + 1) + np.vstack([ring, ring[:1]]).astype("<f8").tobytes()
+
+
+def cell_polygons(grid: Grid, columns: np.ndarray, rows: np.ndarray) -> list[bytes | None]:
+    corners = np.column_stack([columns, rows])[:, None] + np.array([(0, 0), (0, 1), (1, 1), (1, 0)])
+    return [polygon_wkb(ring) for ring in grid.to_world(corners).reshape(-1, 4, 2)]
+
+
+def wkt_to_wkb(text: str | None) -> bytes | None:
+    wkb = None
+    with collected_errors():
+        geometry = ogr.CreateGeometryFromWkt(text) if text else None
+        wkb = None if geometry is None else bytes(geometry.ExportToIsoWkb())
+    return wkb
+
+
+def _reprojection(source: str, target: str, what: str, progress: Progress) -> Callable[[np.ndarray], np.ndarray]:
+    if target and not source:
+        progress.warn(f"The {what} layer has no coordinate system: it is taken to be in the raster's.")
+    if not source or not target or spatial_reference(source).IsSame(spatial_reference(target)):
+        return lambda points: points
+    with checked(f"The {what} layer cannot be brought into the raster's CRS", "Save it in the raster's CRS."):
+        transformation = osr.CoordinateTransformation(spatial_reference(source), spatial_reference(target))
+    return lambda points: np.array(transformation.TransformPoints(points.tolist()))[:, :2]
+
+
+def _simple_parts(geometry: ogr.Geometry, name: str) -> list[ogr.Geometry]:
+    if geometry.IsEmpty():
+        return []
+    if geometry.GetGeometryName() in ("POLYGON", "POINT", "LINESTRING"):
+        return [geometry] if geometry.GetGeometryName() == name else []
+    return [
+        part for n in range(geometry.GetGeometryCount()) for part in _simple_parts(geometry.GetGeometryRef(n), name)
+    ]
+
+
+def _polygon_of(geometry: ogr.Geometry) -> ogr.Geometry | None:
+    """The polygons in any geometry, joined."""
+    collection = ogr.Geometry(ogr.wkbMultiPolygon)
+    for part in _simple_parts(geometry, "POLYGON"):
+        collection.AddGeometry(part)
+    return None if collection.IsEmpty() else collection.UnionCascaded()
+
+
+def _shape(geometry: ogr.Geometry, to_cells: Callable[[Sequence[Sequence[float]]], np.ndarray]) -> Shape | None:
+    mended = ogr.Geometry(ogr.wkbGeometryCollection)
+    for part in _simple_parts(geometry, "POLYGON"):
+        polygon = ogr.Geometry(ogr.wkbPolygon)
+        for index in range(part.GetGeometryCount()):
+            cells = to_cells(part.GetGeometryRef(index).GetPoints())
+            if not np.isfinite(cells).all():
+                return None
+            ring = ogr.Geometry(ogr.wkbLinearRing)
+            # Rounding takes out what reprojection adds, so an edge along a cell's edge stays on it.
+            for x, y in cells.round(5).tolist():
+                ring.AddPoint_2D(x, y)
+            ring.CloseRings()
+            if ring.GetPointCount() >= 4:
+                polygon.AddGeometry(ring)
+        mended.AddGeometry(polygon.MakeValid())
+    joined = _polygon_of(mended)
+    if joined is not None:
+        return Shape(joined)
+    points = [part.GetPoint() for part in _simple_parts(geometry, "POINT")]
+    cells = to_cells(points) if points else np.empty((0, 2))
+    return Shape(None, cells.tolist()) if len(cells) and np.isfinite(cells).all() else None

@@ -1,0 +1,109 @@
+"""QGIS styles (QML), built as XML trees so that class names stay text."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from xml.etree.ElementTree import Element, SubElement, tostring  # nosec B405: only writes XML
+
+from ..palette import class_colours
+
+_CONFIDENCE_RAMP = ("#440154", "#3b528b", "#21918c", "#5ec962", "#fde725")
+
+
+def write_style(raster: Path, style: str) -> None:
+    raster.with_suffix(".qml").write_text(style, "utf-8")
+
+
+def map_style(names: Sequence[str]) -> str:
+    root = _root()
+    palette = SubElement(_raster_renderer(root, "paletted"), "colorPalette")
+    for code, (name, colour) in enumerate(zip(names, class_colours(names)), 1):
+        SubElement(palette, "paletteEntry", value=str(code), color=colour, label=name, alpha="255")
+    return _text(root)
+
+
+def confidence_style() -> str:
+    root = _root()
+    renderer = _raster_renderer(root, "singlebandpseudocolor", classificationMin="0", classificationMax="1")
+    ramp = {"colorRampType": "INTERPOLATED", "minimumValue": "0", "maximumValue": "1"}
+    shader = SubElement(SubElement(renderer, "rastershader"), "colorrampshader", ramp)
+    for index, colour in enumerate(_CONFIDENCE_RAMP):
+        share = index / (len(_CONFIDENCE_RAMP) - 1)
+        SubElement(shader, "item", value=str(share), color=colour, label=f"{share:.0%}", alpha="255")
+    return _text(root)
+
+
+def classes_style(field: str, names: Sequence[str], drop_down: bool = False) -> str:
+    """Polygons coloured by class. The drop-down suggests these classes; other values are drawn grey."""
+    root = _root()
+    renderer = SubElement(root, "renderer-v2", type="categorizedSymbol", attr=field)
+    categories, symbols = SubElement(renderer, "categories"), SubElement(renderer, "symbols")
+    for index, (name, colour) in enumerate([*zip(names, class_colours(names)), ("", "#999999")]):
+        SubElement(categories, "category", value=name, label=name or "other", symbol=str(index), render="true")
+        _symbol(symbols, index, "fill", "SimpleFill", color=_rgba(colour, 170), outline_color="35,35,35,255")
+    if drop_down:
+        _widgets(root, {field: names})
+    return _text(root)
+
+
+def points_style() -> str:
+    root = _root()
+    symbols = SubElement(SubElement(root, "renderer-v2", type="singleSymbol"), "symbols")
+    _symbol(symbols, 0, "marker", "SimpleMarker", color="255,0,200,255", outline_color="255,255,255,255", size="2.6")
+    return _text(root)
+
+
+def validation_style(names: Sequence[str], hidden: Sequence[str]) -> str:
+    """Outlines, magenta until labelled, with a form of one drop-down. What hints at the mapped class is hidden."""
+    root = _root()
+    renderer = SubElement(root, "renderer-v2", type="RuleRenderer")
+    rules, symbols = SubElement(renderer, "rules", key="all"), SubElement(renderer, "symbols")
+    states = (("to label", "coalesce(\"reference\", '') = ''", "255,0,200,255"), ("labelled", "ELSE", "0,230,255,255"))
+    for index, (label, condition, colour) in enumerate(states):
+        SubElement(rules, "rule", key=label, label=label, filter=condition, symbol=str(index))
+        _symbol(symbols, index, "fill", "SimpleFill", style="no", outline_color=colour, outline_width="0.6")
+    _widgets(root, {"reference": names, **dict.fromkeys(hidden)})
+    table = SubElement(SubElement(root, "attributetableconfig"), "columns")
+    for name in ("sample_id", "reference", *hidden):
+        SubElement(table, "column", type="field", name=name, hidden=str(int(name in hidden)), width="-1")
+    SubElement(root, "editorlayout").text = "tablayout"
+    SubElement(SubElement(root, "attributeEditorForm"), "attributeEditorField", name="reference", showLabel="1")
+    SubElement(root, "previewExpression").text = '"sample_id"'
+    return _text(root)
+
+
+def _root() -> Element:
+    return Element("qgis", version="3.22.0", styleCategories="AllStyleCategories")
+
+
+def _text(root: Element) -> str:
+    return "<!DOCTYPE qgis PUBLIC 'http://mrcc.com/qgis.dtd' 'SYSTEM'>\n" + tostring(root, "unicode")
+
+
+def _raster_renderer(root: Element, kind: str, **attributes: str) -> Element:
+    return SubElement(SubElement(root, "pipe"), "rasterrenderer", attributes, type=kind, band="1", opacity="1")
+
+
+def _rgba(colour: str, alpha: int) -> str:
+    return ",".join(map(str, [*bytes.fromhex(colour[1:]), alpha]))
+
+
+def _symbol(symbols: Element, index: int, kind: str, layer_class: str, **properties: str) -> None:
+    symbol = SubElement(symbols, "symbol", name=str(index), type=kind, alpha="1")
+    options = SubElement(SubElement(symbol, "layer", {"class": layer_class, "enabled": "1"}), "Option", type="Map")
+    for name, value in properties.items():
+        SubElement(options, "Option", name=name, value=value, type="QString")
+
+
+def _widgets(root: Element, choices: Mapping[str, Sequence[str] | None]) -> None:
+    """A drop-down for each field with choices; the others are hidden."""
+    configuration = SubElement(root, "fieldConfiguration")
+    for field, names in choices.items():
+        kind = "Hidden" if names is None else "ValueMap"
+        widget = SubElement(SubElement(configuration, "field", name=field), "editWidget", type=kind)
+        options = SubElement(SubElement(widget, "config"), "Option", type="Map")
+        if names is not None:
+            entries = SubElement(options, "Option", name="map", type="List")
+            for name in names:
+                SubElement(SubElement(entries, "Option", type="Map"), "Option", name=name, value=name, type="QString")

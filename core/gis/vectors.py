@@ -1,0 +1,210 @@
+"""Vector files in and out."""
+
+from __future__ import annotations
+
+import os
+import sqlite3
+from collections.abc import Collection, Sequence
+from contextlib import closing
+from pathlib import Path
+from typing import Any, Union
+
+from osgeo import gdal, ogr
+
+from ..errors import SubstrateError
+from ..progress import Progress, listing
+from .calls import checked, collected_errors, open_dataset, writing
+from .ground import defined_crs, spatial_reference
+from .layers import TABLE_SUFFIXES, Layer, column_key
+from .outputs import Outputs, PathLike
+from .tables import likeliest_code_page, read_table, write_csv
+
+LayerSource = Union[Layer, PathLike]
+
+_DRIVERS = {
+    ".gpkg": "GPKG",
+    ".shp": "ESRI Shapefile",
+    ".geojson": "GeoJSON",
+    ".json": "GeoJSON",
+    ".fgb": "FlatGeobuf",
+    ".sqlite": "SQLite",
+    ".xlsx": "XLSX",
+    ".ods": "ODS",
+    ".csv": "CSV",
+}
+_FIELD_TYPES = {int: ogr.OFTInteger64, float: ogr.OFTReal}
+_STYLE_TABLE = "layer_styles"
+_ROWS_BETWEEN_CHECKS = 500
+
+
+def source_file(source: LayerSource | None) -> str | None:
+    if source is None:
+        return None
+    return source.source if isinstance(source, Layer) else os.fspath(source).partition("|")[0]
+
+
+def load_layer(
+    source: LayerSource, progress: Progress, expected: Sequence[str] = (), words: Sequence[str] = ()
+) -> Layer:
+    """A layer from a path, or from "path|layername=name" as QGIS writes it. See `read_table` for the hints."""
+    if isinstance(source, Layer):
+        return source
+    path, *parts = os.fspath(source).split("|")
+    name = dict(part.partition("=")[::2] for part in parts).get("layername", "")
+    if expected and Path(path).suffix.lower() in TABLE_SUFFIXES:
+        return read_table(Path(path), expected, progress, words, name)
+    dataset = open_dataset(path, gdal.OF_VECTOR, "Check the path, and that it is a vector layer.")
+    names = _layer_names(dataset)
+    if name not in names and (name or len(names) != 1):
+        raise SubstrateError(f"'{path}' holds the layers {listing(names)}. Name one: '{path}|layername=...'.")
+    with checked(f"'{path}' cannot be read", "The file may be damaged: export the layer again."):
+        layer = _read(dataset.GetLayerByName(name or names[0]), progress)
+    layer.source = path
+    _decode_legacy_text(layer, words, progress)
+    return layer
+
+
+def _layer_names(dataset: gdal.Dataset) -> list[str]:
+    names = (dataset.GetLayer(index).GetName() for index in range(dataset.GetLayerCount()))
+    return [name for name in names if name != _STYLE_TABLE]
+
+
+def _read(source: ogr.Layer, progress: Progress) -> Layer:
+    fields = [definition.GetName() for definition in source.schema]
+    real = [definition.GetType() == ogr.OFTReal for definition in source.schema]
+    reference = source.GetSpatialRef()
+    crs = defined_crs(reference.ExportToWkt(["FORMAT=WKT2_2018"])) if reference else ""
+    ids: list[int] = []
+    rows, geometries = [], []
+    for feature in source:
+        if len(ids) % _ROWS_BETWEEN_CHECKS == 0:
+            progress.check()
+        ids.append(feature.GetFID())
+        # GetField costs ten times as much, and samples have millions of values.
+        rows.append(
+            [(is_real and feature.GetFieldAsDouble(n)) or feature.GetField(n) for n, is_real in enumerate(real)]
+        )
+        geometry = feature.GetGeometryRef()
+        geometries.append(None if geometry is None else bytes(geometry.ExportToIsoWkb()))
+    columns = {name: [row[index] for row in rows] for index, name in enumerate(fields)}
+    return Layer(columns, ids, None if source.GetGeomType() == ogr.wkbNone else geometries, crs)
+
+
+def _decode_legacy_text(layer: Layer, words: Sequence[str], progress: Progress) -> None:
+    """A Shapefile that does not name its code page comes from OGR as undecoded bytes."""
+
+    def undecoded(value: Any) -> bytes | None:
+        if isinstance(value, str) and any("\udc80" <= letter <= "\udcff" for letter in value):
+            return value.encode("utf-8", "surrogateescape")
+        return value if isinstance(value, bytes) else None
+
+    if not layer.source.lower().endswith(".shp"):
+        return
+    for name, values in layer.columns.items():
+        raw = [undecoded(value) for value in values]
+        if any(raw):
+            page = likeliest_code_page(b" ".join(filter(None, raw)), words)
+            progress.warn(f"The field '{name}' is read as {page}. If letters look wrong, name the code page in a .cpg.")
+            values[:] = [data.decode(page, "replace") if data else value for data, value in zip(raw, values)]
+
+
+def holds_entries(destination: PathLike, own_columns: Collection[str]) -> bool:
+    """Whether a file holds rows other than the ones that a step fills in by itself, in `own_columns`."""
+    if not os.path.isfile(destination):
+        return False
+    try:
+        layer = load_layer(destination, Progress(), [*own_columns, "reference"])
+    except SubstrateError:
+        return False
+    filled = {column_key(name) for name, values in layer.columns.items() if any(v not in (None, "") for v in values)}
+    own = {key for name in (*own_columns, "wkt", "fid") for key in (name, name[:10])}
+    return len(layer) > 0 and not (filled and filled <= own)
+
+
+class LayerOutput:
+    """A vector output that is checked when the step starts and written when it ends.
+
+    Without a destination nothing is written, and the caller keeps the layer in memory.
+    """
+
+    def __init__(self, outputs: Outputs, destination: PathLike | None) -> None:
+        self._final = Path(destination) if destination else None
+        if self._final is None:
+            return
+        suffix = self._final.suffix.lower()
+        if suffix not in _DRIVERS:
+            raise SubstrateError(f"Cannot write '{destination}'. End its name with one of {listing(_DRIVERS)}.")
+        self._staged = outputs.file(self._final, suffix)
+        if suffix in (".gpkg", ".sqlite") and self._final.exists():
+            self._refuse_other_layers(self._final)
+
+    def write(self, layer: Layer, progress: Progress) -> None:
+        if self._final is None:
+            return
+        driver = _DRIVERS[self._staged.suffix]
+        if driver == "CSV":
+            write_csv(layer, self._staged)
+            return
+        with writing(self._final):
+            _write(layer, self._staged, self._final.stem, driver, progress)
+        if layer.style and driver == "GPKG":
+            _embed_style(self._staged, self._final.stem, layer.style)
+        elif layer.style:
+            self._staged.with_suffix(".qml").write_text(layer.style, "utf-8")
+
+    @staticmethod
+    def _refuse_other_layers(path: Path) -> None:
+        names: list[str] = []
+        with collected_errors():
+            names = _layer_names(gdal.OpenEx(str(path), gdal.OF_VECTOR | gdal.OF_VERBOSE_ERROR))
+        if len(names) > 1:
+            raise SubstrateError(f"Replacing '{path}' would lose its layers {listing(names)}. Choose another file.")
+
+
+def _write(layer: Layer, path: Path, name: str, driver: str, progress: Progress) -> None:
+    dataset = gdal.GetDriverByName(driver).Create(str(path), 0, 0, 0, gdal.GDT_Unknown)
+    try:
+        kind = {"Point": ogr.wkbPoint, "Polygon": ogr.wkbPolygon, "": ogr.wkbNone}[layer.geometry_type]
+        options = {"ESRI Shapefile": ["ENCODING=UTF-8"], "FlatGeobuf": ["SPATIAL_INDEX=NO"]}.get(driver, [])
+        target = dataset.CreateLayer(name, spatial_reference(layer.crs) if layer.crs else None, kind, options)
+        types = [_FIELD_TYPES.get(layer.types.get(column, str), ogr.OFTString) for column in layer.columns]
+        for column, field_type in zip(layer.columns, types):
+            target.CreateField(ogr.FieldDefn(column, field_type))
+        definition = target.GetLayerDefn()
+        target.StartTransaction()
+        for number, row in enumerate(zip(*layer.columns.values())):
+            if number % _ROWS_BETWEEN_CHECKS == 0:
+                progress.progress(number / len(layer))
+            feature = ogr.Feature(definition)
+            for index, value in enumerate(row):
+                if value is not None:
+                    feature.SetField(index, value)
+            if layer.geometries is not None:
+                feature.SetGeometryDirectly(ogr.CreateGeometryFromWkb(layer.geometries[number]))
+            target.CreateFeature(feature)
+        target.CommitTransaction()
+    finally:
+        # Closes the file now, even while a traceback keeps this frame alive.
+        dataset = target = None
+
+
+def _embed_style(path: Path, layer_name: str, style: str) -> None:
+    """Store the layer's default style where QGIS looks for it, so that it travels with the file."""
+    try:
+        with closing(sqlite3.connect(path)) as database, database:
+            database.execute(
+                "CREATE TABLE layer_styles (id INTEGER PRIMARY KEY AUTOINCREMENT NOT NULL, f_table_catalog TEXT, "
+                "f_table_schema TEXT, f_table_name TEXT, f_geometry_column TEXT, styleName TEXT, styleQML TEXT, "
+                "styleSLD TEXT, useAsDefault BOOLEAN, description TEXT, owner TEXT, ui TEXT, update_time DATETIME)"
+            )
+            database.execute(
+                "INSERT INTO layer_styles VALUES (1, '', '', ?, 'geom', 'default', ?, '', 1, '', '', NULL, "
+                "strftime('%Y-%m-%dT%H:%M:%fZ', 'now'))",
+                (layer_name, style),
+            )
+            database.execute(
+                "INSERT INTO gpkg_contents (table_name, data_type, identifier, srs_id) "
+                "VALUES ('layer_styles', 'attributes', 'layer_styles', 0)"
+            )
+    except sqlite3.Error as error:
+        raise OSError(str(error)) from error
