@@ -1,0 +1,1 @@
+"""Samples, folds, feature selection, learners and the model file."""

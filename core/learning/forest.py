@@ -1,0 +1,82 @@
+"""The random forest: grown by scikit-learn, kept as plain arrays."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from ..parallel import run_jobs
+from ..progress import SILENT, Progress
+from .trees import Trees
+
+
+class Forest:
+    kind = "forest"
+
+    def __init__(self, trees: Trees) -> None:
+        self.trees = trees
+
+    @classmethod
+    def from_arrays(cls, arrays: Mapping[str, np.ndarray], features: int, classes: int) -> Forest:
+        trees = Trees.checked(arrays, features, classes)
+        if trees.values.min() < 0 or trees.values.max() > 1 or not np.allclose(trees.values.sum(axis=1), 1):
+            raise ValueError("its leaves do not hold probabilities")
+        return cls(trees)
+
+    def arrays(self) -> dict[str, np.ndarray]:
+        return self.trees.arrays
+
+    def probabilities(self, samples: np.ndarray, progress: Progress = SILENT) -> np.ndarray:
+        return self.trees.totals(samples, progress) / len(self.trees.roots)
+
+
+def balanced_weights(labels: np.ndarray) -> np.ndarray:
+    """Weights inverse to class frequency, with a mean of 1."""
+    counts = np.bincount(labels)
+    return len(labels) / (np.count_nonzero(counts) * counts[labels])
+
+
+def grow_forest(
+    values: np.ndarray,
+    labels: np.ndarray,
+    weights: np.ndarray,
+    classes: int,
+    trees: int,
+    seed: int,
+    threads: int,
+    progress: Progress,
+) -> Forest:
+    """Bagged trees of unlimited depth, each split choosing among sqrt(features).
+
+    The trees are grown here one by one, with RandomForestClassifier's seeds and draws, because that
+    class cannot be cancelled, its thread pool starts a helper process on macOS, and newer versions
+    move the weights into the bootstrap.
+    """
+    from sklearn.tree import DecisionTreeClassifier
+
+    columns = np.asfortranarray(values, np.float32)
+
+    def grow(tree_seed: int) -> dict[str, np.ndarray]:
+        draws = np.random.RandomState(tree_seed).randint(0, len(labels), len(labels), np.int32)
+        tree = DecisionTreeClassifier(max_features="sqrt", random_state=tree_seed)
+        tree.fit(columns, labels, weights * np.bincount(draws, minlength=len(labels)), check_input=False)
+        return tree_arrays(tree, classes)
+
+    seeds = np.random.RandomState(seed).randint(np.iinfo(np.int32).max, size=trees).tolist()
+    return Forest(Trees.joined(list(run_jobs(grow, seeds, threads, progress)), np.eye(classes)))
+
+
+def tree_arrays(estimator: Any, classes: int) -> dict[str, np.ndarray]:
+    """A fitted scikit-learn tree for `Trees.joined`. Pure leaves share the rows of an identity matrix."""
+    tree = estimator.tree_
+    is_leaf = tree.children_left < 0
+    shares = np.zeros((is_leaf.sum(), classes))
+    shares[:, estimator.classes_] = tree.value[is_leaf, 0]
+    shares /= shares.sum(axis=1, keepdims=True)
+    mixed = shares.max(axis=1) < 1
+    leaf = np.full(tree.node_count, -1)
+    leaf[is_leaf] = np.where(mixed, classes + np.cumsum(mixed) - 1, shares.argmax(axis=1))
+    nodes = {"feature": tree.feature, "threshold": tree.threshold, "left": tree.children_left}
+    return {**nodes, "right": tree.children_right, "leaf": leaf, "values": shares[mixed]}
