@@ -1,0 +1,1 @@
+"""Where to annotate, and how good a map is."""

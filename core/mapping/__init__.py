@@ -1,0 +1,1 @@
+"""From pixels to features to a map, tile by tile."""

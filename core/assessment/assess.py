@@ -1,0 +1,199 @@
+"""Join a labelled sample to a map, say what is wrong with it, and estimate accuracy and areas."""
+
+from __future__ import annotations
+
+from collections import Counter
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..classes import check_class_count, class_key, class_text, ordered_classes, unify_spellings
+from ..errors import SubstrateError
+from ..gis.class_map import ClassMap
+from ..gis.layers import Layer, new_layer
+from ..gis.shapes import layer_shapes
+from ..progress import Progress, listing
+from ..settings import AccuracySettings
+from .design import BLOCK_AREA, SAMPLE_ID, STRATUM, STRATUM_SIZE
+from .estimators import OFF_MAP, Estimate, Estimates, StratifiedSample, estimate
+from .reference import located, resolve_labels
+
+# Blocks cut by an edge make two maps of one reach differ by about this much.
+_SAME_AREA = 0.02
+
+
+@dataclass(frozen=True)
+class Assessment:
+    classes: tuple[str, ...]
+    estimates: Estimates
+    mapped_hectares: list[float]
+    hectares: float  # the area that the estimates speak for
+    confidence_level: float  # per cent
+    own_strata: bool  # whether the sample brought its strata
+    warnings: list[str]
+
+    @property
+    def areas(self) -> list[Estimate]:
+        """Error-adjusted hectares of each class."""
+        return [share.times(self.hectares) for share in self.estimates.shares]
+
+    def table(self) -> Layer:
+        """Every figure, one a row."""
+        found = self.estimates
+        by_class = {"users_accuracy": found.users, "producers_accuracy": found.producers, "f1": found.f1}
+        by_class.update(area_share=found.shares, area_ha=self.areas)
+        rows: list[tuple[Any, ...]] = [("overall_accuracy", None, None, found.overall)]
+        for measure, values in by_class.items():
+            rows += [(measure, name, None, value) for name, value in zip(self.classes, values)]
+        for name, hectares in zip(self.classes, self.mapped_hectares):
+            rows.append(("mapped_area_ha", name, None, Estimate(hectares, np.nan, np.nan, np.nan)))
+        for name, cells in zip(self.classes, found.matrix):
+            rows += [("error_matrix", name, true, cell) for true, cell in zip(self.classes, cells)]
+        columns = {name: [row[index] for row in rows] for index, name in enumerate(("measure", "class", "ref_class"))}
+        for column, part in (("estimate", "value"), ("se", "se"), ("ci_low", "low"), ("ci_high", "high")):
+            numbers = (float(getattr(row[3], part)) for row in rows)
+            columns[column] = [None if np.isnan(number) else number for number in numbers]
+        return new_layer(columns)
+
+
+def assess(class_map: ClassMap, layer: Layer, field: str, settings: AccuracySettings, progress: Progress) -> Assessment:
+    warnings: list[str] = []
+    ids = np.array([class_text(value) for value in (layer.column(SAMPLE_ID) if layer.find(SAMPLE_ID) else layer.ids)])
+    labels = _labels(class_map, layer, field, settings, progress)
+    labelled = np.array([label is not None for label in labels])
+    if not labelled.all():
+        warnings.append(
+            f"{(~labelled).sum()} of {len(labels)} samples are unlabelled and left out "
+            f"(ids {listing(ids[~labelled])}). If the hard ones were skipped, the accuracy is overstated."
+        )
+    names = _mapped_names(class_map, layer, progress)
+    on_map = np.array([name is not None for name in names])
+    if not (on_map & labelled).any():
+        raise SubstrateError("No labelled sample lies on the map. Check that the sample belongs to it, and its CRS.")
+    if not on_map.all():
+        warnings.append(
+            f"{(~on_map).sum()} samples are off the map or on no-data, and not scored (ids {listing(ids[~on_map])})."
+        )
+
+    mapped_counts: Counter[str] = Counter()
+    for code, name in class_map.names.items():
+        mapped_counts[name] += class_map.counts.get(code, 0)
+    classes = (*mapped_counts, *ordered_classes(label for label in labels if label and label not in mapped_counts))
+    check_class_count(classes, field)
+    absent = [name for name in classes if name in labels and not mapped_counts[name]]
+    if absent:
+        warnings.append(
+            f"The reference classes {listing(map(repr, absent))} are absent from the map, so each such sample counts "
+            "as an error. Check their spelling."
+        )
+
+    own_strata = bool(layer.find(STRATUM) and layer.find(STRATUM_SIZE))
+    if own_strata:
+        strata, sizes = _stored_strata(layer)
+        used = labelled
+    else:
+        warnings.append(
+            f"The sample has no '{STRATUM}' and '{STRATUM_SIZE}' fields, so it is taken as stratified by this map's "
+            "classes. The figures hold only if its places were drawn at random within them."
+        )
+        strata, sizes = names, {name: float(count) for name, count in mapped_counts.items() if count}
+        used = labelled & on_map
+    unit_strata = [stratum for stratum, use in zip(strata, used) if use]
+    sampled = _sampled_strata(Counter(unit_strata), sizes, own_strata, warnings)
+    hectares = _assessed_area(class_map, layer if own_strata else None, sampled, sizes, warnings) / 1e4
+
+    order = {stratum: index for index, stratum in enumerate(sampled)}
+    index_of: dict[str | None, int] = {None: OFF_MAP, **{name: index for index, name in enumerate(classes)}}
+    mapped, reference = (np.array([index_of[name] for name in column])[used] for column in (names, labels))
+    sample = StratifiedSample(
+        np.array([order[str(stratum)] for stratum in unit_strata]),
+        np.array(list(sampled.values())),
+        settings.confidence_level / 100,
+    )
+    for warning in warnings:
+        progress.warn(warning)
+    mapped_hectares = [mapped_counts[name] * class_map.grid.cell_area / 1e4 for name in classes]
+    estimates = estimate(sample, mapped, reference, len(classes))
+    return Assessment(classes, estimates, mapped_hectares, hectares, settings.confidence_level, own_strata, warnings)
+
+
+def _labels(
+    class_map: ClassMap, layer: Layer, field: str, settings: AccuracySettings, progress: Progress
+) -> list[str | None]:
+    typed = unify_spellings(layer.column(field), progress)
+    if not any(typed):
+        raise SubstrateError(f"No sample has a label in '{field}'. Fill in the class that you see in each, and save.")
+    labels = resolve_labels(typed, class_map.names, settings.reference_values, progress)
+    if not set(labels) & set(class_map.names.values()):
+        remedy = "Label with these" if class_map.has_names else "The map has no class names, so label with these codes"
+        raise SubstrateError(
+            f"None of the labels in '{field}' ({listing(ordered_classes(filter(None, labels)), 8)}) is a class of the "
+            f"map ({listing(class_map.names.values())}). {remedy}, or choose another field."
+        )
+    return labels
+
+
+def _mapped_names(class_map: ClassMap, layer: Layer, progress: Progress) -> list[str | None]:
+    names = []
+    for number, shape in enumerate(layer_shapes(located(layer), class_map.grid, "sample", progress)):
+        code = class_map.class_at(shape) if shape else None
+        names.append(None if code is None else class_map.names[code])
+        progress.progress(number / len(layer))
+    return names
+
+
+def _stored_strata(layer: Layer) -> tuple[list[str | None], dict[str, float]]:
+    remedy = "Restore the values that the sample was drawn with, and assess one sample at a time."
+    strata: list[str | None] = [text and class_key(text).upper() for text in map(class_text, layer.column(STRATUM))]
+    sizes: dict[str, float] = {}
+    for row, stratum, size in zip(layer.ids, strata, layer.numbers(STRATUM_SIZE, remedy)):
+        if stratum is None or not 0 < size < np.inf:
+            raise SubstrateError(
+                f"Row {row} of the sample has no '{STRATUM}' or no positive '{STRATUM_SIZE}'. {remedy}"
+            )
+        if sizes.setdefault(stratum, size) != size:
+            raise SubstrateError(f"Stratum {stratum} has the sizes {sizes[stratum]:g} and {size:g}. {remedy}")
+    return strata, sizes
+
+
+def _sampled_strata(
+    counts: Counter, sizes: dict[str, float], own_strata: bool, warnings: list[str]
+) -> dict[str, float]:
+    """The sizes of the strata that have labelled units."""
+    crowded = [stratum for stratum, size in sizes.items() if counts[stratum] > size]
+    if crowded:
+        size = f"'{STRATUM_SIZE}', which must be a count of blocks" if own_strata else "number of blocks in the map"
+        raise SubstrateError(
+            f"The strata {listing(crowded)} have more samples than their {size}. Remove duplicate rows."
+        )
+    empty = [stratum for stratum in sizes if not counts[stratum]]
+    if empty:
+        share = sum(sizes[stratum] for stratum in empty) / sum(sizes.values())
+        warnings.append(
+            f"The strata {listing(empty)} have no labelled sample. They are {share:.1%} of the area, and no figure "
+            "here covers them. Label their samples."
+        )
+    single = [stratum for stratum, size in sizes.items() if counts[stratum] == 1 and size > 1]
+    if single:
+        warnings.append(
+            f"The strata {listing(single)} have one labelled sample each, which gives no variance. The largest "
+            "possible is assumed. Label more samples."
+        )
+    return {stratum: size for stratum, size in sizes.items() if counts[stratum]}
+
+
+def _assessed_area(
+    class_map: ClassMap, layer: Layer | None, sampled: dict[str, float], sizes: dict[str, float], warnings: list[str]
+) -> float:
+    """Square metres: the map's, less what the sample's strata do not cover."""
+    area = class_map.area
+    if layer is not None and layer.find(BLOCK_AREA):
+        frame = sum(sizes.values()) * layer.numbers(BLOCK_AREA, "Restore the value that the sample was drawn with.")[0]
+        if frame < (1 - _SAME_AREA) * area:
+            warnings.append(
+                f"The sample's strata cover {frame / 1e4:.4g} ha of this map's {area / 1e4:.4g} ha, and the figures "
+                "hold for that part only. It was drawn on a smaller map, or lost rows: draw a new sample."
+            )
+            area = frame
+    return area * sum(sampled.values()) / sum(sizes.values())

@@ -1,0 +1,65 @@
+"""The stratified random sample of a map's blocks (Soto Parra et al. 2026, section 2.5)."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+
+import numpy as np
+
+from ..gis.class_map import ClassMap
+from ..gis.layers import Layer, new_layer
+from ..gis.shapes import cell_polygons
+from ..gis.styles import validation_style
+from ..progress import Progress
+from ..settings import ValidationSettings
+
+SAMPLE_ID, STRATUM, STRATUM_SIZE, REFERENCE = "sample_id", "stratum", "stratum_size", "reference"
+BLOCK_AREA, X, Y = "block_area", "x", "y"
+DESIGN_COLUMNS = (SAMPLE_ID, STRATUM, STRATUM_SIZE, BLOCK_AREA, X, Y)
+
+
+def allocate(counts: Mapping[int, int], size: int, min_per_class: int) -> dict[int, int]:
+    """n_h = max(round(W_h x size), min_per_class), or all blocks where a class has fewer."""
+    total = sum(counts.values())
+    return {
+        code: min(max(math.floor(size * count / total + 0.5), min_per_class), count) for code, count in counts.items()
+    }
+
+
+def draw_sample(class_map: ClassMap, settings: ValidationSettings, progress: Progress) -> Layer:
+    """Blocks in shuffled order. Strata get shuffled letters, so that neither gives the mapped class away."""
+    random = np.random.default_rng(settings.seed)
+    counts, grid = class_map.counts, class_map.grid
+    sizes = allocate(counts, settings.size, settings.min_per_class)
+    # A block is drawn by its rank within its class, so the map is never held whole.
+    ranks = {code: np.sort(random.choice(counts[code], size, replace=False)) for code, size in sizes.items()}
+    drawn: list[tuple[int, int]] = []
+    for window, values, valid in class_map.strips(progress):
+        for code in counts:
+            cells = np.flatnonzero((values == code) & valid)
+            here = ranks[code] < len(cells)
+            drawn += [(code, cell + window.top * grid.width) for cell in cells[ranks[code][here]].tolist()]
+            ranks[code] = ranks[code][~here] - len(cells)
+
+    codes, places = np.array(drawn)[random.permutation(len(drawn))].T
+    rows, columns = np.divmod(places, grid.width)
+    letters = dict(zip(random.permutation(list(counts)).tolist(), map(_letters, range(len(counts)))))
+    x, y = grid.to_world(np.column_stack([columns, rows]) + 0.5).T.tolist()
+    table = {
+        SAMPLE_ID: list(range(1, len(codes) + 1)),
+        STRATUM: [letters[code] for code in codes.tolist()],
+        STRATUM_SIZE: [counts[code] for code in codes.tolist()],
+        REFERENCE: [None] * len(codes),
+        BLOCK_AREA: [grid.cell_area] * len(codes),
+        X: x,
+        Y: y,
+    }
+    layer = new_layer(table, cell_polygons(grid, columns, rows), "Polygon", grid.crs)
+    layer.style = validation_style(list(class_map.names.values()), ("fid", *DESIGN_COLUMNS[1:]))
+    return layer
+
+
+def _letters(number: int) -> str:
+    """A to Z, then AA and on."""
+    return (_letters(number // 26 - 1) if number >= 26 else "") + chr(ord("A") + number % 26)

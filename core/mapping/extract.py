@@ -1,0 +1,83 @@
+"""The pass over the pixels, which training and mapping share: blocks in, features out."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from ..features.compute import image_features
+from ..gis.grid import Window, bounding_window
+from ..gis.orthophoto import Orthophoto
+from ..gis.rasters import RasterWriter
+from ..parallel import run_jobs, thread_count
+from ..progress import SILENT, Progress
+from ..settings import ComputeSettings
+from .preview import Preview
+from .sources import MeasuredFeatures
+
+# Uncompressed small tiles can be rewritten in place, whatever the shape of the jobs.
+_SCRATCH_OPTIONS = ("SPARSE_OK=YES", "BLOCKXSIZE=16", "BLOCKYSIZE=16", "INTERLEAVE=PIXEL")
+
+
+@dataclass(frozen=True)
+class TileJob:
+    photo: Orthophoto
+    side: int
+    names: tuple[str, ...]
+    blocks: Window
+    wanted: np.ndarray | None
+    tile_size: int
+    preview: Preview
+
+
+class MeasuredStrip(NamedTuple):
+    blocks: Window
+    values: np.ndarray  # a band for each feature, and a last one of valid shares
+    picture: tuple[Window, np.ndarray] | None
+
+
+def measure_tile(job: TileJob, progress: Progress = SILENT) -> list[MeasuredStrip]:
+    results = []
+    for strip, rgb, valid in job.photo.strips(job.blocks, job.side, job.tile_size, job.wanted, progress):
+        wanted = None if job.wanted is None else job.wanted[strip.within(job.blocks).slices]
+        features, coverage = image_features(rgb, job.side, job.names, valid, wanted)
+        values = np.concatenate([features.transpose(2, 0, 1), coverage[None]])
+        results.append(MeasuredStrip(strip, values, job.preview.pick(strip.scaled(job.side), rgb, valid)))
+    return results
+
+
+def measure_features(
+    photo: Orthophoto,
+    side: int,
+    names: Sequence[str],
+    wanted: np.ndarray | None,
+    folder: Path,
+    compute: ComputeSettings,
+    progress: Progress,
+) -> MeasuredFeatures:
+    """Measure the `wanted` blocks (all, if None) into a scratch raster in `folder`, so that memory stays flat."""
+    photo.find_fill(compute, progress.part(0, 0.02))
+    grid = photo.grid.coarsened(side)
+    preview = Preview.of(((wanted is not None and bounding_window(wanted)) or grid.window).scaled(side))
+    measured = MeasuredFeatures(folder / "scratch.partial", grid, names, preview)
+    wanted = None if wanted is None else measured.with_surroundings(wanted)
+    jobs = [
+        TileJob(photo, side, measured.pixel_names, blocks, mask, compute.tile_size, preview)
+        for blocks in photo.jobs(side, compute.tile_size, thread_count(compute.threads))
+        for mask in [None if wanted is None else wanted[blocks.slices]]
+        if mask is None or mask.any()
+    ]
+    bands = [*measured.pixel_names, "coverage"]
+    with RasterWriter(measured.path, measured.grid, bands, np.float32, np.nan, options=_SCRATCH_OPTIONS) as scratch:
+        for strips in run_jobs(partial(measure_tile, progress=progress), jobs, compute.threads, progress.part(0.02, 1)):
+            for strip in strips:
+                scratch.write(strip.blocks, strip.values)
+                measured.note_written(strip.blocks)
+                if strip.picture:
+                    measured.picture[strip.picture[0].slices] = strip.picture[1]
+    return measured

@@ -1,0 +1,131 @@
+"""Where a block's finished features are read from: a fresh measurement, or a saved feature raster."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import TypeVar
+
+import numpy as np
+from scipy import ndimage
+
+from ..errors import SubstrateError
+from ..features.edges import borrow_for_slivers
+from ..gis.grid import Grid, Window
+from ..gis.ground import dataset_grid
+from ..gis.orthophoto import SAME_PIXEL_SIZE
+from ..gis.outputs import PathLike
+from ..gis.rasters import Raster
+from ..progress import listing
+from .preview import Preview
+
+# Blocks across a tile of every output raster, and of every job that writes one.
+TILE = 128
+TILE_OPTIONS = ("COMPRESS=DEFLATE", "INTERLEAVE=BAND", f"BLOCKXSIZE={TILE}", f"BLOCKYSIZE={TILE}")
+_RECORD_KEY = "SUBSTRATE_FEATURES"
+_FEATURES_FORMAT = 1
+
+Source = TypeVar("Source", bound="FeatureSource")
+
+
+class FeatureSource:
+    """Features on a block grid, for many threads to read. Use it in a `with` statement."""
+
+    def __init__(self, raster: Raster, grid: Grid, names: Sequence[str]) -> None:
+        self._raster = raster
+        self.grid = grid
+        self.names = tuple(names)
+
+    def __enter__(self: Source) -> Source:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._raster.close()
+
+    def tiles(self) -> list[Window]:
+        """The tiles that may hold features."""
+        return list(self.grid.window.tiles(TILE, TILE))
+
+    def read(self, window: Window) -> np.ndarray:
+        """(features, rows, columns) float32; NaN where there is no image."""
+        raise NotImplementedError
+
+
+class MeasuredFeatures(FeatureSource):
+    """Finishes what was measured inside each block, using the blocks round it."""
+
+    def __init__(self, path: Path, grid: Grid, names: Sequence[str], preview: Preview) -> None:
+        super().__init__(Raster(path), grid, names)
+        self.preview = preview
+        self.picture = np.zeros((*preview.window.shape, 4), np.uint8)
+        self.path = path
+        self.pixel_names = self.names
+        self._halo = 1
+        self._written = np.zeros(grid.window.scaled(1 / TILE).shape, bool)
+
+    def with_surroundings(self, wanted: np.ndarray) -> np.ndarray:
+        """The blocks that must be measured to finish the wanted ones."""
+        return ndimage.maximum_filter(wanted, 2 * self._halo + 1)
+
+    def note_written(self, window: Window) -> None:
+        self._written[window.scaled(1 / TILE).slices] = True
+
+    def tiles(self) -> list[Window]:
+        return [tile for tile in super().tiles() if self._written[tile.top // TILE, tile.left // TILE]]
+
+    def read(self, window: Window) -> np.ndarray:
+        return self.read_with_coverage(window)[0]
+
+    def read_with_coverage(self, window: Window) -> tuple[np.ndarray, np.ndarray]:
+        """The features, and each block's share of real pixels."""
+        outer = window.grown(self._halo)
+        values = self._raster.read(outer, range(1, len(self.pixel_names) + 2), np.nan)
+        coverage = np.nan_to_num(values[-1])
+        features = borrow_for_slivers(values[:-1], coverage)
+        rows, columns = window.within(outer).slices
+        return features[:, rows, columns], coverage[rows, columns]
+
+
+class SavedFeatures(FeatureSource):
+    """The named features of a raster that `block_features` wrote, for a model's block and pixel size."""
+
+    def __init__(
+        self, path: PathLike, names: Sequence[str], side: int, pixel_size: float, white_levels: Mapping[str, float]
+    ) -> None:
+        raster = Raster(str(path))
+        remedy = "Run 'Block features' again with the settings of the training samples, or classify the orthophoto."
+        with raster.handle() as dataset:
+            stored = [dataset.GetRasterBand(n + 1).GetDescription() for n in range(dataset.RasterCount)]
+            try:
+                record = json.loads(dataset.GetMetadataItem(_RECORD_KEY) or "")
+                version, own_side, own_pixel = record["format"], record["block_pixels"], float(record["pixel_size"])
+                own_levels = dict(record["white_levels"])
+            except (ValueError, KeyError, TypeError) as error:
+                raise SubstrateError(f"'{path}' is not a raster made by 'Block features'. {remedy}") from error
+            grid = dataset_grid(dataset)
+        if version != _FEATURES_FORMAT:
+            raise SubstrateError(f"'{path}' was made by a newer Substrate Mapper. Update the plugin.")
+        if own_side != side or abs(own_pixel / pixel_size - 1) > SAME_PIXEL_SIZE:
+            raise SubstrateError(
+                f"'{path}' has blocks of {own_side} pixels of {own_pixel:.4g} m, but the model needs {side} pixels "
+                f"of {pixel_size:.4g} m. {remedy}"
+            )
+        if abs(grid.cell_size / (own_side * own_pixel) - 1) > 1e-3:
+            raise SubstrateError(f"'{path}' was resampled after its features were measured. {remedy}")
+        if any(white_levels.get(kind, level) != level for kind, level in own_levels.items()):
+            raise SubstrateError(f"'{path}' has white at {own_levels}, but the model at {dict(white_levels)}. {remedy}")
+        missing = [name for name in names if name not in stored]
+        if missing:
+            raise SubstrateError(f"'{path}' lacks the model's features {listing(missing)}. {remedy}")
+        super().__init__(raster, grid, names)
+        self._bands = [stored.index(name) + 1 for name in names]
+
+    def read(self, window: Window) -> np.ndarray:
+        return self._raster.read(window, self._bands, np.nan)
+
+
+def feature_metadata(side: int, pixel_size: float, white_levels: Mapping[str, float]) -> dict[str, str]:
+    """What `SavedFeatures` needs to know of a feature raster."""
+    record = {"format": _FEATURES_FORMAT, "block_pixels": side, "pixel_size": pixel_size, "white_levels": white_levels}
+    return {_RECORD_KEY: json.dumps(record)}
