@@ -1,0 +1,76 @@
+"""Substrate Mapper's public Python API: one function for each Processing algorithm, and their settings.
+
+The functions load on first use, so that importing this package needs none of the heavy libraries.
+"""
+
+from __future__ import annotations
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from .errors import Cancelled, SubstrateError
+from .features.catalogue import FeatureSet
+from .progress import Feedback
+from .settings import (
+    AccuracySettings,
+    BlockSettings,
+    ComputeSettings,
+    DemoSettings,
+    ImagerySettings,
+    Learner,
+    MapReadingSettings,
+    ReferenceValues,
+    SamplingSettings,
+    SeedSettings,
+    SelectionSettings,
+    TrainingSettings,
+    ValidationSettings,
+)
+
+if TYPE_CHECKING:
+    from .workflows.accuracy import accuracy
+    from .workflows.block_features import block_features
+    from .workflows.classify import classify
+    from .workflows.demo_data import demo_data
+    from .workflows.map_substrate import map_substrate
+    from .workflows.seed_points import seed_points
+    from .workflows.select_features import select_features
+    from .workflows.train import train
+    from .workflows.training_samples import training_samples
+    from .workflows.validation_sample import validation_sample
+
+__all__ = [
+    "AccuracySettings",
+    "BlockSettings",
+    "Cancelled",
+    "ComputeSettings",
+    "DemoSettings",
+    "FeatureSet",
+    "Feedback",
+    "ImagerySettings",
+    "Learner",
+    "MapReadingSettings",
+    "ReferenceValues",
+    "SamplingSettings",
+    "SeedSettings",
+    "SelectionSettings",
+    "SubstrateError",
+    "TrainingSettings",
+    "ValidationSettings",
+    "accuracy",
+    "block_features",
+    "classify",
+    "demo_data",
+    "map_substrate",
+    "seed_points",
+    "select_features",
+    "train",
+    "training_samples",
+    "validation_sample",
+]
+
+
+def __getattr__(name: str) -> Any:
+    if name not in __all__:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f".workflows.{name}", __name__), name)

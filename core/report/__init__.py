@@ -1,0 +1,1 @@
+"""Results as log lines and as self-contained HTML."""

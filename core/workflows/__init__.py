@@ -1,0 +1,1 @@
+"""File-to-file steps, one for each algorithm."""

@@ -1,0 +1,40 @@
+"""Results as lines for the Processing log."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+from ..assessment.assess import Assessment
+from ..learning.training import Training
+from ..progress import Progress
+from .wording import decimal, interval, percent
+
+
+def log_training(training: Training, progress: Progress) -> None:
+    progress.info(f"The model uses {len(training.model.features)} of {len(training.samples.names)} features.")
+    for name, scores in (("Spatial", training.spatial), ("Random", training.random)):
+        if scores:
+            by_class = ", ".join(f"{label} {decimal(f1)}" for label, f1 in zip(training.samples.classes, scores.f1))
+            progress.info(
+                f"{name} {training.folds}-fold cross-validation: accuracy {decimal(scores.accuracy)}, "
+                f"macro F1 {decimal(scores.macro_f1)}. F1 by class: {by_class}."
+            )
+    if training.optimism_gap is not None:
+        progress.info(f"Optimism gap (random minus spatial macro F1): {training.optimism_gap:+.3f}.")
+
+
+def log_areas(hectares: Mapping[str, float], progress: Progress) -> None:
+    progress.info("Mapped hectares: " + ", ".join(f"{name} {area:.4g}" for name, area in hectares.items()) + ".")
+
+
+def log_assessment(result: Assessment, progress: Progress) -> None:
+    found = result.estimates
+    progress.info(
+        f"Overall accuracy {percent(found.overall.value)}, SE {percent(found.overall.se)}, "
+        f"{result.confidence_level:g}% interval {interval(found.overall)}, from {found.counts.sum()} samples."
+    )
+    for name, user, producer, area in zip(result.classes, found.users, found.producers, result.areas):
+        progress.info(
+            f"{name}: user's accuracy {percent(user.value)}, producer's {percent(producer.value)}, "
+            f"area {area.value:.4g} ha ({area.low:.4g} to {area.high:.4g})."
+        )

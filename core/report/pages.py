@@ -1,0 +1,96 @@
+"""The HTML reports. Each is one file, with its pictures inside it and no scripts."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import jinja2
+import numpy as np
+
+from ..assessment.assess import Assessment
+from ..gis.class_map import ClassMap
+from ..gis.layers import Layer
+from ..gis.orthophoto import Orthophoto
+from ..learning.selection import FeatureVerdict
+from ..learning.training import INNER_FOLDS, Training
+from ..mapping.preview import Preview
+from ..palette import class_colours
+from ..progress import Progress
+from ..settings import MapReadingSettings, SelectionSettings
+from ..version import VERSION
+from . import wording
+from .pictures import example_blocks, map_picture, photo_picture
+
+_TEMPLATES = Path(__file__).parents[2] / "resources" / "templates"
+
+
+@dataclass(frozen=True)
+class MappedReach:
+    photo: Orthophoto
+    preview: Preview
+    picture: np.ndarray
+    map_path: Path
+    samples: Layer
+    hectares: dict[str, float]
+
+
+def write_selection_report(
+    path: Path, verdicts: list[FeatureVerdict], settings: SelectionSettings, warnings: list[str]
+) -> None:
+    _render(path, "selection.html", verdicts=verdicts, settings=settings, warnings=warnings)
+
+
+def write_training_report(path: Path, training: Training, reach: MappedReach | None, progress: Progress) -> None:
+    samples, side = training.samples, training.model.block_pixels
+    mapped = None
+    if reach:
+        with ClassMap(reach.map_path, MapReadingSettings(), progress.part(0, 0.3)) as class_map:
+            mapped = {
+                "name": Path(reach.photo.path).name,
+                "photo": photo_picture(reach.picture),
+                "map": map_picture(class_map, progress.part(0.3, 0.6), reach.preview, side),
+                "width": reach.preview.window.width * reach.preview.step * reach.photo.grid.cell_size,
+                "wide": reach.preview.window.width > 2.5 * reach.preview.window.height,
+                "examples": example_blocks(reach.photo, reach.samples, side, progress),
+                "hectares": reach.hectares,
+            }
+    _render(
+        path,
+        "training.html",
+        training=training,
+        classes=samples.classes,
+        colours=class_colours(samples.classes),
+        polygons=samples.polygons_per_class().tolist(),
+        blocks=np.bincount(samples.labels, minlength=len(samples.classes)).tolist(),
+        inner_folds=INNER_FOLDS,
+        mapped=mapped,
+    )
+
+
+def write_accuracy_report(path: Path, result: Assessment, class_map: ClassMap, progress: Progress) -> None:
+    _render(
+        path,
+        "accuracy.html",
+        result=result,
+        found=result.estimates,
+        classes=result.classes,
+        colours=class_colours(result.classes),
+        name=Path(class_map.path).name,
+        picture=map_picture(class_map, progress),
+        grid=class_map.grid,
+    )
+
+
+def _render(path: Path, template: str, **values: Any) -> None:
+    environment = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(str(_TEMPLATES)),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters.update(decimal=wording.decimal, percent=wording.percent, interval=wording.interval)
+    environment.globals.update(zip=zip, hectare_places=wording.hectare_places, version=VERSION)
+    path.write_text(environment.get_template(template).render(values), "utf-8")

@@ -1,0 +1,66 @@
+"""Pictures of orthophotos, maps and blocks, as data URIs."""
+
+from __future__ import annotations
+
+import base64
+
+import cv2
+import numpy as np
+
+from ..gis.class_map import ClassMap
+from ..gis.grid import Window
+from ..gis.layers import Layer
+from ..gis.orthophoto import Orthophoto
+from ..learning.samples import BLOCK_COLUMN, BLOCK_ROW, CLASS, POLYGON
+from ..mapping.preview import Preview
+from ..palette import class_colours
+from ..progress import Progress
+
+_EXAMPLES_PER_CLASS = 8
+
+
+def data_uri(rgb: np.ndarray, kind: str) -> str:
+    """`kind` is "png" or "jpeg"."""
+    _, data = cv2.imencode(f".{kind}", np.ascontiguousarray(rgb[..., ::-1]))
+    return f"data:image/{kind};base64,{base64.b64encode(data.tobytes()).decode()}"
+
+
+def photo_picture(rgba: np.ndarray) -> str:
+    return data_uri(np.where(rgba[..., 3:] > 0, rgba[..., :3], np.uint8(255)), "jpeg")
+
+
+def map_picture(class_map: ClassMap, progress: Progress, preview: Preview | None = None, side: int = 1) -> str:
+    """The whole map, or the ground of a `preview` of pixels of which `side` make a cell."""
+    preview = preview or Preview.of(class_map.grid.window)
+    rows = np.arange(preview.window.top, preview.window.bottom) * preview.step // side
+    columns = np.minimum(
+        np.arange(preview.window.left, preview.window.right) * preview.step // side, class_map.grid.width - 1
+    )
+    picture = np.full((*preview.window.shape, 3), 255, np.uint8)
+    colours = dict(zip(class_map.names, class_colours(list(class_map.names.values()))))
+    for window, values, valid in class_map.strips(progress):
+        here = np.flatnonzero((rows >= window.top) & (rows < window.bottom))
+        cells = np.ix_(rows[here] - window.top, columns)
+        codes, known, strip = values[cells], valid[cells], picture[here]
+        for code in class_map.counts:
+            strip[(codes == code) & known] = tuple(bytes.fromhex(colours[code][1:]))
+        picture[here] = strip
+    return data_uri(picture, "png")
+
+
+def example_blocks(
+    photo: Orthophoto, samples: Layer, side: int, progress: Progress
+) -> dict[str, list[tuple[int, str]]]:
+    """For each class, the middle block of some of its polygons, with the polygon's id."""
+    by_polygon: dict[tuple[str, int], list[int]] = {}
+    for row, key in enumerate(zip(samples.column(CLASS), samples.column(POLYGON))):
+        by_polygon.setdefault(key, []).append(row)
+    examples: dict[str, list[tuple[int, str]]] = {}
+    with photo.reader() as reader:
+        for (name, polygon), rows in by_polygon.items():
+            progress.check()
+            if len(examples.setdefault(name, [])) < _EXAMPLES_PER_CLASS:
+                place = (samples.column(axis)[rows[len(rows) // 2]] for axis in (BLOCK_COLUMN, BLOCK_ROW))
+                rgb, _ = reader.read(Window(0, 0, 1, 1).moved(*place).scaled(side))
+                examples[name].append((polygon, data_uri(rgb.transpose(1, 2, 0), "png" if side < 128 else "jpeg")))
+    return examples

@@ -1,0 +1,37 @@
+from __future__ import annotations
+
+from ..gis.outputs import Outputs, PathLike
+from ..gis.vectors import LayerSource, load_layer, source_file
+from ..learning import training
+from ..learning.model_file import save_model
+from ..learning.samples import CLASS, POLYGON, read_samples
+from ..learning.selection_table import FEATURE, KEPT, read_selection
+from ..learning.training import Training
+from ..progress import Feedback, Progress
+from ..report.log import log_training
+from ..report.pages import write_training_report
+from ..settings import ComputeSettings, TrainingSettings
+
+
+def train(
+    samples: LayerSource,
+    model: PathLike,
+    *,
+    selection: LayerSource | None = None,
+    report: PathLike | None = None,
+    settings: TrainingSettings = TrainingSettings(),
+    compute: ComputeSettings = ComputeSettings(),
+    feedback: Feedback | None = None,
+) -> Training:
+    """Cross-validate, then save a model fitted on all samples. Without a `selection`, features are selected here."""
+    progress = Progress(feedback)
+    with Outputs([source_file(samples), source_file(selection)], progress) as outputs:
+        model_path, report_path = outputs.file(model), outputs.optional_file(report)
+        data = read_samples(load_layer(samples, progress, (CLASS, POLYGON)), progress)
+        given = None if selection is None else read_selection(load_layer(selection, progress, (FEATURE, KEPT)), data)
+        result = training.train(data, given, settings, compute.threads, progress.part(0, 0.98))
+        log_training(result, progress)
+        save_model(result.model, model_path, progress)
+        if report_path:
+            write_training_report(report_path, result, None, progress)
+    return result

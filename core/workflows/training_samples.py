@@ -1,0 +1,143 @@
+from __future__ import annotations
+
+import tempfile
+from collections import Counter
+from pathlib import Path
+
+import numpy as np
+
+from ..classes import ordered_classes
+from ..errors import SubstrateError
+from ..features.catalogue import feature_names
+from ..gis.layers import Layer, new_layer
+from ..gis.orthophoto import Orthophoto
+from ..gis.outputs import Outputs, PathLike
+from ..gis.shapes import cell_polygons
+from ..gis.styles import classes_style
+from ..gis.vectors import LayerOutput, LayerSource, load_layer, source_file
+from ..learning import samples as table
+from ..learning.annotations import Annotation, annotated_blocks
+from ..mapping.extract import measure_features
+from ..progress import Feedback, Progress, listing
+from ..settings import BlockSettings, ComputeSettings, ImagerySettings, SamplingSettings
+
+
+def training_samples(
+    orthophoto: PathLike,
+    annotations: LayerSource,
+    class_field: str,
+    output: PathLike | None = None,
+    *,
+    blocks: BlockSettings = BlockSettings(),
+    sampling: SamplingSettings = SamplingSettings(),
+    imagery: ImagerySettings = ImagerySettings(),
+    compute: ComputeSettings = ComputeSettings(),
+    feedback: Feedback | None = None,
+) -> Layer:
+    """The features of every whole, real block inside an annotation."""
+    progress = Progress(feedback)
+    if output and Path(output).suffix.lower() == ".shp":
+        raise SubstrateError("A Shapefile would cut the feature names. Save the samples as a GeoPackage (.gpkg).")
+    with (
+        Orthophoto(orthophoto, imagery, progress) as photo,
+        Outputs([*photo.layout.files, source_file(annotations)], progress) as outputs,
+    ):
+        destination = LayerOutput(outputs, output)
+        layer = load_layer(annotations, progress)
+        samples = sample_layer(photo, layer, class_field, blocks, sampling, compute, progress.part(0, 0.8))
+        destination.write(samples, progress.part(0.8, 1))
+    return samples
+
+
+def sample_layer(
+    photo: Orthophoto,
+    layer: Layer,
+    class_field: str,
+    blocks: BlockSettings,
+    sampling: SamplingSettings,
+    compute: ComputeSettings,
+    progress: Progress,
+) -> Layer:
+    side, names = photo.block_side(blocks.block_size, progress), feature_names(blocks.feature_set)
+    grid = photo.grid.coarsened(side)
+    annotations = annotated_blocks(
+        layer, class_field, photo.grid, side, sampling.min_cover / 100, progress.part(0, 0.1)
+    )
+    places = np.concatenate([np.empty(0, np.int64), *(annotation.blocks for annotation in annotations)])
+    rows, columns = np.divmod(places, grid.width)
+    values, whole = _measure(photo, side, names, rows, columns, compute, progress.part(0.1, 1))
+    for annotation, kept in zip(annotations, np.split(whole, np.cumsum([len(a.blocks) for a in annotations]))):
+        annotation.keep(kept, "its blocks are on no-data, or cut by the edge of the mosaic")
+    _account_for(annotations, progress)
+
+    owners = [annotation for annotation in annotations for _ in annotation.blocks]
+    constants = {
+        table.SITE: sampling.site or Path(photo.path).stem,
+        table.BLOCK_SIZE: grid.cell_size,
+        table.PIXEL_SIZE: photo.grid.cell_size,
+        table.VALUE_TYPE: photo.bands.value_type,
+        table.WHITE_LEVEL: float(photo.bands.white_level),
+    }
+    samples = new_layer(
+        {
+            table.CLASS: [owner.name for owner in owners],
+            table.POLYGON: [owner.ids[0] for owner in owners],
+            **{name: [value] * len(owners) for name, value in constants.items()},
+            table.BLOCK_COLUMN: columns[whole].tolist(),
+            table.BLOCK_ROW: rows[whole].tolist(),
+            **dict(zip(names, values[:, whole].tolist())),
+        },
+        cell_polygons(grid, columns[whole], rows[whole]),
+        "Polygon",
+        grid.crs,
+    )
+    samples.style = classes_style(table.CLASS, ordered_classes(owner.name for owner in owners))
+    return samples
+
+
+def _measure(
+    photo: Orthophoto,
+    side: int,
+    names: tuple[str, ...],
+    rows: np.ndarray,
+    columns: np.ndarray,
+    compute: ComputeSettings,
+    progress: Progress,
+) -> tuple[np.ndarray, np.ndarray]:
+    """(features, blocks), and which blocks are all real pixels."""
+    wanted = np.zeros(photo.grid.coarsened(side).window.shape, bool)
+    wanted[rows, columns] = True
+    values, whole = np.zeros((len(names), len(rows)), np.float32), np.zeros(len(rows), bool)
+    with (
+        tempfile.TemporaryDirectory(prefix="substrate-") as folder,
+        measure_features(photo, side, names, wanted, Path(folder), compute, progress) as source,
+    ):
+        for tile in source.tiles():
+            progress.check()
+            here = (rows >= tile.top) & (rows < tile.bottom) & (columns >= tile.left) & (columns < tile.right)
+            if here.any():
+                features, coverage = source.read_with_coverage(tile)
+                row, column = rows[here] - tile.top, columns[here] - tile.left
+                values[:, here], whole[here] = features[:, row, column], coverage[row, column] == 1
+    return values, whole
+
+
+def _account_for(annotations: list[Annotation], progress: Progress) -> None:
+    """Say what each annotation gave."""
+    totals: Counter[str] = Counter()
+    for annotation in annotations:
+        totals[annotation.name] += len(annotation.blocks)
+        title = annotation.title[0].upper() + annotation.title[1:]
+        if len(annotation.blocks):
+            joined = ", as one group because they overlap" if len(annotation.ids) > 1 else ""
+            progress.info(f"{title}: {len(annotation.blocks)} blocks{joined}")
+        else:
+            progress.warn(f"{title} gave nothing: {annotation.why_empty}.")
+    if not any(totals.values()):
+        reasons = Counter(annotation.why_empty for annotation in annotations).most_common(1)
+        cause = f"For most, {reasons[0][0]}" if reasons else "None is a polygon or a point"
+        raise SubstrateError(f"No annotation gave a training block. {cause}. Check the annotations and their CRS.")
+    lost = [f"'{name}'" for name, total in totals.items() if not total]
+    if lost:
+        progress.warn(f"The classes {listing(lost)} gave no block, so they will not be in the map.")
+    progress.info("Blocks by class: " + listing((f"{name} {totals[name]}" for name in ordered_classes(totals)), 255))
