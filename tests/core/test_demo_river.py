@@ -6,6 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 import cv2
 import numpy as np
 import pytest
+
 from substrate_mapper.core.demo import CLASS_NAMES, SimulatedRiver
 from substrate_mapper.core.demo import river as river_module
 from substrate_mapper.core.demo.bed import STONE_REACH, Bed

@@ -1,0 +1,1 @@
+"""The Processing algorithms: declare parameters, call the core, hand back results."""

@@ -1,0 +1,115 @@
+"""What all algorithms share: naming, help, missing libraries, and the one place where errors are translated."""
+
+from __future__ import annotations
+
+import html
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+from qgis.core import (
+    QgsProcessingAlgorithm,
+    QgsProcessingContext,
+    QgsProcessingException,
+    QgsProcessingFeedback,
+    QgsProcessingOutputDefinition,
+    QgsProcessingParameterDefinition,
+)
+from qgis.PyQt.QtGui import QIcon
+
+from ..core.errors import Cancelled, SubstrateError
+from ..core.requirements import missing_message
+from .parameters import tr
+from .run import Run
+
+ICON = str(Path(__file__).parents[1] / "resources" / "icon.svg")
+
+
+def _group_names() -> dict[str, str]:
+    """The toolbox sorts by name, so the names are numbered."""
+    return {
+        "prepare": tr("1. Prepare"),
+        "map": tr("2. Map"),
+        "steps": tr("3. Map step by step"),
+        "validate": tr("4. Validate"),
+    }
+
+
+class SubstrateAlgorithm(QgsProcessingAlgorithm):
+    ID: str
+    GROUP: str
+
+    def description(self) -> str:
+        """Plain text; a blank line parts paragraphs. The first is the summary."""
+        raise NotImplementedError
+
+    def declare(self) -> Iterable[QgsProcessingParameterDefinition | QgsProcessingOutputDefinition]:
+        raise NotImplementedError
+
+    def execute(self, run: Run) -> None:
+        raise NotImplementedError
+
+    def check(self, run: Run) -> None:
+        """Raise SubstrateError for mistakes that show before the run starts. Must be quick, and write nothing."""
+
+    def name(self) -> str:
+        return self.ID
+
+    def groupId(self) -> str:
+        return self.GROUP
+
+    def group(self) -> str:
+        return _group_names()[self.GROUP]
+
+    def icon(self) -> QIcon:
+        return QIcon(ICON)
+
+    def svgIconPath(self) -> str:
+        return ICON
+
+    def createInstance(self) -> SubstrateAlgorithm:
+        return type(self)()
+
+    def shortDescription(self) -> str:
+        return self.description().partition("\n\n")[0]
+
+    def shortHelpString(self) -> str:
+        return html.escape("\n\n".join(filter(None, (missing_message(), self.description()))), quote=False)
+
+    def initAlgorithm(self, config: dict[str, Any] | None = None) -> None:
+        for item in self.declare():
+            if isinstance(item, QgsProcessingOutputDefinition):
+                self.addOutput(item)
+            else:
+                self.addParameter(item)
+
+    def canExecute(self) -> tuple[bool, str]:
+        message = missing_message()
+        return not message, message
+
+    def checkParameterValues(self, parameters: dict[str, Any], context: QgsProcessingContext) -> tuple[bool, str]:
+        if message := missing_message():
+            return False, message
+        run = Run(self, parameters, context, QgsProcessingFeedback())
+        try:
+            run.refuse_outputs_that_are_inputs()
+            ok, message = super().checkParameterValues(parameters, context)
+            if ok:
+                self.check(run)
+        except SubstrateError as error:
+            return False, str(error)
+        return ok, message
+
+    def processAlgorithm(
+        self, parameters: dict[str, Any], context: QgsProcessingContext, feedback: QgsProcessingFeedback | None
+    ) -> dict[str, Any]:
+        run = Run(self, parameters, context, feedback or QgsProcessingFeedback())
+        try:
+            if message := missing_message():
+                raise SubstrateError(message)
+            self.execute(run)
+        except SubstrateError as error:
+            raise QgsProcessingException(str(error)) from None
+        except Cancelled:
+            raise QgsProcessingException(tr("Cancelled. No output was written.")) from None
+        return run.results

@@ -1,0 +1,40 @@
+"""Everything that differs between QGIS 3.22 and 4.x."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from qgis.core import (
+    Qgis,
+    QgsCoordinateReferenceSystem,
+    QgsField,
+    QgsProcessingFeatureSource,
+    QgsProcessingParameterDefinition,
+)
+from qgis.PyQt.QtCore import QMetaType, QVariant
+
+if Qgis.QGIS_VERSION_INT >= 33600:
+    ADVANCED = Qgis.ProcessingParameterFlag.Advanced
+    SKIP_VALIDITY_CHECKS = Qgis.ProcessingFeatureSourceFlag.SkipGeometryValidityChecks
+    _WKT = Qgis.CrsWktVariant.PreferredGdal
+else:
+    ADVANCED = QgsProcessingParameterDefinition.Flag.FlagAdvanced
+    SKIP_VALIDITY_CHECKS = QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks
+    _WKT = QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED_GDAL
+
+
+def new_field(name: str, kind: type) -> QgsField:
+    if Qgis.QGIS_VERSION_INT >= 33800:
+        return QgsField(
+            name, {int: QMetaType.Type.LongLong, float: QMetaType.Type.Double}.get(kind, QMetaType.Type.QString)
+        )
+    return QgsField(name, {int: QVariant.LongLong, float: QVariant.Double}.get(kind, QVariant.String))
+
+
+def crs_text(crs: QgsCoordinateReferenceSystem) -> str:
+    return crs.toWkt(_WKT) if crs.isValid() else ""
+
+
+def plain(value: Any) -> Any:
+    """Under Qt 5 a NULL attribute is a QVariant."""
+    return None if isinstance(value, QVariant) else value

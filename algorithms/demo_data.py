@@ -1,0 +1,40 @@
+from __future__ import annotations
+
+from qgis.core import QgsProcessingParameterFolderDestination
+
+from .. import core
+from . import options
+from . import parameters as p
+from .base import SubstrateAlgorithm
+from .parameters import Parameter, tr
+from .run import Run
+
+
+class DemoData(SubstrateAlgorithm):
+    ID = "demodata"
+    GROUP = "prepare"
+
+    def displayName(self) -> str:
+        return tr("Demo river")
+
+    def description(self) -> str:
+        return tr(
+            "Writes a simulated river to try the plugin on.\n\n"
+            "The folder gets orthophoto.tif (2 cm pixels), annotations.gpkg (about 50 polygons, class field "
+            "'substrate') and truth.tif, the true class of every pixel."
+        )
+
+    def declare(self) -> list[Parameter]:
+        size_help = tr("The length of the reach in metres. It is about 60 m wide.")
+        return [
+            p.number("SIZE", tr("Length of the reach (m)"), size_help, core.DemoSettings().size, 40, 1000, 0),
+            *options.seed(),
+            *options.threads(),
+            p.helped(
+                QgsProcessingParameterFolderDestination("OUTPUT", tr("Folder")), tr("It is made if it is missing.")
+            ),
+        ]
+
+    def execute(self, run: Run) -> None:
+        settings = core.DemoSettings(run.number("SIZE"), run.whole("SEED"))
+        core.demo_data(run.output("OUTPUT"), settings=settings, compute=options.compute_settings(run), feedback=run)

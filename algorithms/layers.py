@@ -1,0 +1,69 @@
+"""Between QGIS's feature sources and sinks, and the core's layers."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsFeature,
+    QgsFeatureRequest,
+    QgsFields,
+    QgsGeometry,
+    QgsProcessingAlgorithm,
+    QgsProcessingContext,
+    QgsProcessingFeatureSource,
+    QgsWkbTypes,
+)
+from qgis.PyQt.QtXml import QDomDocument
+
+from ..core.errors import SubstrateError
+from ..core.gis.layers import Layer
+from ..core.progress import Progress
+from .compat import SKIP_VALIDITY_CHECKS, crs_text, new_field, plain
+
+
+def read_source(source: QgsProcessingFeatureSource, path: str, progress: Progress) -> Layer:
+    """Selections, filters and unsaved edits are honoured. Invalid geometries pass: the core mends them."""
+    ids, rows = [], []
+    geometries: list[bytes | None] = []
+    for feature in source.getFeatures(QgsFeatureRequest(), SKIP_VALIDITY_CHECKS):
+        progress.check()
+        ids.append(feature.id())
+        rows.append([value if type(value) is float else plain(value) for value in feature.attributes()])
+        geometries.append(bytes(feature.geometry().asWkb()) or None)
+    columns = {name: [row[index] for row in rows] for index, name in enumerate(source.fields().names())}
+    spatial = source.wkbType() != QgsWkbTypes.Type.NoGeometry
+    return Layer(columns, ids, geometries if spatial else None, crs_text(source.sourceCrs()), path)
+
+
+def fill_sink(
+    algorithm: QgsProcessingAlgorithm,
+    parameters: dict[str, Any],
+    name: str,
+    context: QgsProcessingContext,
+    layer: Layer,
+) -> str:
+    """Write a layer to a Processing sink, and return the sink's id."""
+    fields = QgsFields()
+    for column in layer.columns:
+        fields.append(new_field(column, layer.types.get(column, str)))
+    kind = getattr(QgsWkbTypes.Type, layer.geometry_type or "NoGeometry")
+    crs = QgsCoordinateReferenceSystem.fromWkt(layer.crs)
+    sink, sink_id = algorithm.parameterAsSink(parameters, name, context, fields, kind, crs)
+    for index, row in enumerate(zip(*layer.columns.values())):
+        feature = QgsFeature(fields)
+        feature.setAttributes(list(row))
+        if layer.geometries is not None:
+            geometry = QgsGeometry()
+            geometry.fromWkb(layer.geometries[index])
+            feature.setGeometry(geometry)
+        if not sink.addFeature(feature):
+            raise SubstrateError(f"Could not write to '{sink_id}' ({sink.lastError()}). Choose another destination.")
+    sink.flushBuffer()
+    in_memory = context.temporaryLayerStore().mapLayer(sink_id)
+    if in_memory is not None and layer.style:
+        style = QDomDocument()
+        style.setContent(layer.style)
+        in_memory.importNamedStyle(style)
+    return sink_id

@@ -1,0 +1,60 @@
+from __future__ import annotations
+
+from .. import core
+from . import options
+from . import parameters as p
+from .base import SubstrateAlgorithm
+from .parameters import Parameter, tr
+from .run import Run
+
+
+class MapSubstrate(SubstrateAlgorithm):
+    ID = "mapsubstrate"
+    GROUP = "map"
+
+    def displayName(self) -> str:
+        return tr("Map substrate")
+
+    def description(self) -> str:
+        return tr(
+            "From an orthophoto and your polygons to a substrate map and its report, in one step.\n\n"
+            "It cuts the polygons into blocks, selects features, trains and cross-validates a classifier, and maps "
+            "the orthophoto. Read the report's advice, add or mend polygons, and run it again. Then go on to "
+            "'Validation sample'."
+        )
+
+    def declare(self) -> list[Parameter]:
+        return [
+            options.orthophoto(),
+            *options.annotation_layer(),
+            options.area(),
+            *options.blocks(),
+            *options.min_cover(),
+            *p.advanced(options.learner()),
+            *options.training(),
+            *options.imagery(),
+            *options.threads(),
+            *options.map_outputs(),
+            p.model_output(optional=True),
+            p.report_output(),
+            *options.score_outputs(),
+        ]
+
+    def execute(self, run: Run) -> None:
+        result = core.map_substrate(
+            run.raster("INPUT"),
+            run.layer("ANNOTATIONS"),
+            run.text("CLASS_FIELD"),
+            run.output("OUTPUT"),
+            area=run.optional_layer("AREA"),
+            confidence=run.output("CONFIDENCE"),
+            model=run.output("MODEL"),
+            report=run.output("REPORT"),
+            blocks=options.block_settings(run),
+            sampling=core.SamplingSettings(run.number("MIN_COVER")),
+            training=options.training_settings(run),
+            imagery=options.imagery_settings(run),
+            compute=options.compute_settings(run),
+            feedback=run,
+        )
+        options.record_scores(run, result.training)

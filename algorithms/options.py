@@ -1,0 +1,217 @@
+"""Parameters that several algorithms share, each beside the settings that it fills."""
+
+from __future__ import annotations
+
+import re
+from typing import TYPE_CHECKING
+
+from qgis.core import QgsProcessingOutputNumber
+
+from .. import core
+from ..core.settings import DEFAULT_SEED, MAX_SEED
+from . import parameters as p
+from .parameters import Parameter, tr
+from .run import Run
+
+if TYPE_CHECKING:
+    from ..core.learning.training import Training
+
+
+def orthophoto(optional: bool = False) -> Parameter:
+    help_text = tr("An RGB orthophoto in any format that GDAL reads, such as GeoTIFF or VRT.")
+    return p.raster("INPUT", tr("Orthophoto"), help_text, optional)
+
+
+def area() -> Parameter:
+    help_text = tr("Polygons round the part of the orthophoto to work on, such as the active channel.")
+    return p.source("AREA", tr("Area of interest"), help_text, [p.POLYGONS], optional=True)
+
+
+def annotation_layer() -> list[Parameter]:
+    layer_help = tr(
+        "Polygons drawn inside patches of one class: at least 3 a class, spread along the reach. Points from the "
+        "field also work; each labels the block that it falls in."
+    )
+    field_help = tr("Text or numbers. Case, spaces and underscores do not count: 'Wet sand' is 'WET_SAND'.")
+    return [
+        p.source("ANNOTATIONS", tr("Annotations"), layer_help, [p.POLYGONS, p.POINTS]),
+        p.field("CLASS_FIELD", tr("Class field"), field_help, "ANNOTATIONS", "substrate"),
+    ]
+
+
+def samples() -> Parameter:
+    help_text = tr("The layer made by 'Training samples'. It may be filtered, or merged with those of other sites.")
+    return p.source("SAMPLES", tr("Training samples"), help_text, [p.TABLE])
+
+
+def map_outputs() -> list[Parameter]:
+    map_help = tr("A GeoTIFF with one cell a block, named and coloured classes, and 0 for no data.")
+    confidence_help = tr("The probability, from 0 to 1, of the class that each block was given.")
+    return [
+        p.raster_output("OUTPUT", tr("Substrate map"), map_help),
+        p.raster_output("CONFIDENCE", tr("Confidence"), confidence_help, optional=True),
+    ]
+
+
+def seed() -> list[Parameter]:
+    help_text = tr("The same seed and inputs give the same result.")
+    return p.advanced(p.whole("SEED", tr("Random seed"), help_text, DEFAULT_SEED, 0, MAX_SEED))
+
+
+def blocks() -> list[Parameter]:
+    defaults = core.BlockSettings()
+    size_help = tr(
+        "The side of the square blocks that are classified, in metres, rounded to whole pixels. A block should "
+        "hold several of the largest grains."
+    )
+    set_help = tr("What is measured in each block. The published set is colour, GLCM and LBP (Soto Parra et al. 2026).")
+    return [
+        p.number("BLOCK_SIZE", tr("Block size (m)"), size_help, defaults.block_size, 0.001, 100_000, 3),
+        p.choice("FEATURE_SET", tr("Feature set"), set_help, [tr("Published 48")], defaults.feature_set),
+    ]
+
+
+def block_settings(run: Run) -> core.BlockSettings:
+    return core.BlockSettings(run.number("BLOCK_SIZE"), core.FeatureSet(run.choice("FEATURE_SET")))
+
+
+def min_cover() -> list[Parameter]:
+    help_text = tr("A block trains only if this per cent of it lies inside one polygon.")
+    default = core.SamplingSettings().min_cover
+    return p.advanced(
+        p.number("MIN_COVER", tr("Least share of a block inside its polygon (%)"), help_text, default, 50, 100, 0)
+    )
+
+
+def pixel_size() -> Parameter:
+    help_text = tr("In metres. Needed only for a raster with no georeference; otherwise it overrides the file's.")
+    return p.number("PIXEL_SIZE", tr("Pixel size (m)"), help_text, None, 0, 10_000, 4)
+
+
+def imagery() -> list[Parameter]:
+    bands_help = tr("Band numbers, such as 3,2,1 for a file in blue, green, red order. Empty takes them from the file.")
+    white_help = tr(
+        "For 16-bit or float imagery: the value that is scaled to 255. Empty takes it from the model or the image."
+    )
+    fill_help = tr(
+        "Leave out flat black or white that is joined to the raster's edge, where the file does not mark it."
+    )
+    return p.advanced(
+        pixel_size(),
+        p.text("BANDS", tr("Red, green and blue bands"), bands_help),
+        p.number("WHITE_LEVEL", tr("White level"), white_help, None, 0, 1e9),
+        p.switch("DETECT_FILL", tr("Detect black or white fill"), fill_help, core.ImagerySettings().detect_fill),
+    )
+
+
+def imagery_settings(run: Run) -> core.ImagerySettings:
+    bands = run.text("BANDS")
+    if bands and not re.fullmatch(r"\d+(\W+\d+){2}", bands):
+        raise core.SubstrateError(f"The bands '{bands}' are not three numbers. Write them like 3,2,1.")
+    return core.ImagerySettings(
+        pixel_size=run.optional_number("PIXEL_SIZE") or None,
+        bands=tuple(map(int, re.findall(r"\d+", bands))) or None,
+        white_level=run.optional_number("WHITE_LEVEL") or None,
+        detect_fill=run.switch("DETECT_FILL"),
+        crs=run.assigned_crs("INPUT"),
+    )
+
+
+def threads() -> list[Parameter]:
+    help_text = tr("0 uses all cores. The result is the same for any number.")
+    return p.advanced(p.whole("THREADS", tr("Threads"), help_text, core.ComputeSettings().threads, 0, 1024))
+
+
+def tiling() -> list[Parameter]:
+    help_text = tr("In pixels: each thread holds about this many squared. The result is the same for any size.")
+    default = core.ComputeSettings().tile_size
+    return p.advanced(p.whole("TILE_SIZE", tr("Tile size (pixels)"), help_text, default, 16, 16384))
+
+
+def compute_settings(run: Run) -> core.ComputeSettings:
+    tile_size = run.whole("TILE_SIZE") if run.given("TILE_SIZE") else core.ComputeSettings().tile_size
+    return core.ComputeSettings(run.whole("THREADS"), tile_size)
+
+
+def selection() -> list[Parameter]:
+    defaults = core.SelectionSettings()
+    correlation_help = tr("Of two features whose Spearman correlation is stronger than this, the later is dropped.")
+    repeats_help = tr("How often each feature is shuffled in each fold to measure its importance.")
+    cap_help = tr(
+        "Importance is measured on at most this many blocks of each polygon; 0 uses all. The model always uses all."
+    )
+    return p.advanced(
+        p.number(
+            "MAX_CORRELATION", tr("Highest correlation to keep"), correlation_help, defaults.max_correlation, 0.1, 1
+        ),
+        p.whole("REPEATS", tr("Permutations a fold"), repeats_help, defaults.repeats, 1, 100),
+        p.whole(
+            "BLOCKS_PER_POLYGON", tr("Blocks a polygon for selection"), cap_help, defaults.blocks_per_polygon, 0, 10**9
+        ),
+    )
+
+
+def selection_settings(run: Run) -> core.SelectionSettings:
+    return core.SelectionSettings(
+        run.number("MAX_CORRELATION"), run.whole("REPEATS"), run.whole("BLOCKS_PER_POLYGON"), run.whole("SEED")
+    )
+
+
+def learner() -> Parameter:
+    help_text = tr("The kind of classifier.")
+    return p.choice("LEARNER", tr("Learner"), help_text, [tr("Random forest")], core.TrainingSettings().learner)
+
+
+def training() -> list[Parameter]:
+    select_help = tr(
+        "Drop redundant and useless features, which makes mapping faster. It is repeated inside each fold."
+    )
+    trees_help = tr("More trees give steadier probabilities and take longer.")
+    return [
+        *p.advanced(
+            p.whole("TREES", tr("Trees"), trees_help, core.TrainingSettings().trees, 1, 2000),
+            p.switch("SELECT_FEATURES", tr("Select features"), select_help, True),
+        ),
+        *selection(),
+        *seed(),
+    ]
+
+
+def training_settings(run: Run) -> core.TrainingSettings:
+    return core.TrainingSettings(
+        learner=core.Learner(run.choice("LEARNER")),
+        trees=run.whole("TREES"),
+        selection=selection_settings(run) if run.switch("SELECT_FEATURES") else None,
+        seed=run.whole("SEED"),
+    )
+
+
+def score_outputs() -> list[QgsProcessingOutputNumber]:
+    return [
+        QgsProcessingOutputNumber("SPATIAL_F1", tr("Macro F1, spatial cross-validation")),
+        QgsProcessingOutputNumber("SPATIAL_ACCURACY", tr("Accuracy, spatial cross-validation")),
+        QgsProcessingOutputNumber("RANDOM_F1", tr("Macro F1, random cross-validation")),
+        QgsProcessingOutputNumber("RANDOM_ACCURACY", tr("Accuracy, random cross-validation")),
+    ]
+
+
+def record_scores(run: Run, result: Training) -> None:
+    """They are NULL where no class has two polygons."""
+    for prefix, scores in (("SPATIAL", result.spatial), ("RANDOM", result.random)):
+        run.results[f"{prefix}_F1"] = scores and scores.macro_f1
+        run.results[f"{prefix}_ACCURACY"] = scores and scores.accuracy
+
+
+def substrate_map() -> Parameter:
+    return p.raster("INPUT", tr("Substrate map"), tr("A classified map with one band of class codes, from any tool."))
+
+
+def map_reading() -> list[Parameter]:
+    help_text = tr("Only for other tools' maps, which may not say whether 0 is a class.")
+    meanings = [tr("As the file says"), tr("No data"), tr("A class")]
+    return p.advanced(p.choice("ZERO", tr("Value 0 in the map"), help_text, meanings, 0), pixel_size())
+
+
+def map_reading_settings(run: Run) -> core.MapReadingSettings:
+    zero_is_class = (None, False, True)[run.choice("ZERO")]
+    return core.MapReadingSettings(run.optional_number("PIXEL_SIZE") or None, zero_is_class, run.assigned_crs("INPUT"))

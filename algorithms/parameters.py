@@ -1,0 +1,107 @@
+"""Short ways to declare stock parameters, each with its help."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from qgis.core import (
+    QgsProcessing,
+    QgsProcessingParameterBoolean,
+    QgsProcessingParameterEnum,
+    QgsProcessingParameterFeatureSink,
+    QgsProcessingParameterFeatureSource,
+    QgsProcessingParameterField,
+    QgsProcessingParameterFileDestination,
+    QgsProcessingParameterNumber,
+    QgsProcessingParameterRasterDestination,
+    QgsProcessingParameterRasterLayer,
+    QgsProcessingParameterString,
+)
+from qgis.core import QgsProcessingParameterDefinition as Parameter
+from qgis.PyQt.QtCore import QCoreApplication
+
+from .compat import ADVANCED
+
+POLYGONS = QgsProcessing.SourceType.TypeVectorPolygon
+POINTS = QgsProcessing.SourceType.TypeVectorPoint
+TABLE = QgsProcessing.SourceType.TypeVector
+
+
+def tr(text: str) -> str:
+    # The context that Qt's tools give to calls outside a class.
+    return QCoreApplication.translate("@default", text)
+
+
+def helped(parameter: Parameter, help_text: str) -> Parameter:
+    parameter.setHelp(help_text)
+    return parameter
+
+
+def advanced(*parameters: Parameter) -> list[Parameter]:
+    for parameter in parameters:
+        parameter.setFlags(parameter.flags() | ADVANCED)
+    return list(parameters)
+
+
+def raster(name: str, label: str, help_text: str, optional: bool = False) -> Parameter:
+    return helped(QgsProcessingParameterRasterLayer(name, label, optional=optional), help_text)
+
+
+def source(name: str, label: str, help_text: str, kinds: Sequence[int], optional: bool = False) -> Parameter:
+    return helped(QgsProcessingParameterFeatureSource(name, label, list(kinds), optional=optional), help_text)
+
+
+def field(name: str, label: str, help_text: str, parent: str, default: str, optional: bool = False) -> Parameter:
+    """qgis_process 3.22 applies a field's default only if it is optional."""
+    return helped(QgsProcessingParameterField(name, label, default, parent, optional=optional), help_text)
+
+
+def whole(name: str, label: str, help_text: str, default: int, low: int, high: int) -> Parameter:
+    kind = QgsProcessingParameterNumber.Type.Integer
+    return helped(QgsProcessingParameterNumber(name, label, kind, default, False, low, high), help_text)
+
+
+def number(
+    name: str, label: str, help_text: str, default: float | None, low: float, high: float, places: int = 2
+) -> Parameter:
+    """Without a default it is optional."""
+    kind = QgsProcessingParameterNumber.Type.Double
+    parameter = QgsProcessingParameterNumber(name, label, kind, default, default is None, low, high)
+    parameter.setMetadata({"widget_wrapper": {"decimals": places}})
+    return helped(parameter, help_text)
+
+
+def choice(name: str, label: str, help_text: str, options: Sequence[str], default: int) -> Parameter:
+    return helped(QgsProcessingParameterEnum(name, label, list(options), False, int(default)), help_text)
+
+
+def switch(name: str, label: str, help_text: str, default: bool) -> Parameter:
+    return helped(QgsProcessingParameterBoolean(name, label, default), help_text)
+
+
+def text(name: str, label: str, help_text: str) -> Parameter:
+    return helped(QgsProcessingParameterString(name, label, optional=True), help_text)
+
+
+def raster_output(name: str, label: str, help_text: str, optional: bool = False) -> Parameter:
+    return helped(QgsProcessingParameterRasterDestination(name, label, None, optional, not optional), help_text)
+
+
+def layer_output(
+    name: str, label: str, help_text: str, kind: int, optional: bool = False, by_default: bool = True
+) -> Parameter:
+    return helped(QgsProcessingParameterFeatureSink(name, label, kind, None, optional, by_default), help_text)
+
+
+def file_output(name: str, label: str, help_text: str, file_filter: str, optional: bool = False) -> Parameter:
+    return helped(QgsProcessingParameterFileDestination(name, label, file_filter, None, optional), help_text)
+
+
+def report_output() -> Parameter:
+    help_text = tr("One self-contained, printable HTML file.")
+    return file_output("REPORT", tr("Report"), help_text, "HTML files (*.html)", optional=True)
+
+
+def model_output(optional: bool = False) -> Parameter:
+    help_text = tr("The trained model, for 'Classify'. It holds only numbers and names, so it is safe to share.")
+    return file_output("MODEL", tr("Model"), help_text, tr("Substrate models (*.smodel)"), optional)

@@ -1,0 +1,60 @@
+from __future__ import annotations
+
+from qgis.core import QgsProcessingProvider
+from qgis.PyQt.QtGui import QIcon
+
+from ..core.version import VERSION
+from .accuracy import Accuracy
+from .base import ICON
+from .block_features import BlockFeatures
+from .classify import Classify
+from .demo_data import DemoData
+from .map_substrate import MapSubstrate
+from .seed_points import SeedPoints
+from .select_features import SelectFeatures
+from .train import Train
+from .training_samples import TrainingSamples
+from .validation_sample import ValidationSample
+
+ALGORITHMS = (
+    DemoData,
+    SeedPoints,
+    MapSubstrate,
+    TrainingSamples,
+    SelectFeatures,
+    Train,
+    Classify,
+    BlockFeatures,
+    ValidationSample,
+    Accuracy,
+)
+
+
+class SubstrateProvider(QgsProcessingProvider):
+    def id(self) -> str:
+        return "substrate"
+
+    def name(self) -> str:
+        return "Substrate Mapper"
+
+    def versionInfo(self) -> str:
+        return VERSION
+
+    def icon(self) -> QIcon:
+        return QIcon(ICON)
+
+    def svgIconPath(self) -> str:
+        return ICON
+
+    def supportedOutputRasterLayerExtensions(self) -> list[str]:
+        return ["tif", "tiff"]
+
+    def supportedOutputVectorLayerExtensions(self) -> list[str]:
+        return ["gpkg", "shp", "geojson", "fgb", "sqlite", "csv", "xlsx", "ods"]
+
+    def supportedOutputTableExtensions(self) -> list[str]:
+        return ["gpkg", "csv", "xlsx", "ods", "sqlite", "geojson"]
+
+    def loadAlgorithms(self) -> None:
+        for algorithm in ALGORITHMS:
+            self.addAlgorithm(algorithm())

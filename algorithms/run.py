@@ -1,0 +1,178 @@
+"""One run of an algorithm: its parameters as plain values, its log, and its results."""
+
+from __future__ import annotations
+
+import os
+import re
+from typing import TYPE_CHECKING, Any
+
+from qgis.core import (
+    QgsProcessingAlgorithm,
+    QgsProcessingContext,
+    QgsProcessingFeatureSourceDefinition,
+    QgsProcessingFeedback,
+    QgsProcessingOutputLayerDefinition,
+    QgsProcessingUtils,
+    QgsProperty,
+    QgsProviderRegistry,
+    QgsVectorLayer,
+)
+
+from ..core.errors import SubstrateError
+from ..core.gis.layers import TABLE_SUFFIXES, Layer
+from ..core.progress import Progress
+from .compat import crs_text, plain
+from .layers import fill_sink, read_source
+
+if TYPE_CHECKING:
+    from ..core.gis.vectors import LayerSource
+
+
+class Run:
+    """Also the core's `Feedback`."""
+
+    def __init__(
+        self,
+        algorithm: QgsProcessingAlgorithm,
+        parameters: dict[str, Any],
+        context: QgsProcessingContext,
+        feedback: QgsProcessingFeedback,
+    ) -> None:
+        self._algorithm, self._parameters, self._context, self._feedback = algorithm, parameters, context, feedback
+        self.results: dict[str, Any] = {}
+
+    def progress(self, fraction: float) -> None:
+        self._feedback.setProgress(100 * fraction)
+
+    def info(self, message: str) -> None:
+        self._feedback.pushInfo(message)
+
+    def warn(self, message: str) -> None:
+        self._feedback.pushWarning(message)
+
+    def cancelled(self) -> bool:
+        return self._feedback.isCanceled()
+
+    def given(self, name: str) -> bool:
+        return self._raw(name) not in (None, "")
+
+    def whole(self, name: str) -> int:
+        return self._algorithm.parameterAsInt(self._parameters, name, self._context)
+
+    def number(self, name: str) -> float:
+        return self._algorithm.parameterAsDouble(self._parameters, name, self._context)
+
+    def optional_number(self, name: str) -> float | None:
+        return self.number(name) if self.given(name) else None
+
+    def choice(self, name: str) -> int:
+        return self._algorithm.parameterAsEnum(self._parameters, name, self._context)
+
+    def switch(self, name: str) -> bool:
+        return self._algorithm.parameterAsBoolean(self._parameters, name, self._context)
+
+    def text(self, name: str) -> str:
+        return self._algorithm.parameterAsString(self._parameters, name, self._context).strip()
+
+    def file(self, name: str) -> str:
+        return self._algorithm.parameterAsFile(self._parameters, name, self._context)
+
+    def raster(self, name: str) -> str:
+        """The file behind a raster layer; empty where an optional one is not given."""
+        if not self.given(name):
+            return ""
+        layer = self._algorithm.parameterAsRasterLayer(self._parameters, name, self._context)
+        if layer is None:
+            raise SubstrateError(f"Could not open '{self._raw(name)}' as a raster. Check the path and the file.")
+        if layer.providerType() != "gdal":
+            raise SubstrateError(
+                f"'{layer.name()}' is a web or database layer, whose pixels GDAL cannot read. Save it as a GeoTIFF "
+                "at full resolution first: right-click it, Export > Save As."
+            )
+        return layer.source()
+
+    def assigned_crs(self, name: str) -> str:
+        """The CRS that the user gave a raster layer in QGIS, where it is not the file's own."""
+        layer = self._algorithm.parameterAsRasterLayer(self._parameters, name, self._context)
+        return "" if layer is None or layer.crs() == layer.dataProvider().crs() else crs_text(layer.crs())
+
+    def optional_layer(self, name: str) -> LayerSource | None:
+        return self.layer(name) if self.given(name) else None
+
+    def layer(self, name: str) -> LayerSource:
+        """The features that the user chose. A whole spreadsheet or text table goes to the core's reader as a path."""
+        layer, raw = self._vector_layer(name), self._raw(name)
+        path = self._source_file(layer) if layer else str(raw)
+        value = self._parameters.get(name)
+        narrowed = isinstance(value, QgsProcessingFeatureSourceDefinition) and (
+            value.selectedFeaturesOnly or value.featureLimit >= 0 or getattr(value, "filterExpression", "")
+        )
+        as_saved = layer is None or (
+            layer.providerType() == "ogr" and not layer.subsetString() and not layer.isModified()
+        )
+        if path.lower().endswith(TABLE_SUFFIXES) and as_saved and not narrowed:
+            return layer.source() if layer else path
+        source = self._algorithm.parameterAsSource(self._parameters, name, self._context)
+        if source is None:
+            raise SubstrateError(f"Could not open '{raw}' as a vector layer. Check the path and the file.")
+        return read_source(source, path if layer else "", Progress(self))
+
+    def output(self, name: str) -> str:
+        """The path of a raster, file or folder output, recorded as a result; empty where it is skipped."""
+        kind = self._algorithm.parameterDefinition(name).type()
+        read = self._algorithm.parameterAsOutputLayer if kind in ("rasterDestination", "sink") else None
+        path = (read or self._algorithm.parameterAsFileOutput)(self._parameters, name, self._context)
+        if path:
+            self.results[name] = path
+        return path
+
+    def layer_file(self, name: str) -> str | None:
+        """The file for the core to write a layer to. None for other destinations, which `deliver` fills."""
+        destination = str(self._raw(name) or "")
+        table = re.match(r"""ogr:dbname='(.+)' table="(.+?)\"""", destination)
+        if table:
+            existing = QgsVectorLayer(f"{table[1]}|layername={table[2]}", "", "ogr")
+            if existing.isValid() and existing.featureCount():
+                raise SubstrateError(f"The layer '{table[2]}' in '{table[1]}' would be lost. Choose a new layer name.")
+        in_file = destination and destination != "TEMPORARY_OUTPUT" and not re.match(r"\w\w+:", destination)
+        return self.output(name) if in_file else None
+
+    def deliver(self, name: str, layer: Layer) -> None:
+        """Hand over a layer that goes to memory or a database."""
+        if name not in self.results and self.given(name):
+            self.results[name] = fill_sink(self._algorithm, self._parameters, name, self._context, layer)
+
+    def refuse_outputs_that_are_inputs(self) -> None:
+        """The core refuses these too, but a dialog should say so before it runs."""
+        inputs, outputs = set(), []
+        for definition in self._algorithm.parameterDefinitions():
+            raw = self._raw(definition.name())
+            if definition.type() in ("raster", "source") and not isinstance(raw, str):
+                raw = raw and hasattr(raw, "source") and raw.source()
+            elif definition.type() in ("raster", "source") and raw:
+                layer = QgsProcessingUtils.mapLayerFromString(raw, self._context, False)
+                raw = layer.source() if layer else raw
+            if isinstance(raw, str) and os.path.isfile(path := raw.partition("|")[0]):
+                if definition.isDestination():
+                    outputs.append(os.path.realpath(path))
+                else:
+                    inputs.add(os.path.realpath(path))
+        for path in inputs.intersection(outputs):
+            raise SubstrateError(f"The output '{path}' is also an input. Choose another file name.")
+
+    def _raw(self, name: str) -> Any:
+        value = self._parameters.get(name)
+        if isinstance(value, QgsProcessingOutputLayerDefinition):
+            value = value.sink
+        elif isinstance(value, QgsProcessingFeatureSourceDefinition):
+            value = value.source
+        if isinstance(value, QgsProperty):
+            value = value.value(self._context.expressionContext())[0]
+        return plain(value)
+
+    def _vector_layer(self, name: str) -> QgsVectorLayer | None:
+        return self._algorithm.parameterAsVectorLayer({name: self._raw(name)}, name, self._context)
+
+    @staticmethod
+    def _source_file(layer: QgsVectorLayer) -> str:
+        return QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source()).get("path") or ""

@@ -1,0 +1,51 @@
+from __future__ import annotations
+
+from .. import core
+from . import options
+from . import parameters as p
+from .base import SubstrateAlgorithm
+from .parameters import Parameter, tr
+from .run import Run
+
+
+class Train(SubstrateAlgorithm):
+    ID = "train"
+    GROUP = "steps"
+
+    def displayName(self) -> str:
+        return tr("Train model")
+
+    def description(self) -> str:
+        return tr(
+            "Trains a classifier and tests it on polygons that it has not seen.\n\n"
+            "Quote the spatial scores. The random ones are shown only to say how much they flatter. Neither is the "
+            "accuracy of the map: that comes from 'Validation sample' and 'Accuracy and areas'."
+        )
+
+    def declare(self) -> list[Parameter]:
+        selection_help = tr(
+            "The table from 'Select features'. If you edited it, the scores may be optimistic, and the report says so. "
+            "Empty selects features here."
+        )
+        return [
+            options.samples(),
+            p.source("SELECTION", tr("Feature selection"), selection_help, [p.TABLE], optional=True),
+            options.learner(),
+            *options.training(),
+            *options.threads(),
+            p.model_output(),
+            p.report_output(),
+            *options.score_outputs(),
+        ]
+
+    def execute(self, run: Run) -> None:
+        training = core.train(
+            run.layer("SAMPLES"),
+            run.output("MODEL"),
+            selection=run.optional_layer("SELECTION"),
+            report=run.output("REPORT"),
+            settings=options.training_settings(run),
+            compute=options.compute_settings(run),
+            feedback=run,
+        )
+        options.record_scores(run, training)

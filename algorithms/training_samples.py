@@ -1,0 +1,57 @@
+from __future__ import annotations
+
+from .. import core
+from . import options
+from . import parameters as p
+from .base import SubstrateAlgorithm
+from .parameters import Parameter, tr
+from .run import Run
+
+
+class TrainingSamples(SubstrateAlgorithm):
+    ID = "trainingsamples"
+    GROUP = "steps"
+
+    def displayName(self) -> str:
+        return tr("Training samples")
+
+    def description(self) -> str:
+        return tr(
+            "Cuts the annotations into blocks and measures their features.\n\n"
+            "Only whole blocks of real pixels count. The log says what each polygon gave, and why any gave nothing."
+        )
+
+    def declare(self) -> list[Parameter]:
+        site_help = tr(
+            "Keeps polygons apart when samples of several orthophotos are merged. Empty takes the file's name."
+        )
+        output_help = tr("One row a block. Do not save it as a Shapefile, which cuts the feature names.")
+        return [
+            options.orthophoto(optional=True),
+            *options.annotation_layer(),
+            *options.blocks(),
+            *options.min_cover(),
+            *p.advanced(p.text("SITE", tr("Site name"), site_help)),
+            *options.imagery(),
+            *options.threads(),
+            p.layer_output("OUTPUT", tr("Training samples"), output_help, p.POLYGONS),
+        ]
+
+    def check(self, run: Run) -> None:
+        if not run.raster("INPUT"):
+            raise core.SubstrateError(tr("Choose the orthophoto that the annotations were drawn on."))
+
+    def execute(self, run: Run) -> None:
+        self.check(run)
+        samples = core.training_samples(
+            run.raster("INPUT"),
+            run.layer("ANNOTATIONS"),
+            run.text("CLASS_FIELD"),
+            run.layer_file("OUTPUT"),
+            blocks=options.block_settings(run),
+            sampling=core.SamplingSettings(run.number("MIN_COVER"), run.text("SITE")),
+            imagery=options.imagery_settings(run),
+            compute=options.compute_settings(run),
+            feedback=run,
+        )
+        run.deliver("OUTPUT", samples)

@@ -1,0 +1,50 @@
+from __future__ import annotations
+
+from .. import core
+from . import options
+from . import parameters as p
+from .base import SubstrateAlgorithm
+from .parameters import Parameter, tr
+from .run import Run
+
+
+class ValidationSample(SubstrateAlgorithm):
+    ID = "validationsample"
+    GROUP = "validate"
+
+    def displayName(self) -> str:
+        return tr("Validation sample")
+
+    def description(self) -> str:
+        return tr(
+            "Draws random blocks within each mapped class, for you to label.\n\n"
+            "Hide the map, look at the orthophoto inside each outline, and fill in 'reference'. Label every block, "
+            "the hard ones too. The blocks are shuffled and do not show their mapped class. A file that holds "
+            "labels is never replaced."
+        )
+
+    def declare(self) -> list[Parameter]:
+        defaults = core.ValidationSettings()
+        size_help = tr("Blocks, shared among the classes by their mapped area. The minimum a class can add to this.")
+        minimum_help = tr("Rare classes get at least this many blocks, or all that they have.")
+        output_help = tr(
+            "Outlines with an empty 'reference' field. Save them to a GeoPackage, so that your labels are kept."
+        )
+        return [
+            options.substrate_map(),
+            p.whole("SIZE", tr("Sample size"), size_help, defaults.size, 1, 10**6),
+            p.whole("MIN_PER_CLASS", tr("Minimum a class"), minimum_help, defaults.min_per_class, 1, 10**6),
+            *options.map_reading(),
+            *options.seed(),
+            p.layer_output("OUTPUT", tr("Validation sample"), output_help, p.POLYGONS),
+        ]
+
+    def execute(self, run: Run) -> None:
+        sample = core.validation_sample(
+            run.raster("INPUT"),
+            run.layer_file("OUTPUT"),
+            settings=core.ValidationSettings(run.whole("SIZE"), run.whole("MIN_PER_CLASS"), run.whole("SEED")),
+            reading=options.map_reading_settings(run),
+            feedback=run,
+        )
+        run.deliver("OUTPUT", sample)

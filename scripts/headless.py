@@ -1,0 +1,57 @@
+"""Run the plugin through qgis_process in a scratch profile, without a screen."""
+
+from __future__ import annotations
+
+import json
+import os
+import shutil
+import subprocess
+from pathlib import Path
+from typing import Any
+
+CHECKOUT = Path(__file__).resolve().parents[1]
+
+
+class RunFailed(Exception):
+    pass
+
+
+class QgisProcess:
+    """`libraries` is a site-packages folder that comes before the system's; `plugin` None installs nothing."""
+
+    def __init__(self, folder: Path, libraries: Path | None = None, plugin: Path | None = CHECKOUT) -> None:
+        # Debian 12's wrapper passes an option that its own binary does not know.
+        self.program = shutil.which("qgis_process.bin") or shutil.which("qgis_process") or "qgis_process"
+        self.plugins = folder / "plugins"
+        self.plugins.mkdir(parents=True, exist_ok=True)
+        inherited = {
+            name: value for name, value in os.environ.items() if not name.startswith(("PYTHON", "QT_", "VIRTUAL"))
+        }
+        self.environment = {
+            **inherited,
+            "PATH": f"/usr/bin:{os.environ['PATH']}",
+            "QT_QPA_PLATFORM": "offscreen",
+            "QGIS_CUSTOM_CONFIG_PATH": str(folder / "profile"),
+            "QGIS_PLUGINPATH": str(self.plugins),
+            "XDG_RUNTIME_DIR": str(folder),
+            "PYTHONPATH": str(libraries or ""),
+        }
+        if plugin:
+            (self.plugins / "substrate_mapper").unlink(missing_ok=True)
+            (self.plugins / "substrate_mapper").symlink_to(plugin)
+            self.enable()
+
+    def enable(self) -> None:
+        self.call("plugins", "enable", "substrate_mapper")
+
+    def call(self, *arguments: str) -> subprocess.CompletedProcess[str]:
+        return subprocess.run([self.program, *arguments], env=self.environment, capture_output=True, text=True)
+
+    def run(self, algorithm: str, **parameters: object) -> dict[str, Any]:
+        """The results of an algorithm or a .model3 file, with its messages under "log"."""
+        name = algorithm if ":" in algorithm or algorithm.endswith(".model3") else f"substrate:{algorithm}"
+        done = self.call("--json", "run", name, "--", *(f"{key}={value}" for key, value in parameters.items()))
+        if done.returncode:
+            raise RunFailed(f"{name} failed:\n{done.stdout[-3000:]}\n{done.stderr[-3000:]}")
+        answer = json.loads(done.stdout[done.stdout.index("{\n") :])
+        return {**answer["results"], "log": [line for lines in answer.get("log", {}).values() for line in lines]}
