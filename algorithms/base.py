@@ -93,7 +93,7 @@ class SubstrateAlgorithm(QgsProcessingAlgorithm):
         run = Run(self, parameters, context, QgsProcessingFeedback())
         try:
             run.refuse_outputs_that_are_inputs()
-            ok, message = super().checkParameterValues(parameters, context)
+            ok, message = super().checkParameterValues(run.checkable_parameters(), context)
             if ok:
                 self.check(run)
         except SubstrateError as error:

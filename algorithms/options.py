@@ -123,14 +123,20 @@ def threads() -> list[Parameter]:
 
 
 def tiling() -> list[Parameter]:
-    help_text = tr("In pixels: each thread holds about this many squared. The result is the same for any size.")
-    default = core.ComputeSettings().tile_size
-    return p.advanced(p.whole("TILE_SIZE", tr("Tile size (pixels)"), help_text, default, 16, 16384))
+    size_help = tr("In pixels: each thread holds about this many squared. The result is the same for any size.")
+    scheduler_help = tr(
+        "The address of a Dask scheduler on a trusted network, such as tcp://server:8786. Its workers must see the "
+        "orthophoto at the same path. Empty works on this machine."
+    )
+    return p.advanced(
+        p.whole("TILE_SIZE", tr("Tile size (pixels)"), size_help, core.ComputeSettings().tile_size, 16, 16384),
+        p.text("SCHEDULER", tr("Dask scheduler"), scheduler_help),
+    )
 
 
 def compute_settings(run: Run) -> core.ComputeSettings:
     tile_size = run.whole("TILE_SIZE") if run.given("TILE_SIZE") else core.ComputeSettings().tile_size
-    return core.ComputeSettings(run.whole("THREADS"), tile_size)
+    return core.ComputeSettings(run.whole("THREADS"), tile_size, run.text("SCHEDULER"))
 
 
 def selection() -> list[Parameter]:

@@ -142,6 +142,16 @@ class Run:
         if name not in self.results and self.given(name):
             self.results[name] = fill_sink(self._algorithm, self._parameters, name, self._context, layer)
 
+    def checkable_parameters(self) -> dict[str, Any]:
+        """The parameters with stand-ins for typed tables: the core reads many that QGIS cannot open."""
+        parameters = dict(self._parameters)
+        for definition in self._algorithm.parameterDefinitions():
+            value = parameters.get(definition.name())
+            typed = isinstance(value, str) and value.lower().endswith(TABLE_SUFFIXES) and os.path.isfile(value)
+            if typed and definition.type() == "source":
+                parameters[definition.name()] = QgsVectorLayer("None", "", "memory")
+        return parameters
+
     def refuse_outputs_that_are_inputs(self) -> None:
         """The core refuses these too, but a dialog should say so before it runs."""
         inputs, outputs = set(), []

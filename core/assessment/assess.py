@@ -76,6 +76,7 @@ def assess(class_map: ClassMap, layer: Layer, field: str, settings: AccuracySett
             f"{(~on_map).sum()} samples are off the map or on no-data, and not scored (ids {listing(ids[~on_map])})."
         )
 
+    labels = [label if name else None for label, name in zip(labels, names)]
     mapped_counts: Counter[str] = Counter()
     for code, name in class_map.names.items():
         mapped_counts[name] += class_map.counts.get(code, 0)

@@ -52,6 +52,7 @@ def order_features(stack: BlockStack, channel: str) -> list[np.ndarray]:
     flat = codes.reshape(-1)
     is_boundary = np.ones(flat.size + 1, bool)
     np.not_equal(flat[1:], flat[:-1], out=is_boundary[1:-1])
+    is_boundary[::pixels] = True
     boundaries = np.flatnonzero(is_boundary)
     lengths = boundaries[1:] - boundaries[:-1]
 

@@ -13,7 +13,7 @@ from ..errors import SubstrateError
 from ..progress import Progress
 from ..settings import ImagerySettings
 from .grid import Window
-from .rasters import drop_cache, has_own_mask, read_bands, read_mask, type_name
+from .rasters import drop_cache, has_own_mask, is_no_data, read_bands, read_mask, type_name
 
 _FULL_SCALES = (1, 255, 1023, 4095, 16383, 32767, 65535)
 _TYPE_RANGES = {"Byte": (0, 255), "UInt16": (0, 65535), "Int16": (-32768, 32767)}
@@ -48,7 +48,7 @@ class Bands:
             valid &= np.isfinite(rgb).all(axis=0)
         if self.no_data is not None:
             # One band can have the value by chance, unless it is no brightness at all.
-            matches = rgb == rgb.dtype.type(self.no_data)
+            matches = is_no_data(rgb, self.no_data)
             valid &= ~(matches.all(axis=0) if 0 <= self.no_data <= 65535 else matches.any(axis=0))
         return rgb, valid
 
@@ -130,7 +130,7 @@ def _no_data(value: float | None, value_type: str) -> tuple[float | None, int | 
         return None, None
     if value == 0 or value == high:
         return None, 255 if value else 0
-    return (None if value_type == "Float32" and abs(value) > 3.4028236e38 else value), None
+    return value, None
 
 
 def _white_level(dataset: gdal.Dataset, bands: Bands, remembered: Mapping[str, float], progress: Progress) -> float:

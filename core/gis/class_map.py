@@ -21,7 +21,7 @@ from .grid import Grid, Window
 from .ground import dataset_grid
 from .layout import raster_files
 from .outputs import PathLike
-from .rasters import Raster, RasterWriter, has_own_mask, read_bands, read_mask
+from .rasters import Raster, RasterWriter, has_own_mask, is_no_data, read_bands, read_mask
 from .shapes import Shape
 from .styles import map_style, write_style
 
@@ -92,8 +92,7 @@ class ClassMap:
             if self._alpha:
                 valid &= read_bands(dataset, window, [2])[0] > 0
         for empty in self._empty_values:
-            # Float32 no-data values are often stored with too few digits to match exactly.
-            valid &= ~np.isclose(values, empty, 1e-6, 0) if values.dtype.kind == "f" else values != empty
+            valid &= ~is_no_data(values, empty)
         return values, valid
 
     def strips(self, progress: Progress) -> Iterator[tuple[Window, np.ndarray, np.ndarray]]:

@@ -44,7 +44,8 @@ class Outputs:
             raise SubstrateError(f"Two outputs are both named '{final}'. Give each its own file.")
         if final.is_dir():
             raise SubstrateError(f"The output '{final}' is a folder. Give a file name.")
-        prefix = f".{final.name[:60]}.{_STEM}-"
+        # GDAL would take a folder with ".xlsx" in its name for an archive.
+        prefix = f".{final.name[-60:].replace('.', '_')}-{_STEM}-"
         try:
             final.parent.mkdir(parents=True, exist_ok=True)
             if final.exists() and not os.access(final, os.W_OK):

@@ -63,6 +63,13 @@ def read_bands(dataset: gdal.Dataset, window: Window, bands: Sequence[int]) -> n
     return values
 
 
+def is_no_data(values: np.ndarray, no_data: float) -> np.ndarray:
+    """The extremes of Float32 are often declared with too few digits to match exactly."""
+    if abs(no_data) > 1e30:
+        return values < -1e30 if no_data < 0 else values > 1e30
+    return values == (values.dtype.type(no_data) if values.dtype.kind == "f" else no_data)
+
+
 def has_own_mask(dataset: gdal.Dataset) -> bool:
     """Whether the raster has an internal or .msk mask, as opposed to one derived from alpha or no-data."""
     return dataset.GetRasterBand(1).GetMaskFlags() == gdal.GMF_PER_DATASET

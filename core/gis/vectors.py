@@ -147,6 +147,7 @@ class LayerOutput:
             return
         with writing(self._final):
             _write(layer, self._staged, self._final.stem, driver, progress)
+        progress.progress(1)
         if layer.style and driver == "GPKG":
             _embed_style(self._staged, self._final.stem, layer.style)
         elif layer.style:
@@ -177,7 +178,9 @@ def _write(layer: Layer, path: Path, name: str, driver: str, progress: Progress)
                 progress.progress(number / len(layer))
             feature = ogr.Feature(definition)
             for index, value in enumerate(row):
-                if value is not None:
+                if value is None:
+                    feature.SetFieldNull(index)
+                else:
                     feature.SetField(index, value)
             if layer.geometries is not None:
                 feature.SetGeometryDirectly(ogr.CreateGeometryFromWkb(layer.geometries[number]))

@@ -15,8 +15,10 @@ from .folds import MAX_FOLDS, capped_rows, fold_count, held_out, spatial_folds
 from .forest import balanced_weights, grow_forest
 from .importance import permutation_drops
 from .samples import Samples
+from .scores import Scores
 
 _TREES = 100
+_TOLERATED_LOSS = 0.02  # of macro F1
 
 
 @dataclass(frozen=True)
@@ -42,19 +44,13 @@ def select(
     """A verdict on each feature, in the samples' order. At least one is kept."""
     verdicts = _prune_correlated(samples, settings.max_correlation, threads, progress.part(0, 0.05))
     candidates = [name for name in samples.names if name not in verdicts]
-    drops = _importances(samples.features(candidates), settings, most_folds, threads, progress.part(0.05, 1))
-    if drops is None:
+    capped = samples.rows(capped_rows(samples, settings.blocks_per_polygon, settings.seed)).features(candidates)
+    tests = list(held_out(spatial_folds(capped, fold_count(capped, most_folds), settings.seed)))
+    if tests:
+        verdicts.update(_judge_importance(capped, tests, settings, threads, progress.part(0.05, 1)))
+    else:
         reason = "kept: no class has two polygons, so importance cannot be measured"
         verdicts.update({name: FeatureVerdict(name, True, reason) for name in candidates})
-        return [verdicts[name] for name in samples.names]
-
-    for name, mean, sd in zip(candidates, drops.mean(axis=1).tolist(), drops.std(axis=1).tolist()):
-        reason = "kept: importance + sd is above 0" if mean + sd > 0 else "dropped: importance + sd is not above 0"
-        verdicts[name] = FeatureVerdict(name, mean + sd > 0, reason, mean, sd)
-    if not any(verdict.kept for verdict in verdicts.values()):
-        # Classes so distinct that any feature stands in for any other look like this.
-        reason = "kept: no single feature matters, so none is dropped for its importance"
-        verdicts.update({name: replace(verdicts[name], kept=True, reason=reason) for name in candidates})
     return [verdicts[name] for name in samples.names]
 
 
@@ -78,23 +74,43 @@ def _prune_correlated(samples: Samples, limit: float, threads: int, progress: Pr
     return dropped
 
 
-def _importances(
-    samples: Samples, settings: SelectionSettings, most_folds: int, threads: int, progress: Progress
-) -> np.ndarray | None:
-    """(features, folds x repeats) losses of accuracy on held-out polygons."""
-    samples = samples.rows(capped_rows(samples, settings.blocks_per_polygon, settings.seed))
-    tests = list(held_out(spatial_folds(samples, fold_count(samples, most_folds), settings.seed)))
-    random = np.random.default_rng(settings.seed)
-    drops = []
+def _judge_importance(
+    samples: Samples, tests: list[np.ndarray], settings: SelectionSettings, threads: int, progress: Progress
+) -> dict[str, FeatureVerdict]:
+    drops, score = _test_forests(samples, tests, settings.repeats, settings.seed, threads, progress.part(0, 0.7))
+    verdicts = {}
+    for name, mean, sd in zip(samples.names, drops.mean(axis=1).tolist(), drops.std(axis=1).tolist()):
+        reason = "kept: importance + sd is above 0" if mean + sd > 0 else "dropped: importance + sd is not above 0"
+        verdicts[name] = FeatureVerdict(name, mean + sd > 0, reason, mean, sd)
+
+    # Features that stand in for each other each look useless, though the classes need one of them.
+    kept = kept_names(list(verdicts.values()))
+    if not kept:
+        reason = "kept: no single feature matters, so none is dropped for its importance"
+    elif len(kept) < len(verdicts):
+        _, pruned_score = _test_forests(samples.features(kept), tests, 0, settings.seed, threads, progress.part(0.7, 1))
+        if score - pruned_score <= _TOLERATED_LOSS:
+            return verdicts
+        reason = f"kept: dropping all the unimportant features together costs {score - pruned_score:.2f} macro F1"
+    return {name: old if old.kept else replace(old, kept=True, reason=reason) for name, old in verdicts.items()}
+
+
+def _test_forests(
+    samples: Samples, tests: list[np.ndarray], repeats: int, seed: int, threads: int, progress: Progress
+) -> tuple[np.ndarray, float]:
+    """(features, folds x repeats) losses of accuracy on held-out polygons, and the macro F1 there."""
+    random = np.random.default_rng(seed)
+    classes = len(samples.classes)
+    drops, confusion = [np.empty((len(samples.names), 0))], np.zeros((classes, classes), np.int64)
     for number, test in enumerate(tests):
         step = progress.part(number / len(tests), (number + 1) / len(tests))
-        values, labels = samples.values[~test], samples.labels[~test]
-        weights = balanced_weights(labels)
-        forest = grow_forest(
-            values, labels, weights, len(samples.classes), _TREES, settings.seed, threads, step.part(0, 0.7)
-        )
-        orders = np.array([random.permutation(test.sum()) for _ in range(settings.repeats)])
-        drops.append(
-            permutation_drops(forest, samples.values[test], samples.labels[test], orders, threads, step.part(0.7, 1))
-        )
-    return np.hstack(drops) if drops else None
+        known, unseen = samples.rows(~test), samples.rows(test)
+        weights = balanced_weights(known.labels)
+        forest = grow_forest(known.values, known.labels, weights, classes, _TREES, seed, threads, step.part(0, 0.7))
+        confusion += Scores.of(
+            unseen.labels, forest.probabilities(unseen.values, step).argmax(axis=1), classes
+        ).confusion
+        if repeats:
+            orders = np.array([random.permutation(len(unseen)) for _ in range(repeats)])
+            drops.append(permutation_drops(forest, unseen.values, unseen.labels, orders, threads, step.part(0.7, 1)))
+    return np.hstack(drops), Scores(confusion).macro_f1

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from contextlib import ExitStack
 from dataclasses import dataclass
 from functools import partial
+from itertools import chain
 from pathlib import Path
 from typing import NamedTuple
 
@@ -17,6 +19,7 @@ from ..gis.rasters import RasterWriter
 from ..parallel import run_jobs, thread_count
 from ..progress import SILENT, Progress
 from ..settings import ComputeSettings
+from .cluster import Cluster
 from .preview import Preview
 from .sources import MeasuredFeatures
 
@@ -26,7 +29,6 @@ _SCRATCH_OPTIONS = ("SPARSE_OK=YES", "BLOCKXSIZE=16", "BLOCKYSIZE=16", "INTERLEA
 
 @dataclass(frozen=True)
 class TileJob:
-    photo: Orthophoto
     side: int
     names: tuple[str, ...]
     blocks: Window
@@ -41,9 +43,9 @@ class MeasuredStrip(NamedTuple):
     picture: tuple[Window, np.ndarray] | None
 
 
-def measure_tile(job: TileJob, progress: Progress = SILENT) -> list[MeasuredStrip]:
+def measure_tile(photo: Orthophoto, job: TileJob, progress: Progress = SILENT) -> list[MeasuredStrip]:
     results = []
-    for strip, rgb, valid in job.photo.strips(job.blocks, job.side, job.tile_size, job.wanted, progress):
+    for strip, rgb, valid in photo.strips(job.blocks, job.side, job.tile_size, job.wanted, progress):
         wanted = None if job.wanted is None else job.wanted[strip.within(job.blocks).slices]
         features, coverage = image_features(rgb, job.side, job.names, valid, wanted)
         values = np.concatenate([features.transpose(2, 0, 1), coverage[None]])
@@ -61,23 +63,33 @@ def measure_features(
     progress: Progress,
 ) -> MeasuredFeatures:
     """Measure the `wanted` blocks (all, if None) into a scratch raster in `folder`, so that memory stays flat."""
-    photo.find_fill(compute, progress.part(0, 0.02))
     grid = photo.grid.coarsened(side)
     preview = Preview.of(((wanted is not None and bounding_window(wanted)) or grid.window).scaled(side))
     measured = MeasuredFeatures(folder / "scratch.partial", grid, names, preview)
     wanted = None if wanted is None else measured.with_surroundings(wanted)
-    jobs = [
-        TileJob(photo, side, measured.pixel_names, blocks, mask, compute.tile_size, preview)
-        for blocks in photo.jobs(side, compute.tile_size, thread_count(compute.threads))
-        for mask in [None if wanted is None else wanted[blocks.slices]]
-        if mask is None or mask.any()
-    ]
-    bands = [*measured.pixel_names, "coverage"]
-    with RasterWriter(measured.path, measured.grid, bands, np.float32, np.nan, options=_SCRATCH_OPTIONS) as scratch:
-        for strips in run_jobs(partial(measure_tile, progress=progress), jobs, compute.threads, progress.part(0.02, 1)):
-            for strip in strips:
-                scratch.write(strip.blocks, strip.values)
-                measured.note_written(strip.blocks)
-                if strip.picture:
-                    measured.picture[strip.picture[0].slices] = strip.picture[1]
+    with ExitStack() as stack:
+        cluster = stack.enter_context(Cluster(compute.scheduler, photo, progress)) if compute.scheduler else None
+        photo.find_fill(compute, progress.part(0, 0.02))
+        jobs = [
+            TileJob(side, measured.pixel_names, blocks, mask, compute.tile_size, preview)
+            for blocks in photo.jobs(
+                side, compute.tile_size, cluster.threads if cluster else thread_count(compute.threads)
+            )
+            for mask in [None if wanted is None else wanted[blocks.slices]]
+            if mask is None or mask.any()
+        ]
+        if cluster:
+            results = cluster.run(measure_tile, photo, jobs, progress.part(0.02, 1))
+        else:
+            work = partial(measure_tile, photo, progress=progress)
+            results = run_jobs(work, jobs, compute.threads, progress.part(0.02, 1))
+        bands = [*measured.pixel_names, "coverage"]
+        scratch = stack.enter_context(
+            RasterWriter(measured.path, grid, bands, np.float32, np.nan, None, _SCRATCH_OPTIONS)
+        )
+        for strip in chain.from_iterable(results):
+            scratch.write(strip.blocks, strip.values)
+            measured.note_written(strip.blocks)
+            if strip.picture:
+                measured.picture[strip.picture[0].slices] = strip.picture[1]
     return measured
