@@ -1,0 +1,35 @@
+from types import SimpleNamespace
+
+import pytest
+import scenes
+from hypothesis import settings
+
+from substrate_mapper import core
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def site(tmp_path_factory):
+    """The clean scene, taken through every step. Tests must not change these files."""
+    folder = tmp_path_factory.mktemp("site")
+    files = SimpleNamespace(
+        photo=scenes.write_raster(folder / "photo.tif", scenes.scene()),
+        annotations=scenes.write_layer(folder / "annotations.gpkg", scenes.polygons()),
+        samples=folder / "samples.gpkg",
+        model=folder / "model.smodel",
+        map=folder / "map.tif",
+        validation=folder / "validation.gpkg",
+    )
+    core.training_samples(files.photo, files.annotations, "substrate", files.samples, blocks=scenes.PUBLISHED)
+    core.train(files.samples, files.model, settings=scenes.QUICK)
+    core.classify(files.photo, files.model, files.map)
+    core.validation_sample(files.map, files.validation, settings=core.ValidationSettings(60))
+    scenes.fill_in(files.validation, "reference", scenes.true_class)
+    return files
+
+
+@pytest.fixture
+def log():
+    return scenes.Log()

@@ -1,0 +1,93 @@
+"""Maps made by other tools, given to validation."""
+
+import numpy as np
+import pytest
+import scenes
+from osgeo import gdal
+from scenes import CLASSES, NORTH, WEST, point, write_layer, write_raster
+
+from substrate_mapper import core
+
+METRE = (WEST, 1, 0, NORTH, 0, -1)
+
+
+def assessed(folder, path, labels, **reading):
+    """One point in each of the first two rows of every column."""
+    rows = [(point(n + 0.5, y), label) for n, label in enumerate(labels) for y in (0.5, 1.5)]
+    (folder / "s.gpkg").unlink(missing_ok=True)
+    return core.accuracy(
+        path, write_layer(folder / "s.gpkg", rows, ["reference"]), reading=core.MapReadingSettings(**reading)
+    )
+
+
+@pytest.mark.parametrize(
+    ("kind", "empty", "declared"),
+    [("u1", 255, 255), ("i2", -9999, -9999), ("f4", np.nan, None), ("f4", -3.4028235e38, -3.40282e38)],
+)
+def test_any_type_with_gaps_in_its_codes_and_no_names(tmp_path, kind, empty, declared):
+    path = write_raster(tmp_path / "m.tif", np.array([[3, 10, 200, empty]] * 4, kind), METRE, no_data=declared)
+    result = assessed(tmp_path, path, [3, 10, 10, 3])
+    assert result.classes == ("3", "10", "200")
+    assert (result.estimates.overall.value, result.hectares) == pytest.approx((2 / 3, 12e-4))
+    assert "2 samples are off the map or on no-data" in result.warnings[0]
+    assert len(core.validation_sample(path)) == 12
+
+
+def test_zero_is_a_class_where_the_file_says_so_and_is_asked_about_where_it_does_not(tmp_path):
+    codes = np.uint8([[0, 1, 2]] * 4)
+    unsaid = write_raster(tmp_path / "unsaid.tif", codes, METRE)
+    with pytest.raises(core.SubstrateError, match=r"33\.3%.*ZERO"):
+        assessed(tmp_path, unsaid, [0, 1, 2])
+    cases = [
+        (unsaid, {"zero_is_class": True}, 3),
+        (unsaid, {"zero_is_class": False}, 2),
+        (write_raster(tmp_path / "a.tif", codes, METRE, no_data=255), {}, 3),
+        (write_raster(tmp_path / "b.tif", codes, METRE, no_data=0), {}, 2),
+        (tmp_path / "b.tif", {"zero_is_class": True}, 3),
+        (write_raster(tmp_path / "c.tif", codes, METRE, names=["water", "sand", "rock"]), {}, 3),
+        (write_raster(tmp_path / "d.tif", codes, METRE, names=["Unclassified", "sand", "rock"]), {}, 2),
+    ]
+    for path, reading, classes in cases:
+        result = assessed(tmp_path, path, [0, 1, 2], **reading)
+        assert (len(result.classes), result.estimates.overall.value) == (classes, 1)
+        assert result.hectares == pytest.approx(4e-4 * classes)
+
+
+def test_names_are_read_from_an_attribute_table(tmp_path):
+    path = write_raster(tmp_path / "m.tif", np.uint8([[5, 9]] * 4), METRE)
+    table = gdal.RasterAttributeTable()
+    table.CreateColumn("Value", gdal.GFT_Integer, gdal.GFU_MinMax)
+    table.CreateColumn("Class", gdal.GFT_String, gdal.GFU_Name)
+    for row, (code, name) in enumerate([(5, "sand"), (9, "rock")]):
+        table.SetValueAsInt(row, 0, code)
+        table.SetValueAsString(row, 1, name)
+    dataset = gdal.Open(str(path))
+    dataset.GetRasterBand(1).SetDefaultRAT(table)
+    del dataset
+    assert assessed(tmp_path, path, ["Sand", "rock"]).estimates.overall.value == 1
+
+
+def test_a_reprojected_copy_keeps_names_and_true_areas(site, tmp_path):
+    gdal.Warp(str(tmp_path / "m.tif"), str(site.map), dstSRS="EPSG:3857", xRes=0.1, yRes=0.1)
+    result = core.accuracy(tmp_path / "m.tif", site.validation)
+    assert (result.classes, result.estimates.overall.value) == (CLASSES, 1)
+    assert result.hectares == pytest.approx(0.0651, rel=0.01)
+
+
+def test_rasters_that_are_no_map_are_refused(site, tmp_path):
+    cases = {
+        site.photo: "has 3 bands",
+        write_raster(tmp_path / "f.tif", np.float32([[1, 1.5]])): "holds fractions",
+        write_raster(tmp_path / "d.tif", np.arange(1, 400, dtype="i2")[None]): "more than 255",
+        write_raster(tmp_path / "e.tif", np.uint8([[0, 0]]), no_data=0): "only no-data",
+    }
+    for path, message in cases.items():
+        with pytest.raises(core.SubstrateError, match=message):
+            core.validation_sample(path)
+
+
+def test_a_sample_of_another_place_is_refused(site, tmp_path):
+    with pytest.raises(core.SubstrateError, match="No labelled sample lies on the map"):
+        core.accuracy(
+            site.map, write_layer(tmp_path / "s.gpkg", [(scenes.box(90, 0, 91, 1), "Dry sand")], ["reference"])
+        )
