@@ -2,7 +2,7 @@
 NEWEST := .venv/bin
 SYSTEM := .venv-system/bin
 
-.PHONY: demo test lint test-core test-qgis package setup
+.PHONY: bench demo test lint test-core test-qgis package setup
 
 demo:
 	bash scripts/setup.sh run
@@ -35,3 +35,7 @@ package: setup
 	$(NEWEST)/python scripts/package.py dist
 	$(NEWEST)/python -m build --wheel --outdir dist >/dev/null
 	@ls dist/*.whl
+
+# All parts take about an hour. Choose some with PARTS="speed scale".
+bench: setup
+	$(NEWEST)/python tests/benchmarks/run.py $(PARTS)

@@ -15,7 +15,7 @@ Kernel = Callable[[BlockStack], list[np.ndarray]]
 
 # Small enough for the working arrays to stay in cache and for OpenCV not to start threads of its
 # own, large enough that little time is spent in Python, holding the GIL.
-_STACK_PIXELS = 200_000
+_STACK_PIXELS = 250_000
 
 
 def _kernels() -> dict[tuple[str, ...], Kernel]:
@@ -52,7 +52,7 @@ def image_features(
     has no texture to measure, and is NaN, as are blocks that are not `wanted`.
     """
     rows, columns = rgb.shape[1] // side, rgb.shape[2] // side
-    blocks = rgb.reshape(3, rows, side, columns, side).transpose(0, 1, 3, 2, 4)
+    rgb = rgb if rgb.strides[-1] == 1 else np.ascontiguousarray(rgb)
     features = np.full((rows, columns, len(names)), np.nan, np.float32)
     coverage = np.ones((rows, columns), np.float32) if valid is None or valid.all() else block_shares(valid, side)
     per_stack = min(max(_STACK_PIXELS // side**2, 1), MAX_BLOCKS)
@@ -61,10 +61,8 @@ def image_features(
         block_rows, block_columns = np.nonzero(chosen if wanted is None else chosen & wanted)
         for start in range(0, len(block_rows), per_stack):
             row, column = block_rows[start : start + per_stack], block_columns[start : start + per_stack]
-            pixels = np.stack([plane[row, column] for plane in blocks]).reshape(3, len(row), -1)
-            real = None
-            if cut and valid is not None:
-                real = valid.reshape(rows, side, columns, side)[row, :, column].reshape(len(row), -1)
+            pixels = [_gather(plane, side, row, column) for plane in rgb]
+            real = _gather(valid, side, row, column) if cut and valid is not None else None
             features[row, column] = _stack_features(BlockStack(pixels, side, real), names)
     return features, coverage
 
@@ -76,12 +74,18 @@ def block_shares(mask: np.ndarray, side: int) -> np.ndarray:
     return (by_column.reshape(rows, columns, side).sum(axis=2) / side**2).astype(np.float32)
 
 
+def _gather(plane: np.ndarray, side: int, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
+    """Blocks of a one-byte image, one a row. Seen as one item, a block's line of pixels is copied in one go."""
+    lines = plane.view(f"V{side}").reshape(-1, side, plane.shape[1] // side)
+    return np.ascontiguousarray(lines[rows, :, columns]).view(plane.dtype)
+
+
 def _stack_features(stack: BlockStack, names: Sequence[str]) -> np.ndarray:
     values: dict[str, np.ndarray] = {}
     for provided, kernel in _KERNELS.items():
         if not set(provided).isdisjoint(names):
             values.update(zip(provided, kernel(stack)))
-    features = np.column_stack([values[name] for name in names])
+    features = np.array([values[name] for name in names]).T
     if stack.valid is not None:
         features[~stack.usable(3, 3).any(axis=1)] = np.nan
     return features

@@ -6,14 +6,17 @@ d = |i - j| and its sum s = i + j, or by (d, min(i, j)), which names its two mir
 
 from __future__ import annotations
 
-from functools import lru_cache
+import time
+from collections.abc import Callable
+from functools import lru_cache, partial
 
 import cv2
 import numpy as np
 
-from .stack import BlockStack, block_moments, shifted
+from .stack import BlockStack, row_moments, row_squares, row_sums
 
-_DIFFERENCES = np.arange(256, dtype=np.float64)
+# One less 1 / (1 + d^2), so that the zeros of unused pairs add nothing.
+_UNLIKENESS = (1 - 1 / (1 + np.arange(256.0) ** 2)).astype(np.float32)
 # Whole numbers add up exactly, so a block's entropy cannot depend on its place in the stack.
 _FIXED_POINT = 2**20
 
@@ -23,14 +26,16 @@ def moment_features(stack: BlockStack, channel: str) -> list[np.ndarray]:
 
     Correlation is (Var[s] - E[d^2]) / (Var[s] + E[d^2]), and 1 for a flat block.
     """
-    left = stack.grey(channel)
-    right = shifted(left, 1)
-    counts = stack.histograms(cv2.absdiff(left, right), 1, 2)
-    shares = counts / np.maximum(counts.sum(axis=1, keepdims=True), 1)
-    contrast = (shares * _DIFFERENCES**2).sum(axis=1)
-    dissimilarity = (shares * _DIFFERENCES).sum(axis=1)
-    homogeneity = (shares / (1 + _DIFFERENCES**2)).sum(axis=1)
-    _, sum_variance = block_moments(cv2.add(left, right, dtype=cv2.CV_32F), stack.usable(1, 2))
+    low, difference = stack.pairs(channel)
+    pairs = stack.usable_count(1, 2)
+    homogeneity = 1 - row_sums(cv2.LUT(difference, _UNLIKENESS)) / pairs
+    difference = difference.astype(np.float32)
+    dissimilarity = row_sums(difference) / pairs
+    contrast = row_squares(difference) / pairs
+    sums = low.astype(np.float32)
+    sums += sums
+    sums += difference
+    _, sum_variance = row_moments(sums, stack.pair_weights(), pairs)
     correlation = 1 - 2 * contrast / np.maximum(sum_variance + contrast, 1e-12)
     return [contrast, dissimilarity, homogeneity, correlation]
 
@@ -40,16 +45,13 @@ def order_features(stack: BlockStack, channel: str) -> list[np.ndarray]:
 
     Sorting a block's pair codes turns each occupied cell of P into a run, whose length is its count.
     """
-    left = stack.grey(channel)
-    right = shifted(left, 1)
-    pixels = left.shape[1]
+    low, difference = stack.pairs(channel)
+    pixels = low.shape[1]
     # 0xFFFF is no real pair, and sorts last. Every block has some: its last column.
     unused = stack.usable(1, 2).view(np.uint8) - np.uint8(1)
-    difference = cv2.absdiff(left, right) | unused
-    codes = cv2.merge([np.minimum(left, right) | unused, difference]).view("<u2")[..., 0]
-    codes.sort(axis=1, kind="stable")  # a radix sort
-
-    flat = codes.reshape(-1)
+    difference = difference | unused
+    codes = cv2.merge([low | unused, difference]).view("<u2")[..., 0]
+    flat = _fastest_sort()(codes).reshape(-1)
     is_boundary = np.ones(flat.size + 1, bool)
     np.not_equal(flat[1:], flat[:-1], out=is_boundary[1:-1])
     is_boundary[::pixels] = True
@@ -70,6 +72,24 @@ def order_features(stack: BlockStack, channel: str) -> list[np.ndarray]:
     halves = np.add.reduceat(lengths * lengths, np.column_stack([first_runs[:-1], first_off_diagonal]).ravel())
     second_moment = (np.where(on_diagonal > 0, halves[::2], 0) + halves[1::2] / 2) / pairs.astype(np.float64) ** 2
     return [second_moment, np.sqrt(second_moment), np.maximum(entropy, 0)]
+
+
+@lru_cache(maxsize=1)
+def _fastest_sort() -> Callable[[np.ndarray], np.ndarray]:
+    """All three give the same order. Which is fastest, by up to ten times, depends on NumPy and the processor."""
+    sorts: list[Callable[[np.ndarray], np.ndarray]] = [
+        partial(np.sort, kind="stable"),  # radix
+        np.sort,  # vectorised with AVX-512
+        lambda codes: np.sort(codes.astype(np.uint32)),  # vectorised with AVX2 or NEON
+    ]
+    probe = np.random.default_rng(0).integers(0, 4000, (8, 2500), np.uint16)
+    return min(sorts, key=lambda sort: min(_seconds(sort, probe) for _ in range(5)))
+
+
+def _seconds(sort: Callable[[np.ndarray], np.ndarray], codes: np.ndarray) -> float:
+    start = time.perf_counter()
+    sort(codes)
+    return time.perf_counter() - start
 
 
 @lru_cache(maxsize=4)

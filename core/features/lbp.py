@@ -43,13 +43,12 @@ def _patterns(grey: np.ndarray, side: int) -> np.ndarray:
     # times as much as each side pixel; 70 : 29 is that ratio, and 128 x 255 still fits in 16 bits.
     wide = flat.astype(np.int16)
     corners, sides, centres = wide * np.int16(70), wide * np.int16(29), wide * np.int16(128)
+    needed = {row: at(centres, 0, 0) - at(sides, row, 0) for row in (-1, 1)}
     patterns = np.zeros(flat.size, np.uint8)
     bits = patterns[:size]
     for row, column in _CIRCLE:
         if row and column:
-            neighbour = at(corners, row, column) + at(sides, row, 0)
-            neighbour += at(sides, 0, column)
-            brighter = neighbour >= at(centres, 0, 0)
+            brighter = at(corners, row, column) + at(sides, 0, column) >= needed[row]
         else:
             brighter = at(flat, row, column) >= at(flat, 0, 0)
         bits += bits

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from functools import lru_cache
 
 import cv2
@@ -11,26 +12,30 @@ from . import lab
 
 # Blocks are told apart by a byte in `histograms`; the last value marks pixels that do not count.
 MAX_BLOCKS = 255
+# einsum adds three times as fast as sum(), but cuts longer rows at places that depend on the stack.
+_EINSUM_ROW = 8192
 
 
 class BlockStack:
     """N square blocks, one a row, so that every kernel is a few passes over flat arrays.
 
-    `rgb` is uint8 of shape (3, N, side * side). `valid`, of shape (N, side * side), marks the real
+    `rgb` is three uint8 arrays of shape (N, side * side). `valid`, of that shape too, marks the real
     pixels of cut blocks; the others never reach a feature.
     """
 
-    def __init__(self, rgb: np.ndarray, side: int, valid: np.ndarray | None = None) -> None:
+    def __init__(self, rgb: Sequence[np.ndarray], side: int, valid: np.ndarray | None = None) -> None:
         self.red, self.green, self.blue = rgb
         self.side = side
-        self.count = rgb.shape[1]
+        self.count = len(self.red)
         self.valid = valid
         self._cache: dict[str, np.ndarray] = {}
+        self._linear: list[np.ndarray] = []
 
     def lab_f(self, axis: str) -> np.ndarray:
-        """CIELAB's f(X/Xn), f(Y/Yn) or f(Z/Zn) for axis "x", "y" or "z"."""
+        """CIELAB's f(X/Xn), f(Y/Yn) or f(Z/Zn), less its value on black, for axis "x", "y" or "z"."""
         if axis not in self._cache:
-            self._cache[axis] = lab.compressed(self.red, self.green, self.blue, axis)
+            self._linear = self._linear or [lab.linear(channel) for channel in (self.red, self.green, self.blue)]
+            self._cache[axis] = lab.compressed(self._linear, axis)
         return self._cache[axis]
 
     def hls_doubled(self) -> np.ndarray:
@@ -38,7 +43,7 @@ class BlockStack:
         if "hls" not in self._cache:
             brightest = np.maximum(np.maximum(self.red, self.green), self.blue)
             darkest = np.minimum(np.minimum(self.red, self.green), self.blue)
-            self._cache["hls"] = cv2.add(brightest, darkest, dtype=cv2.CV_16U)
+            self._cache["hls"] = brightest.astype(np.uint16) + darkest
         return self._cache["hls"]
 
     def grey(self, channel: str) -> np.ndarray:
@@ -50,6 +55,17 @@ class BlockStack:
                 self._cache[channel] = (self.hls_doubled() >> 1).astype(np.uint8)
         return self._cache[channel]
 
+    def pairs(self, channel: str) -> tuple[np.ndarray, np.ndarray]:
+        """The darker of each grey pixel and its right neighbour, and their difference, which is 0 where not usable."""
+        if f"{channel} low" not in self._cache:
+            left = self.grey(channel)
+            right = shifted(left, 1)
+            low = self._cache[f"{channel} low"] = np.minimum(left, right)
+            difference = self._cache[f"{channel} difference"] = np.maximum(left, right, out=right)
+            difference -= low
+            difference *= self.usable(1, 2).view(np.uint8)
+        return self._cache[f"{channel} low"], self._cache[f"{channel} difference"]
+
     def usable(self, height: int, width: int) -> np.ndarray:
         """Pixels at the top left of a height x width patch that is all real and inside its block."""
         inside = _inside_block(self.count, self.side, height, width)
@@ -60,6 +76,26 @@ class BlockStack:
             for column in range(width):
                 usable &= shifted(self.valid, row * self.side + column)
         return usable
+
+    def pair_weights(self) -> np.ndarray:
+        """`usable(1, 2)` as float32, which multiplies faster."""
+        return (
+            _whole_pair_weights(self.count, self.side) if self.valid is None else self.usable(1, 2).astype(np.float32)
+        )
+
+    def usable_count(self, height: int, width: int) -> np.ndarray | int:
+        """How many pixels of each block are `usable`; at least 1, to divide by."""
+        if self.valid is None:
+            return (self.side - height + 1) * (self.side - width + 1)
+        return np.maximum(row_sums(self.usable(height, width).view(np.uint8)), 1)
+
+    def mean(self, values: np.ndarray) -> np.ndarray:
+        """Each block's mean over its real pixels."""
+        return row_sums(values if self.valid is None else values * self.valid) / self.usable_count(1, 1)
+
+    def moments(self, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Each block's mean and variance over its real pixels."""
+        return row_moments(values, self.valid, self.usable_count(1, 1))
 
     def histograms(self, values: np.ndarray, height: int, width: int) -> np.ndarray:
         """Each block's 256-bin histogram of the uint8 values at its `usable` pixels."""
@@ -77,21 +113,27 @@ def shifted(values: np.ndarray, offset: int) -> np.ndarray:
     return np.concatenate((flat[offset:], flat[:offset])).reshape(values.shape)
 
 
-def block_mean(values: np.ndarray, where: np.ndarray | None) -> np.ndarray:
-    """Mean of each row, over the marked pixels. It is 0 where none is marked."""
-    total_type = np.uint32 if values.dtype == np.uint8 else np.float32
-    if where is None:
-        return values.sum(axis=1, dtype=total_type).astype(np.float64) / values.shape[1]
-    count = where.view(np.uint8).sum(axis=1, dtype=np.uint32)
-    return (values * where).sum(axis=1, dtype=total_type).astype(np.float64) / np.maximum(count, 1)
+def row_sums(values: np.ndarray) -> np.ndarray:
+    if values.dtype == np.uint8:
+        return values.sum(axis=1, dtype=np.uint32).astype(np.float64)
+    return (np.einsum("ij->i", values) if values.shape[1] <= _EINSUM_ROW else values.sum(axis=1)).astype(np.float64)
 
 
-def block_moments(values: np.ndarray, where: np.ndarray | None) -> tuple[np.ndarray, np.ndarray]:
-    """Mean and variance of each row of float32 values, in two passes so that smooth blocks stay accurate."""
-    mean = block_mean(values, where)
-    deviation = values - mean.astype(np.float32)[:, None]
-    deviation *= deviation
-    return mean, block_mean(deviation, where)
+def row_squares(values: np.ndarray) -> np.ndarray:
+    if values.shape[1] <= _EINSUM_ROW:
+        return np.einsum("ij,ij->i", values, values).astype(np.float64)
+    return row_sums(values * values)
+
+
+def row_moments(values: np.ndarray, where: np.ndarray | None, count: np.ndarray | int) -> tuple[np.ndarray, np.ndarray]:
+    """Mean and variance of each row's `count` marked float32 values; in two passes, for smooth blocks' sake."""
+    mean = row_sums(values if where is None else values * where) / count
+    # Broadcasting short rows costs more than spelling them out.
+    deviation = mean.astype(np.float32).repeat(values.shape[1]).reshape(values.shape)
+    deviation -= values
+    if where is not None:
+        deviation *= where
+    return mean, row_squares(deviation) / count
 
 
 @lru_cache(maxsize=16)
@@ -104,6 +146,11 @@ def _inside_block(count: int, side: int, height: int, width: int) -> np.ndarray:
 @lru_cache(maxsize=16)
 def _whole_block_labels(count: int, side: int, height: int, width: int) -> np.ndarray:
     return _block_labels(_inside_block(count, side, height, width))
+
+
+@lru_cache(maxsize=4)
+def _whole_pair_weights(count: int, side: int) -> np.ndarray:
+    return _inside_block(count, side, 1, 2).astype(np.float32)
 
 
 def _block_labels(usable: np.ndarray) -> np.ndarray:

@@ -189,7 +189,7 @@ def test_useless_annotations_are_refused(sample, rows, message):
 
 
 def test_a_wrong_field_or_block_size_names_the_choices(site, tmp_path):
-    with pytest.raises(core.SubstrateError, match="no field 'kind'. Its fields are: substrate"):
+    with pytest.raises(core.SubstrateError, match=r"no field 'kind'\. Its fields are: substrate"):
         core.training_samples(site.photo, site.annotations, "kind")
     with pytest.raises(core.SubstrateError, match=r"from 0\.2 to 50 m"):
         core.training_samples(site.photo, site.annotations, "substrate", blocks=core.BlockSettings(0.1))

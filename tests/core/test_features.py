@@ -101,6 +101,14 @@ def test_a_block_has_one_set_of_values_whatever_is_computed_with_it(names, colum
     assert np.array_equal(together, alone)
 
 
+def test_large_blocks_keep_their_values_and_their_precision():
+    image = np.tile(scenes.scene(), (1, 1, 2))[:, :300, :900]
+    together = image_features(image, 300, NAMES)[0][0, 1]
+    assert together.tolist() == list(features_of(image[:, :, 300:600]).values())
+    lightness = rgb2lab(image[:, :, 300:600].transpose(1, 2, 0))[..., 0]
+    assert together[[3, 12]] == pytest.approx([lightness.mean(), lightness.var()], rel=1e-5)
+
+
 def test_slivers_borrow_from_the_fullest_side_neighbour():
     coverage = np.array([[1.0, 0.6, 0.0, 0.0], [0.8, 0.2, 0.0, 0.3]])
     features = np.where(coverage > 0, np.arange(8.0).reshape(1, 2, 4), np.nan)

@@ -182,7 +182,8 @@ import substrate_mapper
 plugin = substrate_mapper.classFactory(None)
 plugin.initProcessing()
 algorithms = application.processingRegistry().providerById("substrate").algorithms()
-print([(a.canExecute()[0], "sudo apt install {package}\\n" in a.canExecute()[1]) for a in algorithms].count((False, True)), len(algorithms))
+answers = [algorithm.canExecute() for algorithm in algorithms]
+print(sum(not ok and "sudo apt install {package}\\n" in message for ok, message in answers), len(answers))
 """
     environment = {**os.environ, "QT_QPA_PLATFORM": "offscreen", "QGIS_CUSTOM_CONFIG_PATH": str(tmp_path)}
     done = subprocess.run([sys.executable, "-c", script], env=environment, capture_output=True, text=True, cwd=tmp_path)

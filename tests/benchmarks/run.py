@@ -1,0 +1,17 @@
+"""python tests/benchmarks/run.py [PART ...]. Nothing else should be running."""
+
+import importlib
+import os
+import sys
+
+from common import CHECKOUT, FRAMES
+
+PARTS = ("speed", "scale", "selection")
+
+if __name__ == "__main__":
+    if not FRAMES.exists():
+        sys.exit(f"The benchmarks need {FRAMES}. Name the folder that holds data/ with SUBSTRATE_TEST_DATA.")
+    sys.path.append(str(CHECKOUT / "scripts"))
+    print(f"{os.cpu_count()} cores")
+    for part in sys.argv[1:] or PARTS:
+        importlib.import_module(part).main()
