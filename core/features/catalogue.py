@@ -5,6 +5,7 @@ from __future__ import annotations
 from enum import IntEnum
 
 CHANNELS = ("lab_l", "hls_l")
+SCALES = (1, 2, 4, 8)  # pixels
 _GLCM_PROPERTIES = ("contrast", "dissimilarity", "homogeneity", "asm", "energy", "correlation", "entropy")
 _COLOUR = ("mean_r", "mean_g", "mean_b", "mean_lab_l", "mean_hls_l", "norm_a_star", "norm_b_star", "c1", "c2", "c3")
 
@@ -15,14 +16,33 @@ _PUBLISHED = {
     **{f"glcm_{channel}_{name}": "GLCM" for channel in CHANNELS for name in _GLCM_PROPERTIES},
     **{f"lbp_{channel}_{code}": "LBP" for channel in CHANNELS for code in range(10)},
 }
-FAMILIES = dict(_PUBLISHED)
+SLOPES = {f"slope_{a}_{b}": (f"grain_{b}", f"grain_{a}") for a, b in zip(SCALES, SCALES[1:])}
+# The textures whose mean over 3 x 3 blocks is a feature.
+AVERAGED = (
+    *SLOPES,
+    *(f"{name}_{scale}" for name in ("grain", "peak") for scale in SCALES),
+    "skewness",
+    *(f"stripe_{scale}" for scale in SCALES),
+    *(f"coarse_lbp_{code}" for code in range(10)),
+)
+# Exposure cancels in all of these.
+_EXTENDED = {
+    **dict.fromkeys(("blue_wide", "red_wide", "blue_middle", "brightness_near"), "surroundings"),
+    **dict.fromkeys(("magenta_green", "blue_yellow"), "colour"),
+    **dict.fromkeys(("red_green_wide", "blue_yellow_wide"), "surroundings"),
+    **dict.fromkeys(("red_spread", "blue_spread"), "colour"),
+    **dict.fromkeys(("patchiness", *(f"around_{name}" for name in AVERAGED)), "neighbours"),
+    **dict.fromkeys((*SLOPES, *(f"grain_{scale}" for scale in SCALES), "variation"), "scales"),
+}
+FAMILIES = {**_PUBLISHED, **_EXTENDED}
 
 
 class FeatureSet(IntEnum):
     """Values are stored in users' modeller chains: only ever append."""
 
     PUBLISHED = 0
+    EXTENDED = 1
 
 
 def feature_names(feature_set: FeatureSet) -> tuple[str, ...]:
-    return tuple({FeatureSet.PUBLISHED: _PUBLISHED}[feature_set])
+    return tuple({FeatureSet.PUBLISHED: _PUBLISHED, FeatureSet.EXTENDED: _EXTENDED}[feature_set])

@@ -7,8 +7,8 @@ from functools import partial
 
 import numpy as np
 
-from . import colour, glcm, lbp
-from .catalogue import CHANNELS
+from . import colour, glcm, lbp, scales
+from .catalogue import CHANNELS, SCALES
 from .stack import MAX_BLOCKS, BlockStack
 
 Kernel = Callable[[BlockStack], list[np.ndarray]]
@@ -36,6 +36,11 @@ def _kernels() -> dict[tuple[str, ...], Kernel]:
         kernels[order] = partial(glcm.order_features, channel=channel)
         patterns = tuple(f"lbp_{channel}_{code}" for code in range(lbp.BINS))
         kernels[patterns] = partial(lbp.pattern_shares, channel=channel)
+    energies = tuple(f"{name}_{scale}" for scale in SCALES for name in ("grain", "peak", "stripe"))
+    kernels[energies] = scales.band_energies
+    kernels["variation", "skewness"] = scales.grey_shape
+    kernels["red_spread", "blue_spread"] = scales.colour_spread
+    kernels[tuple(f"coarse_lbp_{code}" for code in range(lbp.BINS))] = lbp.coarse_pattern_shares
     return kernels
 
 

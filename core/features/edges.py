@@ -15,7 +15,7 @@ def borrow_for_slivers(features: np.ndarray, coverage: np.ndarray) -> np.ndarray
     Side neighbours come before corner ones. A sliver with no such neighbour keeps what its own
     pixels gave. `features` is (features, rows, columns).
     """
-    sound = (coverage >= OWN_PIXELS_FROM) & np.isfinite(features[0])
+    sound = (coverage >= OWN_PIXELS_FROM) & np.isfinite(features).all(axis=0)
     rows, columns = np.nonzero((coverage > 0) & ~sound)
     if not len(rows):
         return features

@@ -35,7 +35,7 @@ def moment_features(stack: BlockStack, channel: str) -> list[np.ndarray]:
     sums = low.astype(np.float32)
     sums += sums
     sums += difference
-    _, sum_variance = row_moments(sums, stack.pair_weights(), pairs)
+    _, sum_variance = row_moments(sums, stack.weights(1, 2), pairs)
     correlation = 1 - 2 * contrast / np.maximum(sum_variance + contrast, 1e-12)
     return [contrast, dissimilarity, homogeneity, correlation]
 

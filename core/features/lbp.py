@@ -7,6 +7,7 @@ import numpy as np
 from .stack import BlockStack
 
 BINS = 10
+_COARSE = 4
 _CIRCLE = ((0, 1), (-1, 1), (-1, 0), (-1, -1), (0, -1), (1, -1), (1, 0), (1, 1))
 
 
@@ -25,18 +26,29 @@ def pattern_shares(stack: BlockStack, channel: str) -> list[np.ndarray]:
 
     Only pixels whose eight neighbours are real and inside the block count.
     """
-    counts = stack.histograms(_patterns(stack.grey(channel), stack.side), 3, 3)
+    return _shares(stack, stack.grey(channel), 1)
+
+
+def coarse_pattern_shares(stack: BlockStack) -> list[np.ndarray]:
+    """The same for squares of 4 x 4 pixels. All are 0 in a block too small for nine squares."""
+    return _shares(stack, np.rint(stack.squares(_COARSE)).astype(np.uint8), _COARSE)
+
+
+def _shares(stack: BlockStack, grey: np.ndarray, step: int) -> list[np.ndarray]:
+    if 3 * step > stack.side:
+        return list(np.zeros((BINS, stack.count)))
+    counts = stack.histograms(_patterns(grey, stack.side, step), 3 * step, 3 * step)
     binned = np.add.reduceat(counts[:, _BY_BIN], _BIN_STARTS, axis=1)
     return list((binned / np.maximum(binned.sum(axis=1, keepdims=True), 1)).T)
 
 
-def _patterns(grey: np.ndarray, side: int) -> np.ndarray:
+def _patterns(grey: np.ndarray, side: int, step: int) -> np.ndarray:
     """The 8-bit pattern of each 3 x 3 patch, stored at its top left pixel."""
     flat = grey.reshape(-1)
-    size = flat.size - 2 * side - 2
+    size = flat.size - 2 * step * (side + 1)
 
     def at(values: np.ndarray, row: int, column: int) -> np.ndarray:
-        start = (row + 1) * side + column + 1
+        start = step * ((row + 1) * side + column + 1)
         return values[start : start + size]
 
     # A diagonal neighbour is interpolated. Against the centre, the corner pixel weighs 1 + sqrt(2)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from functools import lru_cache
+from functools import lru_cache, reduce
 
 import cv2
 import numpy as np
@@ -66,27 +66,40 @@ class BlockStack:
             difference *= self.usable(1, 2).view(np.uint8)
         return self._cache[f"{channel} low"], self._cache[f"{channel} difference"]
 
+    def squares(self, size: int) -> np.ndarray:
+        """Mean grey, (R + 2G + B) / 4, of the size x size square at each pixel; `size` is a power of two."""
+        if f"squares {size}" not in self._cache:
+            if size == 1:
+                green = self.green.astype(np.uint16)
+                sums = (green + green + self.red + self.blue).astype(np.float32)
+            else:
+                sums = self.squares(size // 2) + shifted(self.squares(size // 2), size // 2)
+                sums += shifted(sums, size // 2 * self.side)
+            sums *= np.float32(0.25)
+            self._cache[f"squares {size}"] = sums
+        return self._cache[f"squares {size}"]
+
     def usable(self, height: int, width: int) -> np.ndarray:
         """Pixels at the top left of a height x width patch that is all real and inside its block."""
         inside = _inside_block(self.count, self.side, height, width)
         if self.valid is None:
             return inside
-        usable = inside.copy()
-        for row in range(height):
-            for column in range(width):
-                usable &= shifted(self.valid, row * self.side + column)
-        return usable
+        if f"usable {height} {width}" not in self._cache:
+            across = reduce(np.logical_and, (shifted(self.valid, column) for column in range(width)))
+            patches = reduce(np.logical_and, (shifted(across, row * self.side) for row in range(height)))
+            self._cache[f"usable {height} {width}"] = patches & inside
+        return self._cache[f"usable {height} {width}"]
 
-    def pair_weights(self) -> np.ndarray:
-        """`usable(1, 2)` as float32, which multiplies faster."""
-        return (
-            _whole_pair_weights(self.count, self.side) if self.valid is None else self.usable(1, 2).astype(np.float32)
-        )
+    def weights(self, height: int, width: int) -> np.ndarray:
+        """`usable` as float32, which multiplies faster."""
+        if self.valid is None:
+            return _whole_block_weights(self.count, self.side, height, width)
+        return self.usable(height, width).astype(np.float32)
 
     def usable_count(self, height: int, width: int) -> np.ndarray | int:
         """How many pixels of each block are `usable`; at least 1, to divide by."""
         if self.valid is None:
-            return (self.side - height + 1) * (self.side - width + 1)
+            return max(max(self.side - height + 1, 0) * max(self.side - width + 1, 0), 1)
         return np.maximum(row_sums(self.usable(height, width).view(np.uint8)), 1)
 
     def mean(self, values: np.ndarray) -> np.ndarray:
@@ -139,7 +152,7 @@ def row_moments(values: np.ndarray, where: np.ndarray | None, count: np.ndarray 
 @lru_cache(maxsize=16)
 def _inside_block(count: int, side: int, height: int, width: int) -> np.ndarray:
     inside = np.zeros((count, side, side), bool)
-    inside[:, : side - height + 1, : side - width + 1] = True
+    inside[:, : max(side - height + 1, 0), : max(side - width + 1, 0)] = True
     return inside.reshape(count, -1)
 
 
@@ -148,9 +161,9 @@ def _whole_block_labels(count: int, side: int, height: int, width: int) -> np.nd
     return _block_labels(_inside_block(count, side, height, width))
 
 
-@lru_cache(maxsize=4)
-def _whole_pair_weights(count: int, side: int) -> np.ndarray:
-    return _inside_block(count, side, 1, 2).astype(np.float32)
+@lru_cache(maxsize=16)
+def _whole_block_weights(count: int, side: int, height: int, width: int) -> np.ndarray:
+    return _inside_block(count, side, height, width).astype(np.float32)
 
 
 def _block_labels(usable: np.ndarray) -> np.ndarray:
