@@ -14,8 +14,10 @@ from .progress import Feedback
 from .settings import (
     AccuracySettings,
     BlockSettings,
+    CleaningSettings,
     ComputeSettings,
     DemoSettings,
+    Grouping,
     ImagerySettings,
     Learner,
     MapReadingSettings,
@@ -23,6 +25,7 @@ from .settings import (
     SamplingSettings,
     SeedSettings,
     SelectionSettings,
+    SuggestionSettings,
     TrainingSettings,
     ValidationSettings,
 )
@@ -32,9 +35,11 @@ if TYPE_CHECKING:
     from .workflows.block_features import block_features
     from .workflows.classify import classify
     from .workflows.demo_data import demo_data
+    from .workflows.habitat_summary import habitat_summary
     from .workflows.map_substrate import map_substrate
     from .workflows.seed_points import seed_points
     from .workflows.select_features import select_features
+    from .workflows.suggest_annotations import suggest_annotations
     from .workflows.train import train
     from .workflows.training_samples import training_samples
     from .workflows.validation_sample import validation_sample
@@ -43,10 +48,12 @@ __all__ = [
     "AccuracySettings",
     "BlockSettings",
     "Cancelled",
+    "CleaningSettings",
     "ComputeSettings",
     "DemoSettings",
     "FeatureSet",
     "Feedback",
+    "Grouping",
     "ImagerySettings",
     "Learner",
     "MapReadingSettings",
@@ -55,15 +62,18 @@ __all__ = [
     "SeedSettings",
     "SelectionSettings",
     "SubstrateError",
+    "SuggestionSettings",
     "TrainingSettings",
     "ValidationSettings",
     "accuracy",
     "block_features",
     "classify",
     "demo_data",
+    "habitat_summary",
     "map_substrate",
     "seed_points",
     "select_features",
+    "suggest_annotations",
     "train",
     "training_samples",
     "validation_sample",

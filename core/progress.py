@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Protocol, TypeVar
 
 from .errors import Cancelled
+
+Item = TypeVar("Item")
 
 
 class Feedback(Protocol):
@@ -31,6 +33,11 @@ class Progress:
 
     def part(self, start: float, end: float) -> Progress:
         return Progress(self, start, end)
+
+    def steps(self, items: Sequence[Item]) -> Iterator[tuple[Item, Progress]]:
+        """Each item with an equal stretch of the bar."""
+        for number, item in enumerate(items):
+            yield item, self.part(number / len(items), (number + 1) / len(items))
 
     def progress(self, fraction: float) -> None:
         self.check()

@@ -20,6 +20,18 @@ class Learner(IntEnum):
     """Values are stored in users' modeller chains: only ever append."""
 
     RANDOM_FOREST = 0
+    EXTRA_TREES = 1
+    GRADIENT_BOOSTING = 2
+    LOGISTIC_REGRESSION = 3
+    BEST = 4  # of the above, by spatial cross-validation
+
+
+class Grouping(IntEnum):
+    """What spatial cross-validation holds out together."""
+
+    POLYGON = 0
+    TILE = 1
+    SITE = 2
 
 
 class ReferenceValues(IntEnum):
@@ -54,7 +66,7 @@ class ImagerySettings:
 @dataclass(frozen=True)
 class BlockSettings:
     block_size: float = 1.0  # metres
-    feature_set: FeatureSet = FeatureSet.PUBLISHED
+    feature_set: FeatureSet = FeatureSet.EXTENDED
 
     def __post_init__(self) -> None:
         _require(self, block_size=(1e-3, 1e5), feature_set=(0, max(FeatureSet)))
@@ -77,6 +89,7 @@ class SeedSettings:
     grid: int = 5
     points_per_cell: int = 5
     seed: int = DEFAULT_SEED
+    classes: tuple[str, ...] = WENTWORTH_CLASSES  # offered by the annotation layer's drop-down
 
     def __post_init__(self) -> None:
         _require(self, grid=(1, 100), points_per_cell=(1, 1000), seed=(0, MAX_SEED))
@@ -108,9 +121,32 @@ class TrainingSettings:
     trees: int = 100
     selection: SelectionSettings | None = SelectionSettings()  # None keeps every feature
     seed: int = DEFAULT_SEED
+    max_class_weight: float = 0.0  # times that of the commonest class; 0 is no cap
+    equal_polygons: bool = False
+    tune_split: bool = False
+    grouping: Grouping = Grouping.POLYGON
+    group_size: float = 100.0  # side of a tile, metres
 
     def __post_init__(self) -> None:
-        _require(self, learner=(0, max(Learner)), trees=(1, 2000), seed=(0, MAX_SEED))
+        _require(self, learner=(0, max(Learner)), trees=(1, 2000), seed=(0, MAX_SEED), grouping=(0, max(Grouping)))
+        _require(self, max_class_weight=(1 if self.max_class_weight else 0, 1e6), group_size=(1, 1e6))
+
+
+@dataclass(frozen=True)
+class CleaningSettings:
+    smoothing: float = 0.0  # standard deviation of a Gaussian, metres
+    min_patch: float = 0.0  # square metres
+
+    def __post_init__(self) -> None:
+        _require(self, smoothing=(0, 1e5), min_patch=(0, 1e9))
+
+
+@dataclass(frozen=True)
+class SuggestionSettings:
+    count: int = 10
+
+    def __post_init__(self) -> None:
+        _require(self, count=(1, 500))
 
 
 @dataclass(frozen=True)
@@ -118,9 +154,12 @@ class ValidationSettings:
     size: int = 150
     min_per_class: int = 20
     seed: int = DEFAULT_SEED
+    margin: float | None = None  # wanted half-width of the overall accuracy's 95% interval, in points; replaces `size`
+    expected_accuracy: float = 80.0  # per cent
 
     def __post_init__(self) -> None:
         _require(self, size=(1, 1e6), min_per_class=(1, 1e6), seed=(0, MAX_SEED))
+        _require(self, margin=(0.1, 50), expected_accuracy=(1, 99))
 
 
 @dataclass(frozen=True)

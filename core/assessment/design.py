@@ -6,6 +6,7 @@ import math
 from collections.abc import Mapping
 
 import numpy as np
+from scipy.special import betaincinv
 
 from ..gis.class_map import ClassMap
 from ..gis.layers import Layer, new_layer
@@ -27,11 +28,33 @@ def allocate(counts: Mapping[int, int], size: int, min_per_class: int) -> dict[i
     }
 
 
+def size_for_margin(counts: Mapping[int, int], settings: ValidationSettings) -> int:
+    """The smallest size at which the overall accuracy's 95% interval reaches at most `margin` each way, on average.
+
+    Every class is taken to have the expected accuracy, which errs towards a larger sample.
+    """
+    blocks, right = np.array(list(counts.values()), float), settings.expected_accuracy / 100
+
+    def margin(size: int) -> float:
+        units = np.array(list(allocate(counts, size, settings.min_per_class).values()))
+        effective = 1 / max(((blocks / blocks.sum()) ** 2 * (1 / units - 1 / blocks)).sum(), 1e-9)
+        hits, misses = effective * right, effective * (1 - right)
+        return 50 * float(betaincinv(hits + 1, misses, 0.975) - betaincinv(hits, misses + 1, 0.025))
+
+    low, high = 1, int(blocks.sum())
+    while low < high:
+        middle = (low + high) // 2
+        low, high = (low, middle) if margin(middle) <= (settings.margin or 0) else (middle + 1, high)
+    return low
+
+
 def draw_sample(class_map: ClassMap, settings: ValidationSettings, progress: Progress) -> Layer:
     """Blocks in shuffled order. Strata get shuffled letters, so that neither gives the mapped class away."""
     random = np.random.default_rng(settings.seed)
     counts, grid = class_map.counts, class_map.grid
-    sizes = allocate(counts, settings.size, settings.min_per_class)
+    sizes = allocate(
+        counts, size_for_margin(counts, settings) if settings.margin else settings.size, settings.min_per_class
+    )
     # A block is drawn by its rank within its class, so the map is never held whole.
     ranks = {code: np.sort(random.choice(counts[code], size, replace=False)) for code, size in sizes.items()}
     drawn: list[tuple[int, int]] = []

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 
 from osgeo import gdal
 
-from ..errors import SubstrateError
+from ..errors import Cancelled, SubstrateError
+from ..progress import Progress
 
 # Decoders only warn about these, and hand back grey or black pixels.
 _DAMAGE = re.compile("premature end|corrupt jpeg|not enough data|truncated|read error", re.IGNORECASE)
@@ -49,6 +50,21 @@ def checked(problem: str, remedy: str) -> Iterator[None]:
 def writing(name: object) -> Iterator[None]:
     with checked(f"Could not write '{name}'", "Check that the disk has room and the folder is writable."):
         yield
+
+
+@contextmanager
+def progress_callback(progress: Progress) -> Iterator[Callable[..., int]]:
+    """A callback for one of GDAL's long routines. If it stops the routine, that is a cancel and no failure."""
+
+    def report(fraction: float, *_: object) -> int:
+        with suppress(Cancelled):
+            progress.progress(min(fraction, 1))
+        return int(not progress.cancelled())
+
+    try:
+        yield report
+    finally:
+        progress.check()
 
 
 def open_dataset(path: str, kind: int, remedy: str, options: tuple[str, ...] = ()) -> gdal.Dataset:

@@ -19,10 +19,11 @@ from ..settings import MapReadingSettings
 from .calls import writing
 from .grid import Grid, Window
 from .ground import dataset_grid
+from .layers import Layer, new_layer
 from .layout import raster_files
 from .outputs import PathLike
 from .rasters import Raster, RasterWriter, has_own_mask, is_no_data, read_bands, read_mask
-from .shapes import Shape
+from .shapes import Shape, polygon_wkb
 from .styles import map_style, write_style
 
 MAP_FORMAT = 1
@@ -83,6 +84,11 @@ class ClassMap:
     def area(self) -> float:
         """Mapped square metres."""
         return sum(self.counts.values()) * self.grid.cell_area
+
+    def footprint(self) -> Layer:
+        """The map's rectangle, as a layer of one polygon."""
+        outline = polygon_wkb(self.grid.to_world(self.grid.window.corners))
+        return new_layer({"unit": ["whole map"]}, [outline], "Polygon", self.grid.crs)
 
     def read(self, window: Window) -> tuple[np.ndarray, np.ndarray]:
         """A window's values, and which of them are classes."""

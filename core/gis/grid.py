@@ -38,6 +38,10 @@ class Window(NamedTuple):
     def slices(self) -> tuple[slice, slice]:
         return slice(self.top, self.bottom), slice(self.left, self.right)
 
+    @property
+    def corners(self) -> np.ndarray:
+        return np.array([self[:2], (self.left, self.bottom), self[2:], (self.right, self.top)])
+
     def within(self, outer: Window) -> Window:
         """This window, counted from the corner of `outer`."""
         return self.moved(-outer.left, -outer.top)

@@ -22,7 +22,7 @@ class Layer:
     crs: str = ""
     source: str = ""  # the file that it came from, if any
     # Only needed for writing:
-    geometry_type: str = ""  # "Point" or "Polygon"
+    geometry_type: str = ""  # "Point", "Polygon" or "MultiPolygon"
     types: dict[str, type] = field(default_factory=dict)  # of columns that are not text
     style: str = ""  # QML
 

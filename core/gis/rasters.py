@@ -10,7 +10,8 @@ import numpy as np
 from osgeo import gdal
 
 from ..errors import SubstrateError
-from .calls import checked, collected_errors, open_dataset, writing
+from ..progress import Progress
+from .calls import checked, collected_errors, open_dataset, progress_callback, writing
 from .grid import Grid, Window, padded
 from .ground import cell_size_metadata
 
@@ -172,3 +173,10 @@ class RasterWriter:
         # Dropping the last reference closes the file, and a full disk may only show then.
         with collected_errors() if failure else writing(self._name):
             self.dataset = None
+
+
+def sieve(raster: RasterWriter, least_cells: int, progress: Progress) -> None:
+    """Merge each smaller patch (cells joined by a side) into its largest neighbour. No-data takes no part."""
+    band = raster.dataset.GetRasterBand(1)
+    with writing("the map without its small patches"), progress_callback(progress) as callback:
+        gdal.SieveFilter(band, band.GetMaskBand(), band, min(least_cells, 2**31 - 1), 4, callback=callback)

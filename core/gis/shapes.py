@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import struct
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 
 import numpy as np
 from osgeo import gdal, ogr, osr
@@ -29,6 +30,11 @@ class Shape:
     @property
     def is_polygon(self) -> bool:
         return self._polygon is not None
+
+    @property
+    def area(self) -> float:
+        """In cells."""
+        return 0.0 if self._polygon is None else self._polygon.GetArea()
 
     @property
     def bounds(self) -> Window:
@@ -57,11 +63,10 @@ class Shape:
 
     def mask(self, window: Window) -> np.ndarray:
         """Which cells of a window have their centre in the polygon."""
-        with checked("A polygon could not be rasterised", "Mend it with Processing's 'Fix geometries'."):
+        problem = "A polygon could not be rasterised"
+        with checked(problem, "Mend it with Processing's 'Fix geometries'."), memory_layer() as layer:
             raster = gdal.GetDriverByName("MEM").Create("", window.width, window.height, 1, gdal.GDT_Byte)
             raster.SetGeoTransform((window.left, 1, 0, window.top, 0, 1))
-            store = (ogr.GetDriverByName("MEM") or ogr.GetDriverByName("Memory")).CreateDataSource("")
-            layer = store.CreateLayer("shape")
             feature = ogr.Feature(layer.GetLayerDefn())
             feature.SetGeometry(self._polygon)
             layer.CreateFeature(feature)
@@ -76,10 +81,16 @@ class Shape:
         for tile in near.tiles(step, step) if near else ():
             progress.check()
             cells = tile.scaled(side)
-            box = polygon_wkb(np.array([cells[:2], (cells.right, cells.top), cells[2:], (cells.left, cells.bottom)]))
+            box = polygon_wkb(cells.corners)
             if self._polygon is not None and self._polygon.Intersects(ogr.CreateGeometryFromWkb(box)):
                 by_column = self.mask(cells).view(np.uint8).reshape(tile.height, side, -1).sum(axis=1, dtype=np.uint16)
                 yield tile, by_column.reshape(*tile.shape, side).sum(axis=2)
+
+
+@contextmanager
+def memory_layer() -> Iterator[ogr.Layer]:
+    store = (ogr.GetDriverByName("MEM") or ogr.GetDriverByName("Memory")).CreateDataSource("")
+    yield store.CreateLayer("shapes")
 
 
 def layer_shapes(layer: Layer, grid: Grid, what: str, progress: Progress) -> list[Shape | None]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from xml.etree.ElementTree import Element, SubElement, tostring  # nosec B405: only writes XML
@@ -24,13 +25,27 @@ def map_style(names: Sequence[str]) -> str:
 
 
 def confidence_style() -> str:
+    shares = (index / (len(_CONFIDENCE_RAMP) - 1) for index in range(len(_CONFIDENCE_RAMP)))
+    return _ramp_style("INTERPOLATED", [(s, colour, f"{s:.0%}", 255) for s, colour in zip(shares, _CONFIDENCE_RAMP)])
+
+
+def unfamiliar_style() -> str:
+    steps = [
+        (1, "#ffffff", "familiar", 0),
+        (2, "#f768a1", "unfamiliar", 255),
+        (math.inf, "#7a0177", "very unfamiliar", 255),
+    ]
+    return _ramp_style("DISCRETE", steps)
+
+
+def _ramp_style(kind: str, items: Sequence[tuple[float, str, str, int]]) -> str:
     root = _root()
-    renderer = _raster_renderer(root, "singlebandpseudocolor", classificationMin="0", classificationMax="1")
-    ramp = {"colorRampType": "INTERPOLATED", "minimumValue": "0", "maximumValue": "1"}
+    top = str(max(value for value, *_ in items if value < math.inf))
+    renderer = _raster_renderer(root, "singlebandpseudocolor", classificationMin="0", classificationMax=top)
+    ramp = {"colorRampType": kind, "minimumValue": "0", "maximumValue": top}
     shader = SubElement(SubElement(renderer, "rastershader"), "colorrampshader", ramp)
-    for index, colour in enumerate(_CONFIDENCE_RAMP):
-        share = index / (len(_CONFIDENCE_RAMP) - 1)
-        SubElement(shader, "item", value=str(share), color=colour, label=f"{share:.0%}", alpha="255")
+    for value, colour, label, alpha in items:
+        SubElement(shader, "item", value=str(value), color=colour, label=label, alpha=str(alpha))
     return _text(root)
 
 
@@ -47,8 +62,26 @@ def classes_style(field: str, names: Sequence[str], drop_down: bool = False) -> 
     return _text(root)
 
 
-def points_style() -> str:
+def points_style(label: str = "") -> str:
+    """`label` is an expression to write beside each point."""
     root = _root()
+    if label:
+        root.set("labelsEnabled", "1")
+        settings = SubElement(SubElement(root, "labeling", type="simple"), "settings")
+        text = SubElement(
+            settings,
+            "text-style",
+            fieldName=label,
+            isExpression="1",
+            fontSize="10",
+            textColor="0,0,0,255",
+            textOpacity="1",
+        )
+        SubElement(
+            text, "text-buffer", bufferDraw="1", bufferSize="1", bufferColor="255,255,255,255", bufferOpacity="1"
+        )
+        SubElement(settings, "placement", placement="0", dist="2")
+        SubElement(settings, "rendering", drawLabels="1")
     symbols = SubElement(SubElement(root, "renderer-v2", type="singleSymbol"), "symbols")
     _symbol(symbols, 0, "marker", "SimpleMarker", color="255,0,200,255", outline_color="255,255,255,255", size="2.6")
     return _text(root)

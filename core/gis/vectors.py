@@ -165,7 +165,9 @@ class LayerOutput:
 def _write(layer: Layer, path: Path, name: str, driver: str, progress: Progress) -> None:
     dataset = gdal.GetDriverByName(driver).Create(str(path), 0, 0, 0, gdal.GDT_Unknown)
     try:
-        kind = {"Point": ogr.wkbPoint, "Polygon": ogr.wkbPolygon, "": ogr.wkbNone}[layer.geometry_type]
+        kind = {"Point": ogr.wkbPoint, "Polygon": ogr.wkbPolygon, "MultiPolygon": ogr.wkbMultiPolygon}.get(
+            layer.geometry_type, ogr.wkbNone
+        )
         options = {"ESRI Shapefile": ["ENCODING=UTF-8"], "FlatGeobuf": ["SPATIAL_INDEX=NO"]}.get(driver, [])
         target = dataset.CreateLayer(name, spatial_reference(layer.crs) if layer.crs else None, kind, options)
         types = [_FIELD_TYPES.get(layer.types.get(column, str), ogr.OFTString) for column in layer.columns]
@@ -181,8 +183,8 @@ def _write(layer: Layer, path: Path, name: str, driver: str, progress: Progress)
                 if value is None:
                     feature.SetFieldNull(index)
                 else:
-                    feature.SetField(index, value)
-            if layer.geometries is not None:
+                    feature.SetField(index, value if isinstance(value, (int, float)) else str(value))
+            if layer.geometries is not None and layer.geometries[number]:
                 feature.SetGeometryDirectly(ogr.CreateGeometryFromWkb(layer.geometries[number]))
             target.CreateFeature(feature)
         target.CommitTransaction()

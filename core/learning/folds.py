@@ -3,39 +3,63 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
+from ..errors import SubstrateError
+from ..settings import Grouping
 from .samples import Samples
 
 MIN_FOLDS, MAX_FOLDS = 3, 10
-# A class with one polygon cannot be both learned and tested. It trains in every fold.
+# A class with one group cannot be both learned and tested. It trains in every fold.
 NEVER_TESTED = -1
 
 
+def grouped(samples: Samples, grouping: Grouping, tile_size: float) -> Samples:
+    """The samples with other groups. A polygon is never split: it goes to the tile that holds its middle."""
+    if grouping == Grouping.POLYGON:
+        return samples
+    keys = [samples.sites]
+    if grouping == Grouping.TILE:
+        if np.isnan(samples.places).any():
+            raise SubstrateError("The samples have lost the columns block_column and block_row. Make them again.")
+        sizes = np.maximum(np.bincount(samples.polygons), 1)
+        keys += [
+            (np.bincount(samples.polygons, axis) / sizes)[samples.polygons] // tile_size for axis in samples.places.T
+        ]
+    groups = np.unique(np.column_stack(keys), axis=0, return_inverse=True)[1].ravel()
+    if not groups.any():
+        remedy = "Choose smaller tiles" if grouping == Grouping.TILE else "Merge the samples of several sites"
+        raise SubstrateError(
+            f"All samples are in one {Grouping(grouping).name.lower()}. {remedy}, or group by polygon."
+        )
+    return replace(samples, groups=groups)
+
+
 def fold_count(samples: Samples, most: int = MAX_FOLDS) -> int:
-    """The number of polygons in the rarest class, held between 3 and `most`."""
-    counts = samples.polygons_per_class()
+    """The number of groups in the rarest class, held between 3 and `most`."""
+    counts = samples.groups_per_class()
     return int(np.clip(counts[counts > 0].min(), MIN_FOLDS, most))
 
 
 def spatial_folds(samples: Samples, count: int, seed: int) -> np.ndarray:
-    """Stratified group k-fold: whole polygons are dealt, largest first, to the fold with least of their class.
+    """Stratified group k-fold: whole groups are dealt, largest first, to the fold with least of their classes.
 
     Unlike scikit-learn's StratifiedGroupKFold, this always puts a class into every fold if it has
     enough polygons, and gives the same folds in every version.
     """
-    _, first_rows, members, sizes = np.unique(samples.polygons, True, True, True)
-    labels = samples.labels[first_rows]
-    shuffled = np.random.default_rng(seed).permutation(len(sizes))
-    load = np.zeros((len(samples.classes), count), np.int64)
-    folds = np.full(len(sizes), NEVER_TESTED)
-    testable = samples.polygons_per_class() > 1
-    for polygon in shuffled[np.argsort(-sizes[shuffled], kind="stable")]:
-        if testable[labels[polygon]]:
-            folds[polygon] = np.lexsort((load.sum(axis=0), load[labels[polygon]]))[0]
-            load[labels[polygon], folds[polygon]] += sizes[polygon]
-    return folds[members]
+    members = np.unique(samples.groups, return_inverse=True)[1]
+    testable = (samples.groups_per_class() > 1)[samples.labels]
+    shares = np.zeros((members.max() + 1, len(samples.classes)))
+    np.add.at(shares, (members[testable], samples.labels[testable]), 1)
+    shares /= np.maximum(shares.sum(axis=0), 1)
+    shuffled = np.random.default_rng(seed).permutation(len(shares))
+    load, folds = np.zeros((count, len(samples.classes))), np.zeros(len(shares), int)
+    for group in shuffled[np.argsort(-shares.max(axis=1)[shuffled], kind="stable")]:
+        folds[group] = np.lexsort((load.sum(axis=1), (load * shares[group]).sum(axis=1)))[0]
+        load[folds[group]] += shares[group]
+    return np.where(testable, folds[members], NEVER_TESTED)
 
 
 def random_folds(samples: Samples, spatial: np.ndarray, count: int, seed: int) -> np.ndarray:

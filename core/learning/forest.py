@@ -1,4 +1,4 @@
-"""The random forest: grown by scikit-learn, kept as plain arrays."""
+"""Random forests and extra trees: grown by scikit-learn, kept as plain arrays."""
 
 from __future__ import annotations
 
@@ -47,21 +47,32 @@ def grow_forest(
     seed: int,
     threads: int,
     progress: Progress,
+    extra: bool = False,
+    split_share: float | None = None,
 ) -> Forest:
-    """Bagged trees of unlimited depth, each split choosing among sqrt(features).
+    """Bagged trees of unlimited depth, each split choosing among sqrt(features) or a `split_share` of them.
+
+    `extra` trees see every sample, and draw their thresholds at random.
 
     The trees are grown here one by one, with RandomForestClassifier's seeds and draws, because that
     class cannot be cancelled, its thread pool starts a helper process on macOS, and newer versions
     move the weights into the bootstrap.
     """
-    from sklearn.tree import DecisionTreeClassifier
+    from sklearn.tree import DecisionTreeClassifier, ExtraTreeClassifier
 
     columns = np.asfortranarray(values, np.float32)
 
     def grow(tree_seed: int) -> dict[str, np.ndarray]:
         draws = np.random.RandomState(tree_seed).randint(0, len(labels), len(labels), np.int32)
-        tree = DecisionTreeClassifier(max_features="sqrt", random_state=tree_seed)
-        tree.fit(columns, labels, weights * np.bincount(draws, minlength=len(labels)), check_input=False)
+        tree = (ExtraTreeClassifier if extra else DecisionTreeClassifier)(
+            max_features=split_share or "sqrt", random_state=tree_seed
+        )
+        tree.fit(
+            columns,
+            labels,
+            weights if extra else weights * np.bincount(draws, minlength=len(labels)),
+            check_input=False,
+        )
         return tree_arrays(tree, classes)
 
     seeds = np.random.RandomState(seed).randint(np.iinfo(np.int32).max, size=trees).tolist()

@@ -8,6 +8,8 @@ from typing import Any, Protocol
 import numpy as np
 
 from ..progress import SILENT, Progress
+from .calibration import Calibration
+from .novelty import Novelty
 
 
 class Predictor(Protocol):
@@ -26,8 +28,14 @@ class Model:
     block_size: float  # metres
     pixel_size: float
     white_levels: dict[str, float]  # by the value type of the training imagery
+    calibration: Calibration
+    novelty: Novelty
     record: dict[str, Any] = field(default_factory=dict)  # settings and scores; mapping does not use them
 
     @property
     def block_pixels(self) -> int:
         return round(self.block_size / self.pixel_size)
+
+    def probabilities(self, samples: np.ndarray, progress: Progress = SILENT) -> np.ndarray:
+        """Calibrated, for (blocks, features) values."""
+        return self.calibration.apply(self.predictor.probabilities(samples, progress))

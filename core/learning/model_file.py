@@ -23,8 +23,12 @@ from ..gis.grid import MAX_BLOCK_PIXELS, MIN_BLOCK_PIXELS
 from ..gis.outputs import PathLike
 from ..progress import SILENT, Progress, listing
 from ..version import VERSION
+from .boosting import Boosted
+from .calibration import Calibration
 from .forest import Forest
+from .linear import Linear
 from .model import Model, Predictor
+from .novelty import Novelty
 
 FORMAT_NAME, FORMAT_VERSION = "substrate-mapper-model", 1
 MAX_BYTES, MAX_MANIFEST_BYTES, MAX_MEMBERS = 512 * 2**20, 4 * 2**20, 64
@@ -32,7 +36,11 @@ MAX_BYTES, MAX_MANIFEST_BYTES, MAX_MEMBERS = 512 * 2**20, 4 * 2**20, 64
 MAX_COMPRESSION, _ANY_COMPRESSION_BELOW = 100, 16 * 2**20
 
 _MANIFEST = "manifest.json"
-_PREDICTORS: dict[str, Callable[[Mapping[str, np.ndarray], int, int], Predictor]] = {Forest.kind: Forest.from_arrays}
+_PREDICTORS: dict[str, Callable[[Mapping[str, np.ndarray], int, int], Predictor]] = {
+    Forest.kind: Forest.from_arrays,
+    Boosted.kind: Boosted.from_arrays,
+    Linear.kind: Linear.from_arrays,
+}
 _DAMAGE = (
     *(ValueError, KeyError, TypeError, OverflowError, RuntimeError, EOFError, OSError),
     *(zipfile.BadZipFile, zlib.error, SyntaxError, tokenize.TokenError),
@@ -51,11 +59,12 @@ def save_model(model: Model, path: Path, progress: Progress = SILENT) -> None:
         "block_size": model.block_size,
         "pixel_size": model.pixel_size,
         "white_levels": model.white_levels,
+        "calibration": vars(model.calibration),
         "training": model.record,
         "versions": {"substrate_mapper": VERSION, "python": platform.python_version(), **libraries},
     }
     members = {_MANIFEST: json.dumps(manifest, indent=1, allow_nan=False).encode()}
-    for name, array in model.predictor.arrays().items():
+    for name, array in {**model.predictor.arrays(), **model.novelty.arrays()}.items():
         buffer = io.BytesIO()
         np.save(buffer, np.ascontiguousarray(array), allow_pickle=False)
         members[f"{name}.npy"] = buffer.getvalue()
@@ -169,6 +178,8 @@ def _model(manifest: dict[str, Any], arrays: dict[str, np.ndarray]) -> Model:
         _size(manifest["block_size"]),
         _size(manifest["pixel_size"]),
         {str(kind): _size(level) for kind, level in dict(manifest["white_levels"]).items()},
+        Calibration(**manifest["calibration"]),
+        Novelty.from_arrays(arrays, len(features)),
         dict(manifest["training"]),
     )
     if not MIN_BLOCK_PIXELS <= model.block_pixels <= MAX_BLOCK_PIXELS:

@@ -34,20 +34,30 @@ class Samples:
     block_size: float
     pixel_size: float
     white_levels: dict[str, float]
+    groups: np.ndarray  # what spatial folds keep together: polygons, unless regrouped
+    sites: np.ndarray
+    places: np.ndarray  # (blocks, 2) metres from the site's corner; NaN where unknown
 
     def __len__(self) -> int:
         return len(self.labels)
 
     def rows(self, chosen: np.ndarray) -> Samples:
-        return replace(self, values=self.values[chosen], labels=self.labels[chosen], polygons=self.polygons[chosen])
+        by_row = ("values", "labels", "polygons", "groups", "sites", "places")
+        return replace(self, **{name: getattr(self, name)[chosen] for name in by_row})
 
     def features(self, names: Sequence[str]) -> Samples:
         columns = [self.names.index(name) for name in names]
         return replace(self, values=np.ascontiguousarray(self.values[:, columns]), names=tuple(names))
 
     def polygons_per_class(self) -> np.ndarray:
-        _, first_rows = np.unique(self.polygons, return_index=True)
-        return np.bincount(self.labels[first_rows], minlength=len(self.classes))
+        return self._per_class(self.polygons)
+
+    def groups_per_class(self) -> np.ndarray:
+        return self._per_class(self.groups)
+
+    def _per_class(self, units: np.ndarray) -> np.ndarray:
+        count = len(self.classes)
+        return np.bincount(np.unique(units * count + self.labels) % count, minlength=count)
 
     def digest(self) -> str:
         """Changes whenever a value, a class or a group does."""
@@ -84,6 +94,9 @@ def read_samples(layer: Layer, progress: Progress) -> Samples:
         polygon_names,
         *_sizes(layer, progress),
         _white_levels(layer),
+        polygons,
+        np.unique(list(map(str, layer.column(SITE))), return_inverse=True)[1],
+        _places(layer),
     ).rows(labelled)
 
 
@@ -108,6 +121,13 @@ def _polygons(layer: Layer, labels: list[str | None]) -> tuple[np.ndarray, tuple
     polygons = np.array([numbers.setdefault(key, len(numbers)) for key in zip(sites, ids, labels)])
     several = len(set(sites)) > 1
     return polygons, tuple(f"{site}:{class_text(key)}" if several else f"{class_text(key)}" for site, key, _ in numbers)
+
+
+def _places(layer: Layer) -> np.ndarray:
+    if layer.find(BLOCK_COLUMN) is None or layer.find(BLOCK_ROW) is None:
+        return np.full((len(layer), 2), np.nan)
+    column, row, size = (np.array(layer.numbers(name, _REMEDY)) for name in (BLOCK_COLUMN, BLOCK_ROW, BLOCK_SIZE))
+    return np.column_stack([(column + 0.5) * size, (row + 0.5) * size])
 
 
 def _sizes(layer: Layer, progress: Progress) -> tuple[float, float]:

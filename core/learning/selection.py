@@ -102,8 +102,7 @@ def _test_forests(
     random = np.random.default_rng(seed)
     classes = len(samples.classes)
     drops, confusion = [np.empty((len(samples.names), 0))], np.zeros((classes, classes), np.int64)
-    for number, test in enumerate(tests):
-        step = progress.part(number / len(tests), (number + 1) / len(tests))
+    for test, step in progress.steps(tests):
         known, unseen = samples.rows(~test), samples.rows(test)
         weights = balanced_weights(known.labels)
         forest = grow_forest(known.values, known.labels, weights, classes, _TREES, seed, threads, step.part(0, 0.7))

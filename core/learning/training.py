@@ -6,17 +6,21 @@ from dataclasses import asdict, dataclass
 
 import numpy as np
 
-from ..progress import Progress, listing
-from ..settings import SelectionSettings, TrainingSettings
-from .folds import MIN_FOLDS, NEVER_TESTED, fold_count, held_out, random_folds, spatial_folds
-from .forest import balanced_weights, grow_forest
-from .model import Model, Predictor
+from ..gis.layers import Layer, new_layer
+from ..progress import Progress
+from ..settings import Grouping, SelectionSettings, TrainingSettings
+from .advice import advise, thin_class_warnings
+from .calibration import Calibration, ReliabilityBin, fit_calibration, reliability
+from .folds import MAX_FOLDS, MIN_FOLDS, NEVER_TESTED, fold_count, grouped, held_out, random_folds, spatial_folds
+from .learners import Recipe, choose_recipe, fit
+from .model import Model
+from .novelty import Novelty
 from .samples import Samples
 from .scores import Scores
 from .selection import FeatureVerdict, kept_names, select
 from .selection_table import GivenSelection
 
-# Selection inside a fold is repeated 2k times, so it uses the fewest folds that the method allows.
+# Choices made inside a fold are repeated 2k times, so they use the fewest folds that the method allows.
 INNER_FOLDS = MIN_FOLDS
 
 
@@ -27,21 +31,57 @@ class Training:
     settings: TrainingSettings
     verdicts: list[FeatureVerdict]
     nested: SelectionSettings | None  # the selection that each fold repeated
+    recipe: Recipe
+    rivals: dict[Recipe, float]  # the spatial macro F1 of each recipe, where there was a choice
     folds: int
-    spatial: Scores | None  # None where no class has two polygons
+    spatial: Scores | None  # None where no class has two groups
     random: Scores | None
-    warnings: list[str]
+    raw_reliability: list[ReliabilityBin]
+    reliability: list[ReliabilityBin]  # after calibration
+    warnings: list[str]  # about the scores
+    advice: list[str]
 
     @property
     def optimism_gap(self) -> float | None:
         """How far random cross-validation overstates the macro F1."""
         return self.random.macro_f1 - self.spatial.macro_f1 if self.random and self.spatial else None
 
+    def table(self) -> Layer:
+        """Every figure, one a row. `item` is a class, a feature, a learner or a confidence."""
+        classes = self.samples.classes
+        rows: list[tuple[str, str | None, str | None, str | None, float]] = []
+        counts = {"polygons": self.samples.polygons_per_class(), "blocks": np.bincount(self.samples.labels)}
+        rows += [
+            (measure, None, name, None, n) for measure, values in counts.items() for name, n in zip(classes, values)
+        ]
+        for folds, scores in (("spatial", self.spatial), ("random", self.random)):
+            if scores:
+                rows += [
+                    ("accuracy", folds, None, None, scores.accuracy),
+                    ("macro_f1", folds, None, None, scores.macro_f1),
+                ]
+                for measure in ("precision", "recall", "f1"):
+                    rows += [(measure, folds, name, None, v) for name, v in zip(classes, getattr(scores, measure))]
+                rows += [
+                    ("confusion", folds, classes[a], classes[b], n) for (a, b), n in np.ndenumerate(scores.confusion)
+                ]
+        if self.optimism_gap is not None:
+            rows.append(("optimism_gap", None, None, None, self.optimism_gap))
+        rows += [
+            ("importance", "spatial", v.name, None, v.importance) for v in self.verdicts if v.importance is not None
+        ]
+        rows += [("learner_macro_f1", "spatial", recipe.title, None, score) for recipe, score in self.rivals.items()]
+        rows += [("reliability", "spatial", f"{one.confidence:.3f}", None, one.accuracy) for one in self.reliability]
+        columns: dict[str, list] = dict(zip(("measure", "folds", "item", "predicted", "value"), map(list, zip(*rows))))
+        columns["value"] = [None if np.isnan(value) else float(value) for value in columns["value"]]
+        return new_layer(columns)
+
 
 def train(
     samples: Samples, given: GivenSelection | None, settings: TrainingSettings, threads: int, progress: Progress
 ) -> Training:
-    warnings = thin_class_warnings(samples)
+    samples = grouped(samples, settings.grouping, settings.group_size)
+    warnings = thin_class_warnings(samples, Grouping(settings.grouping).name.lower())
     nested = given.settings if given else settings.selection
     if given and not nested:
         warnings.append(
@@ -60,47 +100,45 @@ def train(
         verdicts = [FeatureVerdict(name, True, "kept: selection is switched off") for name in samples.names]
     final = samples.features(kept_names(verdicts))
 
-    count = fold_count(samples)
-    by_polygon = spatial_folds(samples, count, settings.seed)
-    by_block = random_folds(samples, by_polygon, count, settings.seed)
-    spatial, random = (
-        _cross_validate(samples if nested else final, folds, nested, settings, threads, progress.part(*stretch))
-        for folds, stretch in ((by_polygon, (0.1, 0.52)), (by_block, (0.52, 0.95)))
+    by_site = settings.grouping == Grouping.SITE
+    count = min(len(np.unique(samples.groups)), MAX_FOLDS) if by_site else fold_count(samples)
+    by_group = spatial_folds(samples, count, settings.seed)
+    tested, count = by_group != NEVER_TESTED, len(list(held_out(by_group)))
+    by_block = random_folds(samples, by_group, max(count, 1), settings.seed)
+    unseen, shuffled = (
+        _cross_validate(samples if nested else final, folds, nested, settings, threads, progress.part(*stretch))[tested]
+        for folds, stretch in ((by_group, (0.1, 0.5)), (by_block, (0.5, 0.9)))
     )
+    labels, predicted = samples.labels[tested], np.full(len(samples), -1)
+    predicted[tested] = unseen.argmax(axis=1)
+    spatial, random = (
+        Scores.of(labels, shares.argmax(axis=1), len(samples.classes)) if count else None
+        for shares in (unseen, shuffled)
+    )
+    calibration = fit_calibration(unseen, labels) if count else Calibration()
+
+    recipe, rivals = choose_recipe(final, settings, MAX_FOLDS, threads, progress.part(0.9, 0.95))
     record = {
         "settings": {**asdict(settings), "selection": nested and asdict(nested), "folds": count},
+        "learner": recipe.title,
         "scores": {"spatial": spatial and spatial.record(), "random": random and random.record()},
         "warnings": warnings,
     }
-    predictor = _fit(final, settings, threads, progress.part(0.95, 1))
     model = Model(
-        predictor, samples.classes, final.names, samples.block_size, samples.pixel_size, samples.white_levels, record
+        fit(final, recipe, settings, threads, progress.part(0.95, 1)),
+        samples.classes,
+        final.names,
+        samples.block_size,
+        samples.pixel_size,
+        samples.white_levels,
+        calibration,
+        Novelty.of(final, settings.seed),
+        record,
     )
-    return Training(model, samples, settings, verdicts, nested, count, spatial, random, warnings)
-
-
-def thin_class_warnings(samples: Samples) -> list[str]:
-    counts = dict(zip(samples.classes, samples.polygons_per_class().tolist()))
-    single, pairs = ([f"'{name}'" for name, count in counts.items() if count == n] for n in (1, 2))
-    warnings = []
-    if single:
-        warnings.append(
-            f"Only one polygon for {listing(single)}. Such a class is mapped but cannot be tested: it trains in "
-            "every fold and counts in no cross-validation score. Draw at least 3 polygons a class."
-        )
-    if pairs:
-        warnings.append(
-            f"Only two polygons for {listing(pairs)}. Each is tested by a model that saw only the other, so "
-            "the scores are uncertain. Draw at least 3 polygons a class."
-        )
-    return warnings
-
-
-def _fit(samples: Samples, settings: TrainingSettings, threads: int, progress: Progress) -> Predictor:
-    weights = balanced_weights(samples.labels)
-    classes = len(samples.classes)
-    return grow_forest(
-        samples.values, samples.labels, weights, classes, settings.trees, settings.seed, threads, progress
+    curves = reliability(unseen, labels), reliability(calibration.apply(unseen), labels)
+    advice = advise(samples, predicted, spatial)
+    return Training(
+        model, samples, settings, verdicts, nested, recipe, rivals, count, spatial, random, *curves, warnings, advice
     )
 
 
@@ -111,16 +149,14 @@ def _cross_validate(
     settings: TrainingSettings,
     threads: int,
     progress: Progress,
-) -> Scores | None:
-    """Scores of the pooled held-out predictions. Selection sees only each fold's training rows."""
-    tests = list(held_out(folds))
-    predicted = np.zeros(len(samples), np.intp)
-    for number, test in enumerate(tests):
-        step = progress.part(number / len(tests), (number + 1) / len(tests))
-        known, names = samples.rows(~test), samples.names
+) -> np.ndarray:
+    """Held-out probabilities. Selection and the choice of learner see only each fold's training rows."""
+    probabilities = np.zeros((len(samples), len(samples.classes)))
+    for test, step in progress.steps(list(held_out(folds))):
+        known = samples.rows(~test)
         if selection:
-            names = kept_names(select(known, selection, threads, step.part(0, 0.5), INNER_FOLDS))
-        predictor = _fit(known.features(names), settings, threads, step.part(0.5, 1))
-        predicted[test] = predictor.probabilities(samples.rows(test).features(names).values, step).argmax(axis=1)
-    tested = folds != NEVER_TESTED
-    return Scores.of(samples.labels[tested], predicted[tested], len(samples.classes)) if tests else None
+            known = known.features(kept_names(select(known, selection, threads, step.part(0, 0.5), INNER_FOLDS)))
+        recipe, _ = choose_recipe(known, settings, INNER_FOLDS, threads, step.part(0.5, 0.7))
+        predictor = fit(known, recipe, settings, threads, step.part(0.7, 1))
+        probabilities[test] = predictor.probabilities(samples.rows(test).features(known.names).values, step)
+    return probabilities

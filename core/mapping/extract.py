@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..features.compute import image_features
+from ..features.context import COVERAGE, MEANS
 from ..gis.grid import Window, bounding_window
 from ..gis.orthophoto import Orthophoto
 from ..gis.rasters import RasterWriter
@@ -21,7 +22,7 @@ from ..progress import SILENT, Progress
 from ..settings import ComputeSettings
 from .cluster import Cluster
 from .preview import Preview
-from .sources import MeasuredFeatures
+from .sources import EVERYTHING, MEANS_ONLY, MeasuredFeatures
 
 # Uncompressed small tiles can be rewritten in place, whatever the shape of the jobs.
 _SCRATCH_OPTIONS = ("SPARSE_OK=YES", "BLOCKXSIZE=16", "BLOCKYSIZE=16", "INTERLEAVE=PIXEL")
@@ -46,8 +47,12 @@ class MeasuredStrip(NamedTuple):
 def measure_tile(photo: Orthophoto, job: TileJob, progress: Progress = SILENT) -> list[MeasuredStrip]:
     results = []
     for strip, rgb, valid in photo.strips(job.blocks, job.side, job.tile_size, job.wanted, progress):
-        wanted = None if job.wanted is None else job.wanted[strip.within(job.blocks).slices]
-        features, coverage = image_features(rgb, job.side, job.names, valid, wanted)
+        work = np.full(strip.shape, EVERYTHING) if job.wanted is None else job.wanted[strip.within(job.blocks).slices]
+        features, coverage = image_features(rgb, job.side, job.names, valid, work == EVERYTHING)
+        if (work == MEANS_ONLY).any():
+            means, _ = image_features(rgb, job.side, MEANS, valid, work == MEANS_ONLY)
+            places = [job.names.index(name) for name in MEANS]
+            features[..., places] = np.fmax(features[..., places], means)
         values = np.concatenate([features.transpose(2, 0, 1), coverage[None]])
         results.append(MeasuredStrip(strip, values, job.preview.pick(strip.scaled(job.side), rgb, valid)))
     return results
@@ -66,7 +71,7 @@ def measure_features(
     grid = photo.grid.coarsened(side)
     preview = Preview.of(((wanted is not None and bounding_window(wanted)) or grid.window).scaled(side))
     measured = MeasuredFeatures(folder / "scratch.partial", grid, names, preview)
-    wanted = None if wanted is None else measured.with_surroundings(wanted)
+    wanted = None if wanted is None else measured.work_for(wanted)
     with ExitStack() as stack:
         cluster = stack.enter_context(Cluster(compute.scheduler, photo, progress)) if compute.scheduler else None
         photo.find_fill(compute, progress.part(0, 0.02))
@@ -83,7 +88,7 @@ def measure_features(
         else:
             work = partial(measure_tile, photo, progress=progress)
             results = run_jobs(work, jobs, compute.threads, progress.part(0.02, 1))
-        bands = [*measured.pixel_names, "coverage"]
+        bands = [*measured.pixel_names, COVERAGE]
         scratch = stack.enter_context(
             RasterWriter(measured.path, grid, bands, np.float32, np.nan, None, _SCRATCH_OPTIONS)
         )

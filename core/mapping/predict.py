@@ -1,22 +1,28 @@
-"""Turn features into a map, with its confidence and class probabilities."""
+"""Turn features into a map, with its confidence, class probabilities and unfamiliar blocks."""
 
 from __future__ import annotations
 
-from contextlib import ExitStack
+import math
+from contextlib import ExitStack, closing
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
+from scipy import ndimage
 
 from ..errors import SubstrateError
 from ..gis.class_map import map_writer
-from ..gis.grid import Window
-from ..gis.rasters import RasterWriter
-from ..gis.styles import confidence_style, write_style
+from ..gis.grid import Window, padded
+from ..gis.rasters import Raster, RasterWriter, sieve
+from ..gis.styles import confidence_style, unfamiliar_style, write_style
 from ..learning.model import Model
 from ..parallel import run_jobs
 from ..progress import Progress
+from ..settings import CleaningSettings
 from .sources import TILE_OPTIONS, FeatureSource
+
+_SMOOTHING_REACH = 3  # standard deviations
+_MAX_SMOOTHING = 20  # blocks
 
 
 @dataclass(frozen=True)
@@ -24,45 +30,118 @@ class MapFiles:
     classes: Path
     confidence: Path | None = None
     probabilities: Path | None = None
+    unfamiliar: Path | None = None
+
+
+class TilePredictor:
+    """Predictions for any window of blocks; NaN where there is no image, or outside `area`."""
+
+    def __init__(
+        self, source: FeatureSource, model: Model, area: np.ndarray | None, smoothing: float, progress: Progress
+    ) -> None:
+        self._source, self._model, self._area, self._progress = source, model, area, progress
+        self._sigma = smoothing / source.grid.cell_size
+        self.tiles = [tile for tile in source.tiles() if area is None or area[tile.slices].any()]
+
+    def features(self, window: Window) -> tuple[np.ndarray, np.ndarray]:
+        """Which blocks of a window can be classified, and their (blocks, features) values."""
+        features = self._source.read(window)
+        known = np.isfinite(features).all(axis=0)
+        if self._area is not None:
+            inner = window.overlap(self._source.grid.window) or window
+            known &= padded(self._area[inner.slices], inner, window, False)
+        return known, features[:, known].T
+
+    def probabilities(self, window: Window) -> np.ndarray:
+        """(classes, rows, columns), calibrated and smoothed."""
+        reach = math.ceil(_SMOOTHING_REACH * self._sigma)
+        outer = window.grown(reach)
+        known, values = self.features(outer)
+        shares = np.zeros((len(self._model.classes), *outer.shape))
+        shares[:, known] = self._model.probabilities(values, self._progress).T
+        if reach:
+            # No-data holds zeros, so dividing by the sum leaves it out of every mean.
+            shares = ndimage.gaussian_filter(
+                shares, (0, self._sigma, self._sigma), mode="constant", truncate=_SMOOTHING_REACH
+            )
+            shares /= np.maximum(shares.sum(axis=0), 1e-300)
+        return np.where(known, shares, np.nan)[(..., *window.within(outer).slices)]
+
+    def novelty(self, window: Window) -> np.ndarray:
+        known, values = self.features(window)
+        scores = np.full(window.shape, np.nan)
+        scores[known] = self._model.novelty.score(values)
+        return scores
+
+
+def check_smoothing(cleaning: CleaningSettings, block_size: float) -> None:
+    if cleaning.smoothing > _MAX_SMOOTHING * block_size:
+        raise SubstrateError(
+            f"Smoothing over {cleaning.smoothing:g} m would blur blocks of {block_size:.3g} m beyond use. Give at most "
+            f"{_MAX_SMOOTHING * block_size:.3g} m; about one block is usual."
+        )
 
 
 def write_map(
-    source: FeatureSource, model: Model, area: np.ndarray | None, files: MapFiles, threads: int, progress: Progress
+    source: FeatureSource,
+    model: Model,
+    area: np.ndarray | None,
+    files: MapFiles,
+    cleaning: CleaningSettings,
+    threads: int,
+    progress: Progress,
 ) -> dict[str, float]:
     """Classify the blocks in `area` (all, if None). Returns the mapped hectares of each class."""
-
-    def predict_tile(tile: Window) -> np.ndarray:
-        features = source.read(tile)
-        known = np.isfinite(features).all(axis=0)
-        if area is not None:
-            known &= area[tile.slices]
-        probabilities = np.full((len(model.classes), *tile.shape), np.nan)
-        probabilities[:, known] = model.predictor.probabilities(features[:, known].T, progress).T
-        return probabilities
-
-    tiles = [tile for tile in source.tiles() if area is None or area[tile.slices].any()]
+    predictor, grid = TilePredictor(source, model, area, cleaning.smoothing, progress), source.grid
+    least_blocks = math.ceil(cleaning.min_patch / grid.cell_area - 1e-6)
     counts = np.zeros(len(model.classes) + 1, np.int64)
     with ExitStack() as stack:
+        sieved = None
+        if least_blocks > 1:
+            path = files.classes.with_name("sieved.partial")
+            with RasterWriter(path, grid, ["class"], np.uint8, 0, None, ["SPARSE_OK=YES"]) as scratch:
+                tiles = run_jobs(predictor.probabilities, predictor.tiles, threads, progress.part(0, 0.4))
+                for shares, tile in zip(tiles, predictor.tiles):
+                    scratch.write(tile, _winners(shares))
+                sieve(scratch, least_blocks, progress.part(0.4, 0.5))
+            sieved, progress = stack.enter_context(closing(Raster(path))), progress.part(0.5, 1)
 
-        def float_writer(path: Path | None, bands: tuple[str, ...]) -> RasterWriter | None:
-            if path is None:
-                return None
-            return stack.enter_context(RasterWriter(path, source.grid, bands, np.float32, np.nan, None, TILE_OPTIONS))
+        def tile_layers(tile: Window) -> list[np.ndarray | None]:
+            """In the order of `writers`."""
+            novelty = predictor.novelty(tile) if files.unfamiliar else None
+            if sieved and not (files.confidence or files.probabilities):
+                return [sieved.read(tile, [1], 0)[0], None, None, novelty]
+            shares = predictor.probabilities(tile)
+            codes = sieved.read(tile, [1], 0)[0] if sieved else _winners(shares)
+            return [codes, np.take_along_axis(shares, np.maximum(codes, 1)[None] - 1, 0), shares, novelty]
 
-        classes = stack.enter_context(map_writer(files.classes, source.grid, model.classes, TILE_OPTIONS))
-        confidence = float_writer(files.confidence, ("confidence",))
-        shares = float_writer(files.probabilities, model.classes)
-        for probabilities, tile in zip(run_jobs(predict_tile, tiles, threads, progress), tiles):
-            codes = np.where(np.isnan(probabilities[0]), 0, probabilities.argmax(axis=0) + 1)
-            counts += np.bincount(codes.ravel(), minlength=len(counts))
-            classes.write(tile, codes)
-            if confidence:
-                confidence.write(tile, probabilities.max(axis=0))
-            if shares:
-                shares.write(tile, probabilities)
+        extras = (
+            (files.confidence, ["confidence"]),
+            (files.probabilities, model.classes),
+            (files.unfamiliar, ["unfamiliar"]),
+        )
+        writers: list[RasterWriter | None] = [
+            stack.enter_context(map_writer(files.classes, grid, model.classes, TILE_OPTIONS))
+        ]
+        for extra, bands in extras:
+            writers.append(
+                stack.enter_context(RasterWriter(extra, grid, bands, np.float32, np.nan, None, TILE_OPTIONS))
+                if extra
+                else None
+            )
+        for layers, tile in zip(run_jobs(tile_layers, predictor.tiles, threads, progress), predictor.tiles):
+            counts += np.bincount(np.ravel(np.asarray(layers[0])), minlength=len(counts))
+            for writer, values in zip(writers, layers):
+                if writer and values is not None:
+                    writer.write(tile, values)
     if not counts[1:].any():
         where = "The orthophoto" if area is None else "The part of the orthophoto inside the area"
         raise SubstrateError(f"{where} has no valid pixels. Check its no-data value and alpha band, and the area.")
-    if files.confidence:
-        write_style(files.confidence, confidence_style())
-    return {name: count * source.grid.cell_area / 1e4 for name, count in zip(model.classes, counts[1:].tolist())}
+    for styled, style in ((files.confidence, confidence_style), (files.unfamiliar, unfamiliar_style)):
+        if styled:
+            write_style(styled, style())
+    return {name: count * grid.cell_area / 1e4 for name, count in zip(model.classes, counts[1:].tolist())}
+
+
+def _winners(shares: np.ndarray) -> np.ndarray:
+    return np.where(np.isnan(shares[0]), 0, shares.argmax(axis=0) + 1)

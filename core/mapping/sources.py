@@ -11,6 +11,7 @@ import numpy as np
 from scipy import ndimage
 
 from ..errors import SubstrateError
+from ..features.context import COVERAGE, finished_features, measured_names, reach_of
 from ..features.edges import borrow_for_slivers
 from ..gis.grid import Grid, Window
 from ..gis.ground import dataset_grid
@@ -23,6 +24,8 @@ from .preview import Preview
 # Blocks across a tile of every output raster, and of every job that writes one.
 TILE = 128
 TILE_OPTIONS = ("COMPRESS=DEFLATE", "INTERLEAVE=BAND", f"BLOCKXSIZE={TILE}", f"BLOCKYSIZE={TILE}")
+# What a block needs: the wide surroundings of a wanted block only lend their mean colour.
+MEANS_ONLY, EVERYTHING = 1, 2
 _RECORD_KEY = "SUBSTRATE_FEATURES"
 _FEATURES_FORMAT = 1
 
@@ -60,13 +63,14 @@ class MeasuredFeatures(FeatureSource):
         self.preview = preview
         self.picture = np.zeros((*preview.window.shape, 4), np.uint8)
         self.path = path
-        self.pixel_names = self.names
-        self._halo = 1
+        self.pixel_names = measured_names(names)
         self._written = np.zeros(grid.window.scaled(1 / TILE).shape, bool)
 
-    def with_surroundings(self, wanted: np.ndarray) -> np.ndarray:
-        """The blocks that must be measured to finish the wanted ones."""
-        return ndimage.maximum_filter(wanted, 2 * self._halo + 1)
+    def work_for(self, wanted: np.ndarray) -> np.ndarray:
+        """What to measure in each block, to finish the wanted ones."""
+        reaches = (reach_of(self.names, beyond_means) + 1 for beyond_means in (False, True))
+        means, everything = (ndimage.maximum_filter(wanted, 2 * reach + 1) for reach in reaches)
+        return np.where(everything, np.uint8(EVERYTHING), means * np.uint8(MEANS_ONLY))
 
     def note_written(self, window: Window) -> None:
         self._written[window.scaled(1 / TILE).slices] = True
@@ -79,12 +83,12 @@ class MeasuredFeatures(FeatureSource):
 
     def read_with_coverage(self, window: Window) -> tuple[np.ndarray, np.ndarray]:
         """The features, and each block's share of real pixels."""
-        outer = window.grown(self._halo)
+        outer = window.grown(reach_of(self.names) + 1)
         values = self._raster.read(outer, range(1, len(self.pixel_names) + 2), np.nan)
-        coverage = np.nan_to_num(values[-1])
-        features = borrow_for_slivers(values[:-1], coverage)
-        rows, columns = window.within(outer).slices
-        return features[:, rows, columns], coverage[rows, columns]
+        near = window.grown(1).within(outer).slices
+        coverage = np.nan_to_num(values[-1][near])
+        finished = finished_features(dict(zip((*self.pixel_names, COVERAGE), values)), self.names)[(..., *near)]
+        return borrow_for_slivers(finished, coverage)[:, 1:-1, 1:-1], coverage[1:-1, 1:-1]
 
 
 class SavedFeatures(FeatureSource):

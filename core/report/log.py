@@ -11,7 +11,8 @@ from .wording import decimal, interval, percent
 
 
 def log_training(training: Training, progress: Progress) -> None:
-    progress.info(f"The model uses {len(training.model.features)} of {len(training.samples.names)} features.")
+    used, offered = len(training.model.features), len(training.samples.names)
+    progress.info(f"The model ({training.recipe.title}) uses {used} of {offered} features.")
     for name, scores in (("Spatial", training.spatial), ("Random", training.random)):
         if scores:
             by_class = ", ".join(f"{label} {decimal(f1)}" for label, f1 in zip(training.samples.classes, scores.f1))
@@ -21,6 +22,8 @@ def log_training(training: Training, progress: Progress) -> None:
             )
     if training.optimism_gap is not None:
         progress.info(f"Optimism gap (random minus spatial macro F1): {training.optimism_gap:+.3f}.")
+    for advice in training.advice:
+        progress.info(f"Advice: {advice}")
 
 
 def log_areas(hectares: Mapping[str, float], progress: Progress) -> None:

@@ -13,12 +13,13 @@ from ..assessment.assess import Assessment
 from ..gis.class_map import ClassMap
 from ..gis.layers import Layer
 from ..gis.orthophoto import Orthophoto
+from ..learning.calibration import calibration_error
 from ..learning.selection import FeatureVerdict
 from ..learning.training import INNER_FOLDS, Training
 from ..mapping.preview import Preview
 from ..palette import class_colours
 from ..progress import Progress
-from ..settings import MapReadingSettings, SelectionSettings
+from ..settings import CleaningSettings, MapReadingSettings, SelectionSettings
 from ..version import VERSION
 from . import wording
 from .pictures import example_blocks, map_picture, photo_picture
@@ -34,6 +35,7 @@ class MappedReach:
     map_path: Path
     samples: Layer
     hectares: dict[str, float]
+    cleaning: CleaningSettings
 
 
 def write_selection_report(
@@ -55,6 +57,7 @@ def write_training_report(path: Path, training: Training, reach: MappedReach | N
                 "wide": reach.preview.window.width > 2.5 * reach.preview.window.height,
                 "examples": example_blocks(reach.photo, reach.samples, side, progress),
                 "hectares": reach.hectares,
+                "cleaning": reach.cleaning,
             }
     _render(
         path,
@@ -64,6 +67,7 @@ def write_training_report(path: Path, training: Training, reach: MappedReach | N
         colours=class_colours(samples.classes),
         polygons=samples.polygons_per_class().tolist(),
         blocks=np.bincount(samples.labels, minlength=len(samples.classes)).tolist(),
+        calibration_error=calibration_error,
         inner_folds=INNER_FOLDS,
         mapped=mapped,
     )

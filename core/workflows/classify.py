@@ -1,7 +1,12 @@
 from __future__ import annotations
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import numpy as np
+
 from ..errors import SubstrateError
-from ..gis.layers import Layer
 from ..gis.orthophoto import Orthophoto
 from ..gis.outputs import Outputs, PathLike
 from ..gis.shapes import area_mask
@@ -9,11 +14,13 @@ from ..gis.vectors import LayerSource, load_layer, source_file
 from ..learning.model import Model
 from ..learning.model_file import load_model
 from ..mapping.extract import measure_features
-from ..mapping.predict import MapFiles, write_map
-from ..mapping.sources import MeasuredFeatures, SavedFeatures
+from ..mapping.predict import MapFiles, check_smoothing, write_map
+from ..mapping.sources import FeatureSource, SavedFeatures
 from ..progress import Feedback, Progress
 from ..report.log import log_areas
-from ..settings import ComputeSettings, ImagerySettings
+from ..settings import CleaningSettings, ComputeSettings, ImagerySettings
+
+ONE_INPUT = "Give either an orthophoto or a block features raster, and not both."
 
 
 def classify(
@@ -25,37 +32,50 @@ def classify(
     area: LayerSource | None = None,
     confidence: PathLike | None = None,
     probabilities: PathLike | None = None,
+    unfamiliar: PathLike | None = None,
+    cleaning: CleaningSettings = CleaningSettings(),
     imagery: ImagerySettings = ImagerySettings(),
     compute: ComputeSettings = ComputeSettings(),
     feedback: Feedback | None = None,
 ) -> dict[str, float]:
     """Map an orthophoto, or the `features` raster that `block_features` made of it. Returns hectares by class."""
     progress = Progress(feedback)
-    if bool(orthophoto) == bool(features):
-        raise SubstrateError("Give either an orthophoto or a block features raster to classify, and not both.")
     trained = load_model(model)
-    area_layer = None if area is None else load_layer(area, progress)
+    check_smoothing(cleaning, trained.block_size)
     with Outputs([orthophoto, features, model, source_file(area)], progress) as outputs:
-        files = MapFiles(outputs.raster(output), *map(outputs.optional_raster, (confidence, probabilities)))
-        if orthophoto:
-            with Orthophoto(orthophoto, imagery, progress, trained.pixel_size, trained.white_levels) as photo:
-                outputs.add_inputs(photo.layout.files)
-                hectares, _ = map_orthophoto(photo, trained, area_layer, files, compute, progress)
-        elif features:
-            imaging = (trained.block_pixels, trained.pixel_size, trained.white_levels)
-            with SavedFeatures(features, trained.features, *imaging) as source:
-                inside = None if area_layer is None else area_mask(area_layer, source.grid, progress)
-                hectares = write_map(source, trained, inside, files, compute.threads, progress)
+        files = MapFiles(outputs.raster(output), *map(outputs.optional_raster, (confidence, probabilities, unfamiliar)))
+        reading = (area, imagery, compute, files.classes.parent, outputs)
+        with model_features(orthophoto, features, trained, *reading, progress) as (source, inside, rest):
+            hectares = write_map(source, trained, inside, files, cleaning, compute.threads, rest)
     log_areas(hectares, progress)
     return hectares
 
 
-def map_orthophoto(
-    photo: Orthophoto, model: Model, area: Layer | None, files: MapFiles, compute: ComputeSettings, progress: Progress
-) -> tuple[dict[str, float], MeasuredFeatures]:
-    """The hectares of each class, and the closed source, for its picture."""
+@contextmanager
+def model_features(
+    orthophoto: PathLike | None,
+    features: PathLike | None,
+    model: Model,
+    area: LayerSource | None,
+    imagery: ImagerySettings,
+    compute: ComputeSettings,
+    scratch: Path,
+    outputs: Outputs,
+    progress: Progress,
+) -> Iterator[tuple[FeatureSource, np.ndarray | None, Progress]]:
+    """The model's features from either input, the blocks inside the area, and what is left of the progress bar."""
+    area_layer = None if area is None else load_layer(area, progress)
     side = model.block_pixels
-    inside = None if area is None else area_mask(area, photo.grid.coarsened(side), progress)
-    folder = files.classes.parent
-    with measure_features(photo, side, model.features, inside, folder, compute, progress.part(0, 0.9)) as source:
-        return write_map(source, model, inside, files, compute.threads, progress.part(0.9, 1)), source
+    if orthophoto and not features:
+        with Orthophoto(orthophoto, imagery, progress, model.pixel_size, model.white_levels) as photo:
+            outputs.add_inputs(photo.layout.files)
+            inside = None if area_layer is None else area_mask(area_layer, photo.grid.coarsened(side), progress)
+            with measure_features(
+                photo, side, model.features, inside, scratch, compute, progress.part(0, 0.9)
+            ) as fresh:
+                yield fresh, inside, progress.part(0.9, 1)
+    elif features and not orthophoto:
+        with SavedFeatures(features, model.features, side, model.pixel_size, model.white_levels) as saved:
+            yield saved, None if area_layer is None else area_mask(area_layer, saved.grid, progress), progress
+    else:
+        raise SubstrateError(ONE_INPUT)

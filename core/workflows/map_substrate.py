@@ -5,16 +5,23 @@ from dataclasses import dataclass
 from ..gis.orthophoto import Orthophoto
 from ..gis.outputs import Outputs, PathLike
 from ..gis.shapes import area_mask
-from ..gis.vectors import LayerSource, load_layer, source_file
+from ..gis.vectors import LayerOutput, LayerSource, load_layer, source_file
 from ..learning.model_file import save_model
 from ..learning.samples import read_samples
 from ..learning.training import Training, train
-from ..mapping.predict import MapFiles
+from ..mapping.extract import measure_features
+from ..mapping.predict import MapFiles, check_smoothing, write_map
 from ..progress import Feedback, Progress
 from ..report.log import log_areas, log_training
 from ..report.pages import MappedReach, write_training_report
-from ..settings import BlockSettings, ComputeSettings, ImagerySettings, SamplingSettings, TrainingSettings
-from .classify import map_orthophoto
+from ..settings import (
+    BlockSettings,
+    CleaningSettings,
+    ComputeSettings,
+    ImagerySettings,
+    SamplingSettings,
+    TrainingSettings,
+)
 from .training_samples import sample_layer
 
 
@@ -32,11 +39,14 @@ def map_substrate(
     *,
     area: LayerSource | None = None,
     confidence: PathLike | None = None,
+    unfamiliar: PathLike | None = None,
     model: PathLike | None = None,
     report: PathLike | None = None,
+    table: PathLike | None = None,
     blocks: BlockSettings = BlockSettings(),
     sampling: SamplingSettings = SamplingSettings(),
     training: TrainingSettings = TrainingSettings(),
+    cleaning: CleaningSettings = CleaningSettings(),
     imagery: ImagerySettings = ImagerySettings(),
     compute: ComputeSettings = ComputeSettings(),
     feedback: Feedback | None = None,
@@ -47,22 +57,31 @@ def map_substrate(
         Orthophoto(orthophoto, imagery, progress) as photo,
         Outputs([*photo.layout.files, source_file(annotations), source_file(area)], progress) as outputs,
     ):
-        files = MapFiles(outputs.raster(output), outputs.optional_raster(confidence))
+        files = MapFiles(
+            outputs.raster(output), outputs.optional_raster(confidence), None, outputs.optional_raster(unfamiliar)
+        )
         model_path, report_path = outputs.optional_file(model), outputs.optional_file(report)
-        area_layer = None if area is None else load_layer(area, progress)
-        if area_layer is not None:
-            # A wrong area should not wait for the training to be refused.
-            area_mask(area_layer, photo.grid.coarsened(photo.grid.block_side(blocks.block_size)), Progress())
+        destination = LayerOutput(outputs, table)
+        # A wrong area or smoothing is refused now, not after the training.
+        side = photo.grid.block_side(blocks.block_size)
+        grid = photo.grid.coarsened(side)
+        inside = None if area is None else area_mask(load_layer(area, progress), grid, progress)
+        check_smoothing(cleaning, grid.cell_size)
 
         drawn = load_layer(annotations, progress)
         layer = sample_layer(photo, drawn, class_field, blocks, sampling, compute, progress.part(0, 0.1))
         trained = train(read_samples(layer, progress), None, training, compute.threads, progress.part(0.1, 0.5))
         log_training(trained, progress)
-        hectares, measured = map_orthophoto(photo, trained.model, area_layer, files, compute, progress.part(0.5, 0.97))
+        names, scratch = trained.model.features, files.classes.parent
+        with measure_features(photo, side, names, inside, scratch, compute, progress.part(0.5, 0.92)) as measured:
+            hectares = write_map(
+                measured, trained.model, inside, files, cleaning, compute.threads, progress.part(0.92, 0.97)
+            )
+        destination.write(trained.table(), progress.part(0.97, 0.97))
         if model_path:
             save_model(trained.model, model_path, progress)
         if report_path:
-            reach = MappedReach(photo, measured.preview, measured.picture, files.classes, layer, hectares)
+            reach = MappedReach(photo, measured.preview, measured.picture, files.classes, layer, hectares, cleaning)
             write_training_report(report_path, trained, reach, progress.part(0.97, 1))
     log_areas(hectares, progress)
     return SubstrateMap(trained, hectares)

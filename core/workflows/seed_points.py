@@ -13,7 +13,7 @@ from ..gis.shapes import area_shapes, point_wkb
 from ..gis.styles import classes_style, points_style
 from ..gis.vectors import LayerOutput, LayerSource, holds_entries, load_layer, source_file
 from ..progress import Feedback, Progress
-from ..settings import WENTWORTH_CLASSES, ComputeSettings, ImagerySettings, SeedSettings
+from ..settings import ComputeSettings, ImagerySettings, SeedSettings
 
 CLASS_FIELD = "substrate"
 POINT_COLUMNS = ("point_id", "cell")
@@ -57,7 +57,7 @@ def seed_points(
         points = new_layer(columns, list(geometries), "Point", photo.grid.crs)
         points.style = points_style()
         empty = new_layer({CLASS_FIELD: []}, [], "Polygon", photo.grid.crs)
-        empty.style = classes_style(CLASS_FIELD, WENTWORTH_CLASSES, drop_down=True)
+        empty.style = classes_style(CLASS_FIELD, settings.classes, drop_down=True)
         points_output.write(points, progress.part(0.98, 1))
         annotations_output.write(empty, progress)
     progress.info(f"{len(found)} points in the {len(set(found[:, 0]))} of {settings.grid**2} cells that hold image.")

@@ -3,10 +3,10 @@ from __future__ import annotations
 from ..gis.layers import Layer
 from ..gis.outputs import Outputs, PathLike
 from ..gis.vectors import LayerOutput, LayerSource, load_layer, source_file
+from ..learning.advice import thin_class_warnings
 from ..learning.samples import CLASS, POLYGON, read_samples
 from ..learning.selection import kept_names, select
 from ..learning.selection_table import selection_layer
-from ..learning.training import thin_class_warnings
 from ..progress import Feedback, Progress, listing
 from ..report.pages import write_selection_report
 from ..settings import ComputeSettings, SelectionSettings

@@ -1,7 +1,7 @@
 from __future__ import annotations
 
 from ..gis.outputs import Outputs, PathLike
-from ..gis.vectors import LayerSource, load_layer, source_file
+from ..gis.vectors import LayerOutput, LayerSource, load_layer, source_file
 from ..learning import training
 from ..learning.model_file import save_model
 from ..learning.samples import CLASS, POLYGON, read_samples
@@ -19,6 +19,7 @@ def train(
     *,
     selection: LayerSource | None = None,
     report: PathLike | None = None,
+    table: PathLike | None = None,
     settings: TrainingSettings = TrainingSettings(),
     compute: ComputeSettings = ComputeSettings(),
     feedback: Feedback | None = None,
@@ -27,11 +28,13 @@ def train(
     progress = Progress(feedback)
     with Outputs([source_file(samples), source_file(selection)], progress) as outputs:
         model_path, report_path = outputs.file(model), outputs.optional_file(report)
+        destination = LayerOutput(outputs, table)
         data = read_samples(load_layer(samples, progress, (CLASS, POLYGON)), progress)
         given = None if selection is None else read_selection(load_layer(selection, progress, (FEATURE, KEPT)), data)
         result = training.train(data, given, settings, compute.threads, progress.part(0, 0.98))
         log_training(result, progress)
         save_model(result.model, model_path, progress)
+        destination.write(result.table(), progress.part(0.98, 1))
         if report_path:
             write_training_report(report_path, result, None, progress)
     return result

@@ -1,0 +1,89 @@
+"""Fit any learner to weighted samples, and choose among learners by spatial cross-validation."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..progress import Progress
+from ..settings import Learner, SelectionSettings, TrainingSettings
+from .boosting import fit_boosted
+from .folds import capped_rows, fold_count, held_out, spatial_folds
+from .forest import balanced_weights, grow_forest
+from .linear import fit_linear
+from .model import Predictor
+from .samples import Samples
+from .scores import Scores
+
+LEARNER_NAMES = {
+    Learner.RANDOM_FOREST: "random forest",
+    Learner.EXTRA_TREES: "extra trees",
+    Learner.GRADIENT_BOOSTING: "histogram gradient boosting",
+    Learner.LOGISTIC_REGRESSION: "logistic regression",
+}
+_FORESTS = (Learner.RANDOM_FOREST, Learner.EXTRA_TREES)
+# Tried beside the square root of the number of features.
+_SPLIT_SHARES = (0.1, 0.35, 0.6)
+
+
+@dataclass(frozen=True)
+class Recipe:
+    learner: Learner
+    split_share: float | None = None  # of the features, tried at each split of a forest; None is their square root
+
+    @property
+    def title(self) -> str:
+        share = f", {self.split_share:.0%} of the features a split" if self.split_share else ""
+        return LEARNER_NAMES[self.learner] + share
+
+
+def sample_weights(samples: Samples, settings: TrainingSettings) -> np.ndarray:
+    """Classes weigh the same in total, up to the cap; within a class, so do blocks, or polygons."""
+    weights = balanced_weights(samples.labels)
+    if settings.max_class_weight:
+        weights = np.minimum(weights, settings.max_class_weight * weights.min())
+    if settings.equal_polygons:
+        mean_size = np.bincount(samples.labels)[samples.labels] / samples.polygons_per_class()[samples.labels]
+        weights = weights * mean_size / np.bincount(samples.polygons)[samples.polygons]
+    return weights / weights.mean() if settings.max_class_weight else weights
+
+
+def fit(samples: Samples, recipe: Recipe, settings: TrainingSettings, threads: int, progress: Progress) -> Predictor:
+    data = (samples.values, samples.labels, sample_weights(samples, settings), len(samples.classes))
+    # Only trees can be fitted to a single class, which a fold of few sites may be left with.
+    if recipe.learner in _FORESTS or samples.labels.min() == samples.labels.max():
+        extra = recipe.learner == Learner.EXTRA_TREES
+        return grow_forest(*data, settings.trees, settings.seed, threads, progress, extra, recipe.split_share)
+    if recipe.learner == Learner.GRADIENT_BOOSTING:
+        return fit_boosted(*data, settings.trees, settings.seed, progress)
+    return fit_linear(*data, progress)
+
+
+def choose_recipe(
+    samples: Samples, settings: TrainingSettings, most_folds: int, threads: int, progress: Progress
+) -> tuple[Recipe, dict[Recipe, float]]:
+    """The recipe with the best spatial macro F1 among those that the settings allow, and each one's score."""
+    learners = list(LEARNER_NAMES) if settings.learner == Learner.BEST else [Learner(settings.learner)]
+    recipes = [
+        Recipe(learner, share)
+        for learner in learners
+        for share in ((None, *_SPLIT_SHARES) if settings.tune_split and learner in _FORESTS else (None,))
+    ]
+    if len(recipes) == 1:
+        return recipes[0], {}
+    cap = (settings.selection or SelectionSettings()).blocks_per_polygon
+    samples = samples.rows(capped_rows(samples, cap, settings.seed))
+    tests = list(held_out(spatial_folds(samples, fold_count(samples, most_folds), settings.seed)))
+    if not tests:
+        return recipes[0], {}
+
+    scores = {}
+    for recipe, recipe_step in progress.steps(recipes):
+        predicted = np.zeros(len(samples), np.intp)
+        for test, step in recipe_step.steps(tests):
+            predictor = fit(samples.rows(~test), recipe, settings, threads, step)
+            predicted[test] = predictor.probabilities(samples.values[test], step).argmax(axis=1)
+        tested = np.any(tests, axis=0)
+        scores[recipe] = Scores.of(samples.labels[tested], predicted[tested], len(samples.classes)).macro_f1
+    return max(recipes, key=scores.__getitem__), scores
