@@ -2,7 +2,7 @@
 NEWEST := .venv/bin
 SYSTEM := .venv-system/bin
 
-.PHONY: bench demo test lint test-core test-qgis package setup
+.PHONY: generated bench demo test lint test-core test-qgis package setup
 
 demo:
 	bash scripts/setup.sh run
@@ -20,7 +20,7 @@ lint: setup
 	$(NEWEST)/ruff format --check .
 	cd "$$(mktemp -d)" && ln -s "$(CURDIR)" substrate_mapper && "$(CURDIR)/$(NEWEST)/mypy" \
 		--config-file "$(CURDIR)/pyproject.toml" --cache-dir "$(CURDIR)/.mypy_cache" \
-		$(addprefix substrate_mapper/,__init__.py plugin.py algorithms core scripts)
+		$(addprefix substrate_mapper/,__init__.py plugin.py algorithms gui core scripts)
 	$(NEWEST)/lint-imports
 
 test-core: setup
@@ -39,3 +39,7 @@ package: setup
 # All parts take about an hour. Choose some with PARTS="speed scale".
 bench: setup
 	$(NEWEST)/python tests/benchmarks/run.py $(PARTS)
+
+# CHAINS="annotationstomap maptovalidation" also rebuilds those chains. Use the oldest supported QGIS for that.
+generated: setup
+	$(SYSTEM)/python scripts/generate.py $(CHAINS)

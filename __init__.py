@@ -7,4 +7,4 @@ def classFactory(iface: Any) -> Any:
     """QGIS's entry point. `iface` is None under qgis_process."""
     from .plugin import SubstrateMapperPlugin
 
-    return SubstrateMapperPlugin()
+    return SubstrateMapperPlugin(iface)

@@ -15,7 +15,7 @@ class Accuracy(SubstrateAlgorithm):
     GROUP = "validate"
 
     def displayName(self) -> str:
-        return tr("Accuracy and areas")
+        return tr("Estimate accuracy and areas")
 
     def description(self) -> str:
         return tr(
@@ -27,8 +27,8 @@ class Accuracy(SubstrateAlgorithm):
     def declare(self) -> list[Parameter]:
         defaults = core.AccuracySettings()
         sample_help = tr(
-            "The labelled output of 'Validation sample', or any random points, polygons or table with x and y. One "
-            "without stratum fields is taken as stratified by this map's classes."
+            "The labelled output of 'Draw validation sample', or any random points, polygons or table with x and y. "
+            "One without stratum fields is taken as stratified by this map's classes."
         )
         field_help = tr("The true class of each sample, as a class name or the map's code.")
         level_help = tr("In per cent, for all intervals.")
@@ -52,7 +52,7 @@ class Accuracy(SubstrateAlgorithm):
                 ),
             ),
             *options.map_reading(),
-            p.report_output(),
+            p.report_output(tr("Accuracy report")),
             p.layer_output("TABLE", tr("Accuracy table"), table_help, p.TABLE, optional=True),
             QgsProcessingOutputNumber("OVERALL_ACCURACY", tr("Overall accuracy")),
             QgsProcessingOutputNumber("OVERALL_SE", tr("Standard error of the overall accuracy")),

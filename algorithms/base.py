@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import html
+import os
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
@@ -19,6 +20,7 @@ from qgis.PyQt.QtGui import QIcon
 
 from ..core.errors import Cancelled, SubstrateError
 from ..core.requirements import missing_message
+from .layers import style_when_loaded
 from .parameters import tr
 from .run import Run
 
@@ -32,6 +34,7 @@ def _group_names() -> dict[str, str]:
         "map": tr("2. Map"),
         "steps": tr("3. Map step by step"),
         "validate": tr("4. Validate"),
+        "use": tr("5. Use the map"),
     }
 
 
@@ -112,4 +115,7 @@ class SubstrateAlgorithm(QgsProcessingAlgorithm):
             raise QgsProcessingException(str(error)) from None
         except Cancelled:
             raise QgsProcessingException(tr("Cancelled. No output was written.")) from None
+        for result in run.results.values():
+            if isinstance(result, str) and os.path.isfile(result):
+                style_when_loaded(context, result)
         return run.results

@@ -32,6 +32,9 @@ class BlockFeatures(SubstrateAlgorithm):
             p.raster_output("OUTPUT", tr("Block features"), tr("One cell a block, and one named band a feature.")),
         ]
 
+    def check(self, run: Run) -> None:
+        options.check_orthophoto(run)
+
     def execute(self, run: Run) -> None:
         core.block_features(
             run.raster("INPUT"),

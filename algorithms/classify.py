@@ -1,7 +1,5 @@
 from __future__ import annotations
 
-from qgis.core import QgsProcessingParameterFile
-
 from .. import core
 from . import options
 from . import parameters as p
@@ -15,7 +13,7 @@ class Classify(SubstrateAlgorithm):
     GROUP = "steps"
 
     def displayName(self) -> str:
-        return tr("Classify")
+        return tr("4. Classify")
 
     def description(self) -> str:
         return tr(
@@ -26,22 +24,20 @@ class Classify(SubstrateAlgorithm):
         )
 
     def declare(self) -> list[Parameter]:
-        model = QgsProcessingParameterFile("MODEL", tr("Model"), fileFilter=tr("Substrate models (*.smodel)"))
-        features_help = tr(
-            "The output of 'Block features', in place of the orthophoto. The map is the same, and much faster."
-        )
         probabilities_help = tr("One named band a class, from 0 to 1.")
         return [
-            options.orthophoto(optional=True),
-            p.helped(model, tr("A .smodel file made by 'Train model' or 'Map substrate'.")),
+            *options.model_inputs(),
             options.area(),
-            p.raster("FEATURES", tr("Block features"), features_help, optional=True),
+            *options.cleaning(),
             *options.imagery(),
             *options.threads(),
             *options.tiling(),
             *options.map_outputs(),
             p.raster_output("PROBABILITIES", tr("Class probabilities"), probabilities_help, optional=True),
         ]
+
+    def check(self, run: Run) -> None:
+        options.check_model_inputs(run)
 
     def execute(self, run: Run) -> None:
         core.classify(
@@ -52,6 +48,8 @@ class Classify(SubstrateAlgorithm):
             area=run.optional_layer("AREA"),
             confidence=run.output("CONFIDENCE"),
             probabilities=run.output("PROBABILITIES"),
+            unfamiliar=run.output("UNFAMILIAR"),
+            cleaning=options.cleaning_settings(run),
             imagery=options.imagery_settings(run),
             compute=options.compute_settings(run),
             feedback=run,

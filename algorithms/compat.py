@@ -11,7 +11,7 @@ from qgis.core import (
     QgsProcessingFeatureSource,
     QgsProcessingParameterDefinition,
 )
-from qgis.PyQt.QtCore import QMetaType, QVariant
+from qgis.PyQt.QtCore import QDate, QDateTime, QMetaType, Qt, QTime, QVariant
 
 if Qgis.QGIS_VERSION_INT >= 33600:
     ADVANCED = Qgis.ProcessingParameterFlag.Advanced
@@ -36,5 +36,7 @@ def crs_text(crs: QgsCoordinateReferenceSystem) -> str:
 
 
 def plain(value: Any) -> Any:
-    """Under Qt 5 a NULL attribute is a QVariant."""
+    """An attribute without Qt's types. Under Qt 5 a NULL is a QVariant."""
+    if isinstance(value, (QDate, QDateTime, QTime)):
+        return value.toString(Qt.DateFormat.ISODate) or None
     return None if isinstance(value, QVariant) else value

@@ -1,6 +1,16 @@
 from __future__ import annotations
 
-from qgis.core import QgsProcessingParameterFolderDestination
+from typing import Any
+
+from qgis.core import (
+    QgsApplication,
+    QgsProcessingContext,
+    QgsProcessingFeedback,
+    QgsProcessingParameterFolderDestination,
+    QgsRasterLayer,
+    QgsVectorLayer,
+)
+from qgis.PyQt.QtCore import QThread
 
 from .. import core
 from . import options
@@ -37,4 +47,13 @@ class DemoData(SubstrateAlgorithm):
 
     def execute(self, run: Run) -> None:
         settings = core.DemoSettings(run.number("SIZE"), run.whole("SEED"))
-        core.demo_data(run.output("OUTPUT"), settings=settings, compute=options.compute_settings(run), feedback=run)
+        folder, compute = run.output("OUTPUT"), options.compute_settings(run)
+        self._files = core.demo_data(folder, settings=settings, compute=compute, feedback=run)
+
+    def postProcessAlgorithm(self, context: QgsProcessingContext, feedback: QgsProcessingFeedback) -> dict[str, Any]:
+        """Add the river to a desktop's project. Processing's own loader would put the photo over the polygons."""
+        project = context.project()
+        if project and QgsApplication.platform() == "desktop" and QThread.currentThread() == project.thread():
+            project.addMapLayer(QgsRasterLayer(str(self._files.orthophoto), tr("Demo orthophoto")))
+            project.addMapLayer(QgsVectorLayer(str(self._files.annotations), tr("Demo annotations")))
+        return {}

@@ -10,9 +10,12 @@ from qgis.core import (
     QgsFeatureRequest,
     QgsFields,
     QgsGeometry,
+    QgsMapLayer,
     QgsProcessingAlgorithm,
     QgsProcessingContext,
     QgsProcessingFeatureSource,
+    QgsProcessingFeedback,
+    QgsProcessingLayerPostProcessorInterface,
     QgsWkbTypes,
 )
 from qgis.PyQt.QtXml import QDomDocument
@@ -21,6 +24,28 @@ from ..core.errors import SubstrateError
 from ..core.gis.layers import Layer
 from ..core.progress import Progress
 from .compat import SKIP_VALIDITY_CHECKS, crs_text, new_field, plain
+
+
+class _StyleLoader(QgsProcessingLayerPostProcessorInterface):
+    """Processing opens results without the style that is stored with them."""
+
+    def postProcessLayer(
+        self, layer: QgsMapLayer, context: QgsProcessingContext, feedback: QgsProcessingFeedback
+    ) -> None:
+        layer.loadDefaultStyle()
+        layer.triggerRepaint()
+        _waiting.discard(self)
+
+
+# QGIS does not keep the Python half of a post-processor alive.
+_waiting: set[_StyleLoader] = set()
+
+
+def style_when_loaded(context: QgsProcessingContext, path: str) -> None:
+    if context.willLoadLayerOnCompletion(path):
+        loader = _StyleLoader()
+        _waiting.add(loader)
+        context.layerToLoadOnCompletionDetails(path).setPostProcessor(loader)
 
 
 def read_source(source: QgsProcessingFeatureSource, path: str, progress: Progress) -> Layer:
@@ -54,7 +79,7 @@ def fill_sink(
     for index, row in enumerate(zip(*layer.columns.values())):
         feature = QgsFeature(fields)
         feature.setAttributes(list(row))
-        if layer.geometries is not None:
+        if layer.geometries is not None and layer.geometries[index]:
             geometry = QgsGeometry()
             geometry.fromWkb(layer.geometries[index])
             feature.setGeometry(geometry)

@@ -1,7 +1,7 @@
 from __future__ import annotations
 
 from .. import core
-from . import options
+from . import learning_options, options
 from . import parameters as p
 from .base import SubstrateAlgorithm
 from .parameters import Parameter, tr
@@ -20,7 +20,7 @@ class MapSubstrate(SubstrateAlgorithm):
             "From an orthophoto and your polygons to a substrate map and its report, in one step.\n\n"
             "It cuts the polygons into blocks, selects features, trains and cross-validates a classifier, and maps "
             "the orthophoto. Read the report's advice, add or mend polygons, and run it again. Then go on to "
-            "'Validation sample'."
+            "'Draw validation sample'."
         )
 
     def declare(self) -> list[Parameter]:
@@ -29,16 +29,21 @@ class MapSubstrate(SubstrateAlgorithm):
             *options.annotation_layer(),
             options.area(),
             *options.blocks(),
+            *options.cleaning(),
             *options.min_cover(),
-            *p.advanced(options.learner()),
-            *options.training(),
+            *p.advanced(learning_options.learner()),
+            *learning_options.training(),
             *options.imagery(),
             *options.threads(),
             *options.map_outputs(),
             p.model_output(optional=True),
-            p.report_output(),
-            *options.score_outputs(),
+            p.report_output(tr("Mapping report")),
+            learning_options.scores_table(),
+            *learning_options.score_outputs(),
         ]
+
+    def check(self, run: Run) -> None:
+        options.check_orthophoto(run)
 
     def execute(self, run: Run) -> None:
         result = core.map_substrate(
@@ -52,9 +57,12 @@ class MapSubstrate(SubstrateAlgorithm):
             report=run.output("REPORT"),
             blocks=options.block_settings(run),
             sampling=core.SamplingSettings(run.number("MIN_COVER")),
-            training=options.training_settings(run),
+            training=learning_options.training_settings(run),
+            unfamiliar=run.output("UNFAMILIAR"),
+            table=run.layer_file("TABLE"),
+            cleaning=options.cleaning_settings(run),
             imagery=options.imagery_settings(run),
             compute=options.compute_settings(run),
             feedback=run,
         )
-        options.record_scores(run, result.training)
+        learning_options.record_scores(run, result.training)

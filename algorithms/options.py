@@ -3,18 +3,14 @@
 from __future__ import annotations
 
 import re
-from typing import TYPE_CHECKING
 
-from qgis.core import QgsProcessingOutputNumber
+from qgis.core import QgsProcessingParameterFile
 
 from .. import core
 from ..core.settings import DEFAULT_SEED, MAX_SEED
 from . import parameters as p
 from .parameters import Parameter, tr
 from .run import Run
-
-if TYPE_CHECKING:
-    from ..core.learning.training import Training
 
 
 def orthophoto(optional: bool = False) -> Parameter:
@@ -44,12 +40,55 @@ def samples() -> Parameter:
     return p.source("SAMPLES", tr("Training samples"), help_text, [p.TABLE])
 
 
+def model_inputs() -> list[Parameter]:
+    model = QgsProcessingParameterFile("MODEL", tr("Model"), fileFilter=tr("Substrate models (*.smodel)"))
+    features_help = tr(
+        "The output of 'Block features', in place of the orthophoto. The result is the same, and comes much faster."
+    )
+    return [
+        orthophoto(optional=True),
+        p.helped(model, tr("A .smodel file made by 'Train model' or 'Map substrate'.")),
+        p.raster("FEATURES", tr("Block features"), features_help, optional=True),
+    ]
+
+
+def check_model_inputs(run: Run) -> None:
+    from ..core.workflows.checks import check_model_inputs
+
+    check_model_inputs(run.raster("INPUT"), run.raster("FEATURES"), run.file("MODEL"), imagery_settings(run))
+
+
+def check_orthophoto(run: Run) -> None:
+    from ..core.workflows.checks import check_orthophoto
+
+    block_size = run.number("BLOCK_SIZE") if run.declares("BLOCK_SIZE") else None
+    check_orthophoto(run.raster("INPUT"), imagery_settings(run), block_size)
+
+
+def cleaning() -> list[Parameter]:
+    defaults = core.CleaningSettings()
+    smoothing_help = tr(
+        "Averages class probabilities over about this many metres (a Gaussian's sigma). 0 is off; try one block."
+    )
+    patch_help = tr("Patches smaller than this many square metres join their largest neighbour. 0 is off.")
+    return [
+        p.number("SMOOTHING", tr("Smoothing (m)"), smoothing_help, defaults.smoothing, 0, 100_000),
+        p.number("MIN_PATCH", tr("Smallest patch (m²)"), patch_help, defaults.min_patch, 0, 1e9, 1),
+    ]
+
+
+def cleaning_settings(run: Run) -> core.CleaningSettings:
+    return core.CleaningSettings(run.number("SMOOTHING"), run.number("MIN_PATCH"))
+
+
 def map_outputs() -> list[Parameter]:
     map_help = tr("A GeoTIFF with one cell a block, named and coloured classes, and 0 for no data.")
-    confidence_help = tr("The probability, from 0 to 1, of the class that each block was given.")
+    confidence_help = tr("The chance, from 0 to 1, that a block's class is right, calibrated on held-out polygons.")
+    unfamiliar_help = tr("Above 1, a block is unlike anything in training, and its class and confidence mean little.")
     return [
         p.raster_output("OUTPUT", tr("Substrate map"), map_help),
         p.raster_output("CONFIDENCE", tr("Confidence"), confidence_help, optional=True),
+        p.raster_output("UNFAMILIAR", tr("Unfamiliar blocks"), unfamiliar_help, optional=True),
     ]
 
 
@@ -64,10 +103,15 @@ def blocks() -> list[Parameter]:
         "The side of the square blocks that are classified, in metres, rounded to whole pixels. A block should "
         "hold several of the largest grains."
     )
-    set_help = tr("What is measured in each block. The published set is colour, GLCM and LBP (Soto Parra et al. 2026).")
+    set_help = tr(
+        "What is measured in each block. 'Extended' has textures at several scales and colour against the "
+        "surroundings, and stands up to changing light. 'Published 48' is the set of Soto Parra et al. (2026)."
+    )
     return [
         p.number("BLOCK_SIZE", tr("Block size (m)"), size_help, defaults.block_size, 0.001, 100_000, 3),
-        p.choice("FEATURE_SET", tr("Feature set"), set_help, [tr("Published 48")], defaults.feature_set),
+        p.choice(
+            "FEATURE_SET", tr("Feature set"), set_help, [tr("Published 48"), tr("Extended")], defaults.feature_set
+        ),
     ]
 
 
@@ -137,75 +181,6 @@ def tiling() -> list[Parameter]:
 def compute_settings(run: Run) -> core.ComputeSettings:
     tile_size = run.whole("TILE_SIZE") if run.given("TILE_SIZE") else core.ComputeSettings().tile_size
     return core.ComputeSettings(run.whole("THREADS"), tile_size, run.text("SCHEDULER"))
-
-
-def selection() -> list[Parameter]:
-    defaults = core.SelectionSettings()
-    correlation_help = tr("Of two features whose Spearman correlation is stronger than this, the later is dropped.")
-    repeats_help = tr("How often each feature is shuffled in each fold to measure its importance.")
-    cap_help = tr(
-        "Importance is measured on at most this many blocks of each polygon; 0 uses all. The model always uses all."
-    )
-    return p.advanced(
-        p.number(
-            "MAX_CORRELATION", tr("Highest correlation to keep"), correlation_help, defaults.max_correlation, 0.1, 1
-        ),
-        p.whole("REPEATS", tr("Permutations a fold"), repeats_help, defaults.repeats, 1, 100),
-        p.whole(
-            "BLOCKS_PER_POLYGON", tr("Blocks a polygon for selection"), cap_help, defaults.blocks_per_polygon, 0, 10**9
-        ),
-    )
-
-
-def selection_settings(run: Run) -> core.SelectionSettings:
-    return core.SelectionSettings(
-        run.number("MAX_CORRELATION"), run.whole("REPEATS"), run.whole("BLOCKS_PER_POLYGON"), run.whole("SEED")
-    )
-
-
-def learner() -> Parameter:
-    help_text = tr("The kind of classifier.")
-    return p.choice("LEARNER", tr("Learner"), help_text, [tr("Random forest")], core.TrainingSettings().learner)
-
-
-def training() -> list[Parameter]:
-    select_help = tr(
-        "Drop redundant and useless features, which makes mapping faster. It is repeated inside each fold."
-    )
-    trees_help = tr("More trees give steadier probabilities and take longer.")
-    return [
-        *p.advanced(
-            p.whole("TREES", tr("Trees"), trees_help, core.TrainingSettings().trees, 1, 2000),
-            p.switch("SELECT_FEATURES", tr("Select features"), select_help, True),
-        ),
-        *selection(),
-        *seed(),
-    ]
-
-
-def training_settings(run: Run) -> core.TrainingSettings:
-    return core.TrainingSettings(
-        learner=core.Learner(run.choice("LEARNER")),
-        trees=run.whole("TREES"),
-        selection=selection_settings(run) if run.switch("SELECT_FEATURES") else None,
-        seed=run.whole("SEED"),
-    )
-
-
-def score_outputs() -> list[QgsProcessingOutputNumber]:
-    return [
-        QgsProcessingOutputNumber("SPATIAL_F1", tr("Macro F1, spatial cross-validation")),
-        QgsProcessingOutputNumber("SPATIAL_ACCURACY", tr("Accuracy, spatial cross-validation")),
-        QgsProcessingOutputNumber("RANDOM_F1", tr("Macro F1, random cross-validation")),
-        QgsProcessingOutputNumber("RANDOM_ACCURACY", tr("Accuracy, random cross-validation")),
-    ]
-
-
-def record_scores(run: Run, result: Training) -> None:
-    """They are NULL where no class has two polygons."""
-    for prefix, scores in (("SPATIAL", result.spatial), ("RANDOM", result.random)):
-        run.results[f"{prefix}_F1"] = scores and scores.macro_f1
-        run.results[f"{prefix}_ACCURACY"] = scores and scores.accuracy
 
 
 def substrate_map() -> Parameter:

@@ -79,8 +79,8 @@ def switch(name: str, label: str, help_text: str, default: bool) -> Parameter:
     return helped(QgsProcessingParameterBoolean(name, label, default), help_text)
 
 
-def text(name: str, label: str, help_text: str) -> Parameter:
-    return helped(QgsProcessingParameterString(name, label, optional=True), help_text)
+def text(name: str, label: str, help_text: str, default: str | None = None) -> Parameter:
+    return helped(QgsProcessingParameterString(name, label, default, optional=True), help_text)
 
 
 def raster_output(name: str, label: str, help_text: str, optional: bool = False) -> Parameter:
@@ -97,9 +97,9 @@ def file_output(name: str, label: str, help_text: str, file_filter: str, optiona
     return helped(QgsProcessingParameterFileDestination(name, label, file_filter, None, optional), help_text)
 
 
-def report_output() -> Parameter:
+def report_output(label: str) -> Parameter:
     help_text = tr("One self-contained, printable HTML file.")
-    return file_output("REPORT", tr("Report"), help_text, "HTML files (*.html)", optional=True)
+    return file_output("REPORT", label, help_text, "HTML files (*.html)", optional=True)
 
 
 def model_output(optional: bool = False) -> Parameter:

@@ -7,11 +7,14 @@ from ..core.version import VERSION
 from .accuracy import Accuracy
 from .base import ICON
 from .block_features import BlockFeatures
+from .chains import CHAIN_FILES, Chain
 from .classify import Classify
 from .demo_data import DemoData
+from .habitat_summary import HabitatSummary
 from .map_substrate import MapSubstrate
 from .seed_points import SeedPoints
 from .select_features import SelectFeatures
+from .suggest_annotations import SuggestAnnotations
 from .train import Train
 from .training_samples import TrainingSamples
 from .validation_sample import ValidationSample
@@ -20,6 +23,7 @@ ALGORITHMS = (
     DemoData,
     SeedPoints,
     MapSubstrate,
+    SuggestAnnotations,
     TrainingSamples,
     SelectFeatures,
     Train,
@@ -27,10 +31,13 @@ ALGORITHMS = (
     BlockFeatures,
     ValidationSample,
     Accuracy,
+    HabitatSummary,
 )
 
 
 class SubstrateProvider(QgsProcessingProvider):
+    _registered = False
+
     def id(self) -> str:
         return "substrate"
 
@@ -58,3 +65,10 @@ class SubstrateProvider(QgsProcessingProvider):
     def loadAlgorithms(self) -> None:
         for algorithm in ALGORITHMS:
             self.addAlgorithm(algorithm())
+        for path in CHAIN_FILES if self._registered else ():
+            self.addAlgorithm(Chain(path))
+
+    def add_chains(self) -> None:
+        """A chain looks its steps up in the registry, so it can only load once this provider is in there."""
+        self._registered = True
+        self.refreshAlgorithms()

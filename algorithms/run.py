@@ -23,6 +23,7 @@ from ..core.gis.layers import TABLE_SUFFIXES, Layer
 from ..core.progress import Progress
 from .compat import crs_text, plain
 from .layers import fill_sink, read_source
+from .parameters import tr
 
 if TYPE_CHECKING:
     from ..core.gis.vectors import LayerSource
@@ -52,6 +53,9 @@ class Run:
 
     def cancelled(self) -> bool:
         return self._feedback.isCanceled()
+
+    def declares(self, name: str) -> bool:
+        return self._algorithm.parameterDefinition(name) is not None
 
     def given(self, name: str) -> bool:
         return self._raw(name) not in (None, "")
@@ -137,10 +141,14 @@ class Run:
         in_file = destination and destination != "TEMPORARY_OUTPUT" and not re.match(r"\w\w+:", destination)
         return self.output(name) if in_file else None
 
-    def deliver(self, name: str, layer: Layer) -> None:
-        """Hand over a layer that goes to memory or a database."""
+    def deliver(self, name: str, layer: Layer, to_fill_in: bool = False) -> None:
+        """Hand over a layer that goes to memory or a database. `to_fill_in` is for one that the user will edit."""
         if name not in self.results and self.given(name):
             self.results[name] = fill_sink(self._algorithm, self._parameters, name, self._context, layer)
+            if to_fill_in and self._context.temporaryLayerStore().mapLayer(self.results[name]):
+                self.warn(
+                    tr("This layer is temporary. Right-click it and choose Make Permanent, or your work is lost.")
+                )
 
     def checkable_parameters(self) -> dict[str, Any]:
         """The parameters with stand-ins for typed tables: the core reads many that QGIS cannot open."""

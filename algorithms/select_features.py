@@ -1,7 +1,7 @@
 from __future__ import annotations
 
 from .. import core
-from . import options
+from . import learning_options, options
 from . import parameters as p
 from .base import SubstrateAlgorithm
 from .parameters import Parameter, tr
@@ -13,7 +13,7 @@ class SelectFeatures(SubstrateAlgorithm):
     GROUP = "steps"
 
     def displayName(self) -> str:
-        return tr("Select features")
+        return tr("2. Select features")
 
     def description(self) -> str:
         return tr(
@@ -26,11 +26,11 @@ class SelectFeatures(SubstrateAlgorithm):
         output_help = tr("One row a feature: its family, its importance, and why it was kept or dropped.")
         return [
             options.samples(),
-            *options.selection(),
+            *learning_options.selection(),
             *options.seed(),
             *options.threads(),
             p.layer_output("OUTPUT", tr("Feature selection"), output_help, p.TABLE),
-            p.report_output(),
+            p.report_output(tr("Selection report")),
         ]
 
     def execute(self, run: Run) -> None:
@@ -38,7 +38,7 @@ class SelectFeatures(SubstrateAlgorithm):
             run.layer("SAMPLES"),
             run.layer_file("OUTPUT"),
             report=run.output("REPORT"),
-            settings=options.selection_settings(run),
+            settings=learning_options.selection_settings(run),
             compute=options.compute_settings(run),
             feedback=run,
         )

@@ -1,7 +1,7 @@
 from __future__ import annotations
 
 from .. import core
-from . import options
+from . import learning_options, options
 from . import parameters as p
 from .base import SubstrateAlgorithm
 from .parameters import Parameter, tr
@@ -13,13 +13,13 @@ class Train(SubstrateAlgorithm):
     GROUP = "steps"
 
     def displayName(self) -> str:
-        return tr("Train model")
+        return tr("3. Train model")
 
     def description(self) -> str:
         return tr(
             "Trains a classifier and tests it on polygons that it has not seen.\n\n"
             "Quote the spatial scores. The random ones are shown only to say how much they flatter. Neither is the "
-            "accuracy of the map: that comes from 'Validation sample' and 'Accuracy and areas'."
+            "accuracy of the map: that comes from 'Draw validation sample' and 'Estimate accuracy and areas'."
         )
 
     def declare(self) -> list[Parameter]:
@@ -30,12 +30,13 @@ class Train(SubstrateAlgorithm):
         return [
             options.samples(),
             p.source("SELECTION", tr("Feature selection"), selection_help, [p.TABLE], optional=True),
-            options.learner(),
-            *options.training(),
+            learning_options.learner(),
+            *learning_options.training(),
             *options.threads(),
             p.model_output(),
-            p.report_output(),
-            *options.score_outputs(),
+            p.report_output(tr("Training report")),
+            learning_options.scores_table(),
+            *learning_options.score_outputs(),
         ]
 
     def execute(self, run: Run) -> None:
@@ -44,8 +45,9 @@ class Train(SubstrateAlgorithm):
             run.output("MODEL"),
             selection=run.optional_layer("SELECTION"),
             report=run.output("REPORT"),
-            settings=options.training_settings(run),
+            table=run.layer_file("TABLE"),
+            settings=learning_options.training_settings(run),
             compute=options.compute_settings(run),
             feedback=run,
         )
-        options.record_scores(run, training)
+        learning_options.record_scores(run, training)

@@ -13,7 +13,7 @@ class TrainingSamples(SubstrateAlgorithm):
     GROUP = "steps"
 
     def displayName(self) -> str:
-        return tr("Training samples")
+        return tr("1. Training samples")
 
     def description(self) -> str:
         return tr(
@@ -38,8 +38,7 @@ class TrainingSamples(SubstrateAlgorithm):
         ]
 
     def check(self, run: Run) -> None:
-        if not run.raster("INPUT"):
-            raise core.SubstrateError(tr("Choose the orthophoto that the annotations were drawn on."))
+        options.check_orthophoto(run)
 
     def execute(self, run: Run) -> None:
         self.check(run)

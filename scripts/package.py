@@ -10,7 +10,7 @@ from pathlib import Path
 CHECKOUT = Path(__file__).resolve().parents[1]
 CONTENTS = (
     *("metadata.txt", "LICENSE", "README.md", "requirements.txt", "__init__.py", "plugin.py"),
-    *("algorithms/**/*.py", "core/**/*.py", "resources/**/*.*"),
+    *("algorithms/**/*.py", "gui/**/*.py", "core/**/*.py", "resources/**/*.*"),
 )
 
 

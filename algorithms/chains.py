@@ -1,0 +1,24 @@
+"""The modeller chains in resources/models, as algorithms in the toolbox."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+from qgis.core import QgsProcessingModelAlgorithm
+
+CHAIN_FILES = sorted((Path(__file__).parents[1] / "resources" / "models").glob("*.model3"))
+
+
+class Chain(QgsProcessingModelAlgorithm):
+    """A model's id is normally its title. Here it is the file's name, so that titles can change."""
+
+    def __init__(self, path: Path) -> None:
+        super().__init__()
+        self._path = path
+        self.fromFile(str(path))
+
+    def name(self) -> str:
+        return self._path.stem
+
+    def createInstance(self) -> Chain:
+        return Chain(self._path)

@@ -1,0 +1,205 @@
+"""The panel for labelling a validation sample: one key a block."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import partial
+
+from qgis.core import QgsMapLayer, QgsProject, QgsRasterLayer, QgsRectangle
+from qgis.gui import QgisInterface, QgsDockWidget, QgsHighlight
+from qgis.PyQt.QtCore import Qt
+from qgis.PyQt.QtGui import QCloseEvent, QColor, QIcon, QKeyEvent, QPixmap
+from qgis.PyQt.QtWidgets import (
+    QComboBox,
+    QHBoxLayout,
+    QLabel,
+    QLineEdit,
+    QProgressBar,
+    QPushButton,
+    QVBoxLayout,
+    QWidget,
+)
+
+from ..algorithms.parameters import tr
+from ..core.errors import SubstrateError
+from ..core.palette import class_colours
+from .labelling import Labelling, is_sample
+
+_KEYS = "1234567890"
+_BLOCKS_IN_VIEW = 5
+
+
+class LabelPanel(QgsDockWidget):
+    def __init__(self, iface: QgisInterface) -> None:
+        super().__init__(tr("Label validation sample"), iface.mainWindow())
+        self.setObjectName("SubstrateLabelPanel")
+        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+        self._iface = iface
+        self.labelling: Labelling | None = None
+        self._classes: list[str] = []
+        self._hidden: list[str] = []
+        self._highlight: QgsHighlight | None = None
+
+        self._layers, self._bar, self._status = QComboBox(), QProgressBar(), QLabel(wordWrap=True)
+        self._status.setTextFormat(Qt.TextFormat.PlainText)
+        self._bar.setFormat(tr("%v of %m labelled"))
+        self._buttons = QVBoxLayout()
+        self.other = QLineEdit(placeholderText=tr("Another class: type it, press Enter"))
+        moves = QHBoxLayout()
+        moves.addWidget(self._button(tr("← Back"), self._back))
+        moves.addWidget(self._button(tr("Next unlabelled →"), self._skip))
+        column = QVBoxLayout()
+        for widget in (self._layers, self._bar, self._status):
+            column.addWidget(widget)
+        column.addLayout(self._buttons)
+        column.addWidget(self.other)
+        column.addLayout(moves)
+        column.addStretch()
+        self.setWidget(QWidget())
+        self.widget().setLayout(column)
+        self._layers.activated.connect(self._choose_layer)
+        self.other.returnPressed.connect(lambda: self._label(self.other.text().strip()))
+        QgsProject.instance().layersWillBeRemoved.connect(self._forget)
+
+    def start(self) -> None:
+        """Take the active layer if it is a sample, or else the first that is."""
+        self._layers.clear()
+        for layer in filter(is_sample, QgsProject.instance().mapLayers().values()):
+            self._layers.addItem(layer.name(), layer.id())
+            if layer is self._iface.activeLayer():
+                self._layers.setCurrentIndex(self._layers.count() - 1)
+        self.setUserVisible(True)
+        self._choose_layer()
+
+    def stop(self) -> None:
+        """Show the layers that were hidden."""
+        for node in filter(None, map(QgsProject.instance().layerTreeRoot().findLayer, self._hidden)):
+            node.setItemVisibilityChecked(True)
+        self._hidden, self.labelling = [], None
+        self._mark_block()
+
+    def closeEvent(self, event: QCloseEvent) -> None:
+        self.stop()
+        super().closeEvent(event)
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        actions: dict[object, Callable[[], None]] = {Qt.Key.Key_Left: self._back, Qt.Key.Key_Right: self._skip}
+        actions.update({key: partial(self._label, name) for key, name in zip(_KEYS, self._classes)})
+        action = actions.get(event.text()) or actions.get(event.key())
+        if action is None:
+            super().keyPressEvent(event)
+        elif not event.isAutoRepeat():  # a key held down must not label blocks unseen
+            action()
+
+    def _choose_layer(self) -> None:
+        layer = QgsProject.instance().mapLayer(self._layers.currentData() or "")
+        self.labelling = Labelling(layer) if layer and layer.featureCount() else None
+        if self.labelling:
+            for node in QgsProject.instance().layerTreeRoot().findLayers():
+                if node.itemVisibilityChecked() and _gives_the_answer_away(node.layer()):
+                    node.setItemVisibilityChecked(False)
+                    self._hidden.append(node.layerId())
+        self._show()
+
+    def _forget(self, layer_ids: list[str]) -> None:
+        if self.labelling and self.labelling.layer.id() in layer_ids:
+            self._layers.removeItem(self._layers.currentIndex())
+            self.labelling = None
+            self._show()
+
+    def _label(self, name: str) -> None:
+        if self.labelling and name:
+            try:
+                self.labelling.label(name)
+            except SubstrateError as error:
+                self._iface.messageBar().pushCritical("Substrate Mapper", str(error))
+            self.other.clear()
+            self._show()
+
+    def _back(self) -> None:
+        if self.labelling:
+            self.labelling.step(-1)
+            self._show()
+
+    def _skip(self) -> None:
+        if self.labelling:
+            self.labelling.go_to_unlabelled()
+            self._show()
+
+    def _show(self) -> None:
+        self._offer(self.labelling.classes() if self.labelling else [])
+        self._mark_block()
+        self._bar.setVisible(self.labelling is not None)
+        if self.labelling is None:
+            self._status.setText(
+                tr("Run 'Draw validation sample' on your map, or add its output to the project, and open this again.")
+            )
+            return
+        labels, position = self.labelling.labels(), self.labelling.position
+        self._bar.setRange(0, len(labels))
+        self._bar.setValue(sum(map(bool, labels)))
+        state = labels[position] or tr("what covers most of the yellow outline?")
+        done = (
+            tr("All are labelled. Now run 'Estimate accuracy and areas'.")
+            if all(labels)
+            else tr("Maps are hidden while you label.")
+        )
+        self._status.setText(tr("Block {0}: {1}").format(position + 1, state) + "\n" + done)
+
+        canvas = self._iface.mapCanvas()
+        box = canvas.mapSettings().layerExtentToOutputExtent(
+            self.labelling.layer, self.labelling.feature.geometry().boundingBox()
+        )
+        if box.isEmpty():
+            canvas.setCenter(box.center())
+        else:
+            view = QgsRectangle(box)
+            view.scale(_BLOCKS_IN_VIEW)
+            canvas.setExtent(view)
+        canvas.refresh()
+        self.setFocus()
+
+    def _mark_block(self) -> None:
+        """Outline the block in yellow, as its neighbours may be samples too."""
+        if self._highlight is not None:
+            self._iface.mapCanvas().scene().removeItem(self._highlight)
+            self._highlight = None
+        if self.labelling:
+            self._highlight = QgsHighlight(
+                self._iface.mapCanvas(), self.labelling.feature.geometry(), self.labelling.layer
+            )
+            self._highlight.setColor(QColor("yellow"))
+            self._highlight.setFillColor(QColor(0, 0, 0, 0))
+            self._highlight.setWidth(3)
+
+    def _offer(self, classes: list[str]) -> None:
+        # A class keeps its key for as long as the panel is open.
+        classes = [name for name in self._classes if name in classes] + [
+            name for name in classes if name not in self._classes
+        ]
+        if classes == self._classes:
+            return
+        self._classes = classes
+        while self._buttons.count():
+            self._buttons.takeAt(0).widget().deleteLater()
+        for index, (name, colour) in enumerate(zip(classes, class_colours(classes))):
+            swatch = QPixmap(14, 14)
+            swatch.fill(QColor(colour))
+            button = self._button(f"{_KEYS[index : index + 1]}   {name.replace('&', '&&')}", partial(self._label, name))
+            button.setIcon(QIcon(swatch))
+            button.setStyleSheet("text-align: left; padding: 4px")
+            self._buttons.addWidget(button)
+
+    @staticmethod
+    def _button(text: str, action: Callable[[], None]) -> QPushButton:
+        button = QPushButton(text)
+        button.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        button.clicked.connect(lambda: action())
+        return button
+
+
+def _gives_the_answer_away(layer: QgsMapLayer | None) -> bool:
+    """Class maps, our confidence rasters, and polygons coloured by class."""
+    renderer = layer.renderer() if hasattr(layer, "renderer") and layer else None
+    kinds = ("paletted", "singlebandpseudocolor") if isinstance(layer, QgsRasterLayer) else ("categorizedSymbol",)
+    return renderer is not None and renderer.type() in kinds and not is_sample(layer)

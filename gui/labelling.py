@@ -1,0 +1,68 @@
+"""Step through a validation sample, saving each label as it is given."""
+
+from __future__ import annotations
+
+from qgis.core import QgsFeature, QgsFeatureRequest, QgsVectorLayer
+
+from ..algorithms.compat import plain
+from ..core.errors import SubstrateError
+
+REFERENCE, SAMPLE_ID = "reference", "sample_id"
+
+
+def is_sample(layer: object) -> bool:
+    return isinstance(layer, QgsVectorLayer) and layer.isSpatial() and layer.fields().lookupField(REFERENCE) >= 0
+
+
+class Labelling:
+    def __init__(self, layer: QgsVectorLayer) -> None:
+        self.layer = layer
+        request = QgsFeatureRequest()
+        if layer.fields().lookupField(SAMPLE_ID) >= 0:
+            request.addOrderBy(f'to_real("{SAMPLE_ID}")')
+        self._ids = [feature.id() for feature in layer.getFeatures(request)]
+        self.position = -1
+        self.go_to_unlabelled()
+
+    def __len__(self) -> int:
+        return len(self._ids)
+
+    @property
+    def feature(self) -> QgsFeature:
+        return self.layer.getFeature(self._ids[self.position])
+
+    def labels(self) -> list[str]:
+        """Read afresh, as they may also be typed into the form or the table. Empty where unlabelled."""
+        values = {feature.id(): plain(feature[REFERENCE]) for feature in self.layer.getFeatures()}
+        return ["" if values.get(number) is None else str(values[number]).strip() for number in self._ids]
+
+    def classes(self) -> list[str]:
+        """Those of the field's drop-down, then any others already used."""
+        entries = self.layer.editorWidgetSetup(self.layer.fields().lookupField(REFERENCE)).config().get("map", [])
+        offered = [value for entry in (entries if isinstance(entries, list) else [entries]) for value in entry.values()]
+        return list(dict.fromkeys([*offered, *filter(None, self.labels())]))
+
+    def step(self, by: int) -> None:
+        self.position = (self.position + by) % len(self)
+
+    def go_to_unlabelled(self) -> None:
+        """The next one, wrapping round. With none left, it stays where it is."""
+        waiting = [index for index, label in enumerate(self.labels()) if not label]
+        self.position = next(
+            (i for i in waiting if i > self.position), waiting[0] if waiting else max(self.position, 0)
+        )
+
+    def label(self, name: str) -> None:
+        """Saved at once, unless the user has the layer in edit mode."""
+        layer, own_edit = self.layer, not self.layer.isEditable()
+        saved = (not own_edit or layer.startEditing()) and layer.changeAttributeValue(
+            self._ids[self.position], layer.fields().lookupField(REFERENCE), name
+        )
+        if not saved or (own_edit and not layer.commitChanges()):
+            if own_edit:
+                layer.rollBack()
+            raise SubstrateError(
+                f"The label could not be saved to '{layer.name()}'. Check that its file is writable and that "
+                f"'{REFERENCE}' is a text field."
+            )
+        self.go_to_unlabelled()

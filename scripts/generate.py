@@ -1,0 +1,155 @@
+"""Write the files that are made from the algorithms: the reference, and the chains named as arguments."""
+
+from __future__ import annotations
+
+import os
+import sys
+import tempfile
+from pathlib import Path
+from typing import Any
+
+from qgis.core import (
+    QgsApplication,
+    QgsProcessingModelAlgorithm,
+    QgsProcessingModelChildAlgorithm,
+    QgsProcessingModelOutput,
+    QgsProcessingModelParameter,
+)
+from qgis.core import QgsProcessingModelChildParameterSource as Source
+from qgis.PyQt.QtCore import QPointF
+
+CHECKOUT = Path(__file__).resolve().parents[1]
+REFERENCE = CHECKOUT / "docs" / "algorithms.md"
+# A step is (id, algorithm, inputs, outputs to show). An input is a chain's parameter, or (step, output).
+CHAINS: dict[str, dict[str, Any]] = {
+    "annotationstomap": {
+        "title": "Annotations to map",
+        "help": "The steps of 'Map substrate' as a chain. Open it in the modeller to adapt it.",
+        "inputs": ("trainingsamples", ["INPUT", "ANNOTATIONS", "CLASS_FIELD", "BLOCK_SIZE"]),
+        "steps": [
+            (
+                "samples",
+                "substrate:trainingsamples",
+                {n: n for n in ("INPUT", "ANNOTATIONS", "CLASS_FIELD", "BLOCK_SIZE")},
+                {},
+            ),
+            ("select", "substrate:selectfeatures", {"SAMPLES": ("samples", "OUTPUT")}, {}),
+            (
+                "train",
+                "substrate:train",
+                {"SAMPLES": ("samples", "OUTPUT"), "SELECTION": ("select", "OUTPUT")},
+                {"MODEL": "Model", "REPORT": "Report"},
+            ),
+            ("classify", "substrate:classify", {"INPUT": "INPUT", "MODEL": ("train", "MODEL")}, {"OUTPUT": "Map"}),
+        ],
+    },
+    "maptovalidation": {
+        "title": "Map to validation sample",
+        "help": "Draws a validation sample, and its centres as waypoints for checking blocks in the field.",
+        "inputs": ("validationsample", ["INPUT", "SIZE", "MIN_PER_CLASS"]),
+        "steps": [
+            (
+                "sample",
+                "substrate:validationsample",
+                {n: n for n in ("INPUT", "SIZE", "MIN_PER_CLASS")},
+                {"OUTPUT": "Sample"},
+            ),
+            ("centres", "native:centroids", {"INPUT": ("sample", "OUTPUT")}, {}),
+            (
+                "blind",
+                "native:retainfields",
+                {"INPUT": ("centres", "OUTPUT"), "FIELDS": ["sample_id"]},
+                {"OUTPUT": "Waypoints"},
+            ),
+        ],
+    },
+}
+
+
+def build_chain(chain: dict[str, Any]) -> QgsProcessingModelAlgorithm:
+    registry = QgsApplication.processingRegistry()
+    model = QgsProcessingModelAlgorithm(chain["title"], "6. Modeller chains", "chains")
+    model.setHelpContent({"ALG_DESC": chain["help"], "SHORT_DESCRIPTION": chain["help"]})
+    algorithm, names = chain["inputs"]
+    for column, name in enumerate(names):
+        component = QgsProcessingModelParameter(name)
+        component.setPosition(QPointF(130 + 230 * column, 50))
+        definition = registry.algorithmById(f"substrate:{algorithm}").parameterDefinition(name).clone()
+        definition.setFlags(definition.flags() & ~definition.Flag.FlagOptional)
+        model.addModelParameter(definition, component)
+    model.setParameterOrder(names)
+    for row, (step, algorithm, inputs, outputs) in enumerate(chain["steps"]):
+        child = QgsProcessingModelChildAlgorithm(algorithm)
+        child.setChildId(step)
+        child.setDescription(child.algorithm().displayName())
+        child.setPosition(QPointF(400, 170 + 130 * row))
+        for name, origin in inputs.items():
+            if isinstance(origin, tuple):
+                child.addParameterSources(name, [Source.fromChildOutput(*origin)])
+            else:
+                make = Source.fromModelParameter if isinstance(origin, str) else Source.fromStaticValue
+                child.addParameterSources(name, [make(origin)])
+        shown = {}
+        for place, (name, title) in enumerate(outputs.items()):
+            shown[title] = QgsProcessingModelOutput(title, title)
+            shown[title].setChildId(step)
+            shown[title].setChildOutputName(name)
+            shown[title].setPosition(QPointF(700, 200 + 130 * row + 50 * place))
+        child.setModelOutputs(shown)
+        model.addChildAlgorithm(child)
+    model.updateDestinationParameters()
+    return model
+
+
+def reference() -> str:
+    lines = [
+        "# Algorithm reference",
+        "",
+        "`make generated` writes this page from the algorithms. Run one with",
+        "`qgis_process run substrate:ID -- NAME=VALUE`. Names in brackets are optional, and `*` marks those under",
+        "*Advanced parameters*.",
+    ]
+    provider = QgsApplication.processingRegistry().providerById("substrate")
+    for algorithm in sorted(provider.algorithms(), key=lambda one: (one.group(), one.name())):
+        if isinstance(algorithm, QgsProcessingModelAlgorithm):
+            continue
+        lines += ["", f"## {algorithm.displayName()}: `{algorithm.name()}`", "", algorithm.description(), ""]
+        lines += ["| Name | Meaning | Default |", "|---|---|---|"]
+        lines += [_parameter_row(parameter) for parameter in algorithm.parameterDefinitions()]
+        numbers = [output for output in algorithm.outputDefinitions() if not output.autoCreated()]
+        lines += [f"| `{output.name()}` | Output: **{output.description()}.** | |" for output in numbers]
+    return "\n".join(lines) + "\n"
+
+
+def _parameter_row(parameter: Any) -> str:
+    name = f"[`{parameter.name()}`]" if parameter.flags() & parameter.Flag.FlagOptional else f"`{parameter.name()}`"
+    name += " \\*" * bool(parameter.flags() & parameter.Flag.FlagAdvanced)
+    text = "Output: " * parameter.isDestination() + f"**{parameter.description()}.** {parameter.help()}"
+    if parameter.type() == "enum":
+        text += " " + ", ".join(f"{number} = {option}" for number, option in enumerate(parameter.options())) + "."
+    default = parameter.defaultValue()
+    return (
+        f"| {name} | {text} | {'' if default is None else f'{default:g}' if isinstance(default, float) else default} |"
+    )
+
+
+def main() -> None:
+    from qgis.analysis import QgsNativeAlgorithms
+
+    import substrate_mapper
+
+    with tempfile.TemporaryDirectory() as profile:
+        os.environ.update(QT_QPA_PLATFORM="offscreen", QGIS_CUSTOM_CONFIG_PATH=profile)
+        application = QgsApplication([], False)
+        application.initQgis()
+        native, plugin = QgsNativeAlgorithms(), substrate_mapper.classFactory(None)
+        application.processingRegistry().addProvider(native)
+        plugin.initProcessing()
+        REFERENCE.write_text(reference(), "utf-8")
+        for name in sys.argv[1:]:
+            build_chain(CHAINS[name]).toFile(str(CHECKOUT / "resources" / "models" / f"{name}.model3"))
+        plugin.unload()
+
+
+if __name__ == "__main__":
+    main()
