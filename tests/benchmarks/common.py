@@ -43,6 +43,7 @@ def training_frames():
 def mosaic(name, places):
     """A VRT with one of the 15 JPEG frames at each (column, row) of pixels."""
     pictures = sorted(FRAMES.glob("t*/*.jpg"))
+    west, _, _, north, _, _ = gdal.Open(str(FRAMES / "train.vrt")).GetGeoTransform()
 
     def make(path):
         (WORK / "frames").mkdir(exist_ok=True)
@@ -51,7 +52,7 @@ def mosaic(name, places):
             links.append(WORK / "frames" / f"{name}-{number}.jpg")
             links[-1].unlink(missing_ok=True)
             links[-1].symlink_to(pictures[number % len(pictures)])
-            place = f"{411000 + 0.03 * column},0.03,0,{5359101 - 0.03 * row},0,-0.03"
+            place = f"{west + 0.03 * column},0.03,0,{north - 0.03 * row},0,-0.03"
             Path(f"{links[-1]}.aux.xml").write_text(
                 f"<PAMDataset><SRS>EPSG:32619</SRS><GeoTransform>{place}</GeoTransform></PAMDataset>"
             )

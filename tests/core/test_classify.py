@@ -135,14 +135,14 @@ def test_samples_and_the_feature_raster_hold_the_same_values(site, tmp_path):
 
 def test_a_feature_raster_gives_the_same_map(site, tmp_path):
     photo = write_raster(tmp_path / "o.tif", scenes.with_alpha(scenes.scene(1), ragged()))
-    core.block_features(photo, tmp_path / "f.tif")
+    core.block_features(photo, tmp_path / "f.tif", blocks=scenes.PUBLISHED)
     expected = probabilities(photo, site.model, tmp_path)
     np.testing.assert_array_equal(probabilities(None, site.model, tmp_path, features=tmp_path / "f.tif"), expected)
 
 
 def test_a_feature_raster_that_does_not_fit_is_refused(site, tmp_path):
     core.block_features(site.photo, tmp_path / "small.tif", blocks=core.BlockSettings(0.5))
-    core.block_features(site.photo, tmp_path / "f.tif")
+    core.block_features(site.photo, tmp_path / "f.tif", blocks=scenes.PUBLISHED)
     gdal.Translate(str(tmp_path / "few.tif"), str(tmp_path / "f.tif"), bandList=[1, 2])
     gdal.Translate(str(tmp_path / "coarse.tif"), str(tmp_path / "f.tif"), xRes=2, yRes=2)
     cases = {

@@ -5,6 +5,7 @@ import pytest
 import scenes
 from hypothesis import given
 from hypothesis import strategies as st
+from made_up import made_up
 from scipy.stats import spearmanr
 from sklearn import metrics
 from sklearn.ensemble import RandomForestClassifier
@@ -12,33 +13,16 @@ from sklearn.tree import DecisionTreeClassifier
 from sklearn.utils.class_weight import compute_sample_weight
 
 from substrate_mapper import core
-from substrate_mapper.core.features.catalogue import FAMILIES
 from substrate_mapper.core.gis.vectors import load_layer
 from substrate_mapper.core.learning import folds, training
 from substrate_mapper.core.learning.forest import Forest, balanced_weights, grow_forest, tree_arrays
 from substrate_mapper.core.learning.importance import permutation_drops
 from substrate_mapper.core.learning.model_file import load_model, save_model
-from substrate_mapper.core.learning.samples import Samples, read_samples
+from substrate_mapper.core.learning.samples import read_samples
 from substrate_mapper.core.learning.scores import Scores
 from substrate_mapper.core.learning.selection import kept_names, select
 from substrate_mapper.core.learning.trees import Trees
 from substrate_mapper.core.progress import SILENT, Progress
-
-
-def made_up(polygons_per_class, blocks=12, features=6, signal=1.5, patchiness=0.0, seed=0):
-    """Feature 0 tells the class; `patchiness` gives every polygon its own offset in all features."""
-    random = np.random.default_rng(seed)
-    classes = np.repeat(np.arange(len(polygons_per_class)), polygons_per_class)
-    polygons = np.repeat(np.arange(len(classes)), blocks)
-    values = (
-        random.normal(size=(len(polygons), features)) + random.normal(0, patchiness, (len(classes), features))[polygons]
-    )
-    values[:, 0] += signal * classes[polygons]
-    names = tuple("abcdefgh"[: len(polygons_per_class)])
-    ids = tuple(map(str, range(len(classes))))
-    return Samples(
-        values.astype("f4"), tuple(FAMILIES)[:features], classes[polygons], names, polygons, ids, 1.0, 0.05, {}
-    )
 
 
 def forest_of(samples, trees=20, threads=2):

@@ -11,16 +11,21 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from substrate_mapper import core
 from substrate_mapper.core import SubstrateError
 from substrate_mapper.core.learning.model_file import load_model
 
 FUZZ = settings(max_examples=int(os.environ.get("SUBSTRATE_FUZZ_EXAMPLES", "150")))
 
 
+def unpacked(path):
+    with zipfile.ZipFile(path) as archive:
+        return {name: archive.read(name) for name in archive.namelist()}
+
+
 @pytest.fixture(scope="module")
 def members(site):
-    with zipfile.ZipFile(site.model) as archive:
-        return {name: archive.read(name) for name in archive.namelist()}
+    return unpacked(site.model)
 
 
 @pytest.fixture(scope="module")
@@ -118,7 +123,7 @@ def refused_or_usable(path):
         model = load_model(path)
     except SubstrateError as error:
         return str(path) in str(error)
-    shares = model.predictor.probabilities(np.random.default_rng(0).normal(0, 50, (5, len(model.features))))
+    shares = model.probabilities(np.random.default_rng(0).normal(0, 50, (5, len(model.features))))
     return shares.shape == (5, len(model.classes)) and np.allclose(shares.sum(axis=1), 1)
 
 
@@ -139,9 +144,17 @@ def test_fuzzed_archives(site, path, changes, cut):
     assert refused_or_usable(path)
 
 
+@pytest.fixture(scope="module", params=list(core.Learner)[:4], ids=lambda learner: learner.name)
+def any_members(site, tmp_path_factory, request):
+    path = tmp_path_factory.mktemp("learner") / "m.smodel"
+    core.train(site.samples, path, settings=core.TrainingSettings(request.param, 3, None))
+    return unpacked(path)
+
+
 @FUZZ
 @given(st.data(), edits, st.sampled_from([80, None]))
-def test_fuzzed_members(members, path, data, changes, span):
+def test_fuzzed_members(any_members, path, data, changes, span):
+    members = any_members
     name = data.draw(st.sampled_from(sorted(members)))
     assert refused_or_usable(packed(path, {**members, name: edited(members[name], changes, span)}))
 

@@ -33,6 +33,15 @@ STEPS = {
     "map_substrate": lambda s, out, **k: core.map_substrate(
         s.photo, s.annotations, "substrate", out / "a.tif", report=out / "a.html", training=scenes.QUICK, **k
     ),
+    "suggest": lambda s, out, **k: core.suggest_annotations(
+        s.photo, s.model, s.annotations, "substrate", out / "a.gpkg", **k
+    ),
+    "habitat": lambda s, out, **k: core.habitat_summary(
+        s.map, s.annotations, out / "a.csv", polygons=out / "a.gpkg", **k
+    ),
+    "cleaned": lambda s, out, **k: core.classify(
+        s.photo, s.model, out / "a.tif", cleaning=core.CleaningSettings(1, 4), **k
+    ),
     "validation_sample": lambda s, out, **k: core.validation_sample(s.map, out / "a.gpkg", **k),
     "accuracy": lambda s, out, **k: core.accuracy(
         s.map, s.validation, report=out / "a.html", table=out / "a.xlsx", **k
@@ -201,13 +210,15 @@ def test_steps_need_no_console_start_no_process_and_leave_nothing_behind(site, t
 
     def state():
         shared = (gdal.GetCacheMax(), gdal.GetCacheUsed(), gdal.GetUseExceptions(), cv2.getNumThreads())
-        return sorted(os.listdir("/proc/self/fd")), threading.active_count(), shared
+        return sorted(os.listdir("/proc/self/fd")), threading.active_count(), shared, dict(os.environ)
 
     gc.collect()
     states = []
     for turn in range(2):
         for name, step in STEPS.items():
             step(site, tmp_path / f"{name}{turn}")
+        every_learner = core.TrainingSettings(core.Learner.BEST, 3, None)
+        core.train(site.samples, tmp_path / "m.smodel", settings=every_learner)
         states.append(state())
     watching.clear()
     assert states[0] == states[1]

@@ -1,0 +1,72 @@
+"""What released versions wrote still opens, and what they offered is still there."""
+
+import configparser
+import re
+import shutil
+from pathlib import Path
+
+import interface
+import numpy as np
+import pytest
+import scenes
+from make_fixtures import CUT
+from scenes import CLASSES, read_raster
+
+from substrate_mapper import core
+from substrate_mapper.core import requirements
+from substrate_mapper.core.version import VERSION
+
+CHECKOUT = Path(__file__).parents[2]
+FOLDERS = sorted(interface.SNAPSHOTS.glob("format-*"))
+MODELS = [model for folder in FOLDERS for model in sorted(folder.glob("*.smodel"))]
+
+
+@pytest.mark.parametrize("model", MODELS, ids=lambda path: f"{path.parent.name}/{path.stem}")
+def test_a_stored_model_gives_the_map_that_it_gave(model, tmp_path):
+    photo = scenes.write_raster(tmp_path / "o.tif", scenes.scene()[CUT])
+    assert tuple(core.classify(photo, model, tmp_path / "m.tif", confidence=tmp_path / "c.tif")) == CLASSES
+    np.testing.assert_allclose(read_raster(tmp_path / "c.tif"), read_raster(model.with_suffix(".tif")), atol=1e-4)
+
+
+@pytest.mark.parametrize("stored", FOLDERS, ids=lambda path: path.name)
+def test_stored_samples_features_maps_and_labels_open_whole(stored, tmp_path):
+    folder = shutil.copytree(stored, tmp_path / "copy")
+    result = core.train(
+        folder / "samples.gpkg", tmp_path / "m.smodel", selection=folder / "selection.csv", settings=scenes.QUICK
+    )
+    assert (len(result.samples), result.samples.classes, result.folds) == (36, CLASSES, 3)
+    assert result.nested == core.SelectionSettings()
+    core.classify(
+        None, folder / "extended-logistic_regression.smodel", tmp_path / "m.tif", features=folder / "features.tif"
+    )
+    assert np.array_equal(read_raster(tmp_path / "m.tif"), read_raster(folder / "map.tif"))
+    assessed = core.accuracy(folder / "map.tif", folder / "validation.gpkg")
+    assert (assessed.classes, assessed.warnings, assessed.hectares) == (CLASSES, [], pytest.approx(0.0186))
+    assert assessed.estimates.overall.value > 0.9
+
+
+def test_the_python_interface_is_the_promised_one():
+    assert MODELS
+    assert interface.differences("python-interface.txt", interface.python_lines()) == []
+
+
+def test_the_version_and_requirements_are_the_same_everywhere():
+    metadata, project = configparser.ConfigParser(), (CHECKOUT / "pyproject.toml").read_text()
+    metadata.read(CHECKOUT / "metadata.txt")
+    assert metadata["general"]["version"] == re.search(r'^version = "(.*)"', project, re.MULTILINE)[1] == VERSION
+    assert all(f'"{line}"' in project for line in (CHECKOUT / "requirements.txt").read_text().split())
+    packages = {".".join(path.parent.relative_to(CHECKOUT).parts) for path in CHECKOUT.glob("core/**/__init__.py")}
+    assert all(f'"substrate_mapper.{package}"' in project for package in packages)
+
+
+@pytest.mark.parametrize(
+    ("platform", "command"),
+    [
+        ("win32", f"python -m pip install --user scikit-learn opencv-python-headless numpy=={np.__version__}\n"),
+        ("darwin", f'" -m pip install --user scikit-learn opencv-python-headless numpy=={np.__version__}\n'),
+        ("debian", "sudo apt install python3-sklearn python3-opencv\n"),
+        ("conda", "conda install -c conda-forge scikit-learn py-opencv\n"),
+    ],
+)
+def test_each_platform_gets_its_install_command(platform, command):
+    assert command in requirements.install_advice(list(requirements.REQUIRED[2:4]), platform)

@@ -1,0 +1,182 @@
+"""A new user's walk through the real desktop: run by test_desktop.py with `qgis --code`.
+
+It installs the ZIP, takes the demo river to a validated map through the dialogs, and leaves a
+screenshot of each stop and a walk.json in the folder named by WALK_FOLDER.
+"""
+
+import json
+import os
+import time
+import traceback
+from pathlib import Path
+
+import processing
+import pyplugin_installer
+from processing.gui.BatchAlgorithmDialog import BatchAlgorithmDialog
+from qgis import utils
+from qgis.core import QgsApplication, QgsProject, QgsRasterLayer, QgsVectorLayer
+from qgis.PyQt.QtCore import QTimer
+from qgis.PyQt.QtTest import QTest
+from qgis.PyQt.QtWidgets import QDockWidget, QTreeView
+
+FOLDER = Path(os.environ["WALK_FOLDER"])
+iface, project, notes = utils.iface, QgsProject.instance(), {}
+
+
+def wait(until, seconds=300):
+    deadline = time.monotonic() + seconds
+    while not until():
+        assert time.monotonic() < deadline
+        QTest.qWait(30)
+
+
+def shoot(name, widget=None):
+    QTest.qWait(300)
+    wait(lambda: not iface.mapCanvas().isDrawing())
+    iface.messageBar().clearWidgets()
+    QTest.qWait(100)
+    (widget or iface.mainWindow()).grab().save(str(FOLDER / f"{name}.png"))
+
+
+def through_dialog(algorithm, **parameters):
+    values = {name: str(value) if isinstance(value, Path) else value for name, value in parameters.items()}
+    dialog = processing.createAlgorithmDialog(f"substrate:{algorithm}", values)
+    dialog.resize(900, 720)
+    dialog.show()
+    shoot(f"dialog-{algorithm}", dialog)
+    dialog.runAlgorithm()
+    wait(dialog.wasExecuted)
+    shoot(f"log-{algorithm}", dialog)
+    results = dialog.results()
+    dialog.close()
+    return results
+
+
+def layer_of(path):
+    return next(layer for layer in project.mapLayers().values() if layer.source().startswith(str(path)))
+
+
+def show_only(*paths):
+    shown = [layer_of(path) for path in paths]
+    root = project.layerTreeRoot()
+    for node in root.findLayers():
+        node.setItemVisibilityChecked(node.layer() in shown)
+        node.setExpanded(node.layer() in shown[:-1])
+    root.setHasCustomLayerOrder(True)
+    root.setCustomLayerOrder(shown + [layer for layer in project.mapLayers().values() if layer not in shown])
+    QTest.qWait(100)
+    iface.mapCanvas().setExtent(shown[-1].extent())
+    iface.mapCanvas().refresh()
+
+
+def open_toolbox():
+    toolbox = iface.mainWindow().findChild(QDockWidget, "ProcessingToolbox")
+    toolbox.show()
+    toolbox.searchBox.setText("")
+    tree = toolbox.findChild(QTreeView)
+    model = tree.model()
+    ours = next(i for i in (model.index(row, 0) for row in range(model.rowCount())) if i.data() == "Substrate Mapper")
+    tree.expandRecursively(ours)
+    tree.scrollTo(ours, tree.ScrollHint.PositionAtTop)
+    notes["groups"] = [model.index(row, 0, ours).data() for row in range(model.rowCount(ours))]
+    return toolbox
+
+
+def label_with_keys(truth, substrate):
+    menu = utils.plugins["substrate_mapper"].menu
+    menu.label.trigger()
+    panel, node = menu.panel, project.layerTreeRoot().findLayer(layer_of(substrate))
+    notes["map hidden"] = not node.isVisible()
+    for number in range(len(panel.labelling)):
+        if number == 12:
+            shoot("labelling")
+        code, known = truth.dataProvider().sample(panel.labelling.feature.geometry().centroid().asPoint(), 1)
+        QTest.keyClick(panel, str(int(code)) if known else "9")
+    notes["unlabelled"] = panel.labelling.labels().count("")
+    form = iface.getFeatureForm(panel.labelling.layer, panel.labelling.feature)
+    form.show()
+    shoot("form", form)
+    form.close()
+    panel.close()
+    notes["map shown again"] = node.isVisible()
+
+
+def in_batch(substrate):
+    algorithm = QgsApplication.processingRegistry().createAlgorithmById("substrate:validationsample")
+    dialog = BatchAlgorithmDialog(algorithm, iface.mainWindow())
+    panel = dialog.mainWidget()
+    dialog.show()
+    while panel.batchRowCount() < 2:
+        panel.addRow()
+    context = processing.tools.dataobjects.createContext()
+    for row, wrappers in enumerate(panel.wrappers):
+        next(w for w in wrappers if w.parameterDefinition().name() == "INPUT").setParameterValue(
+            str(substrate), context
+        )
+        panel.tblParameters.cellWidget(row + 1, panel.parameter_to_column["OUTPUT"]).setValue(
+            str(FOLDER / f"batch{row}.gpkg")
+        )
+    shoot("batch", dialog)
+    dialog.runAlgorithm()
+    dialog.close()
+    notes["batch"] = [QgsVectorLayer(str(FOLDER / f"batch{row}.gpkg")).featureCount() for row in range(2)]
+
+
+def walk():
+    iface.mainWindow().resize(1400, 850)
+    for name in ("Browser", "MessageLog"):
+        iface.mainWindow().findChild(QDockWidget, name).hide()
+    pyplugin_installer.instance().installFromZipFile(os.environ["WALK_ZIP"])
+    toolbox = open_toolbox()
+    through_dialog("demodata", OUTPUT=FOLDER, SIZE=int(os.environ.get("WALK_SIZE", "50")))
+    photo, drawn, substrate = FOLDER / "orthophoto.tif", FOLDER / "annotations.gpkg", FOLDER / "map.tif"
+    seeds, model, sample = FOLDER / "seeds.gpkg", FOLDER / "river.smodel", FOLDER / "validation.gpkg"
+    through_dialog("seedpoints", INPUT=photo, OUTPUT=seeds)
+    show_only(seeds, drawn, photo)
+    shoot("annotations")
+    toolbox.hide()
+
+    inputs = {"INPUT": photo, "ANNOTATIONS": layer_of(drawn).id(), "CLASS_FIELD": "substrate", "MODEL": model}
+    rasters = {"OUTPUT": substrate, "CONFIDENCE": FOLDER / "confidence.tif", "UNFAMILIAR": FOLDER / "unfamiliar.tif"}
+    through_dialog("mapsubstrate", **inputs, **rasters, REPORT=FOLDER / "map.html")
+    for path in rasters.values():
+        show_only(path, photo)
+        shoot(path.stem)
+    notes["loaded"] = [entry.label for entry in layer_of(substrate).renderer().classes()]
+    through_dialog("suggestannotations", **inputs, OUTPUT=FOLDER / "suggestions.gpkg")
+    show_only(FOLDER / "suggestions.gpkg", drawn, photo)
+    shoot("suggestions")
+
+    through_dialog("validationsample", INPUT=substrate, OUTPUT=sample)
+    show_only(sample, substrate, photo)
+    label_with_keys(QgsRasterLayer(str(FOLDER / "truth.tif")), substrate)
+    results = through_dialog("accuracy", INPUT=substrate, SAMPLE=layer_of(sample).id(), REPORT=FOLDER / "accuracy.html")
+    notes["accuracy"] = results["OVERALL_ACCURACY"]
+    through_dialog("habitatsummary", INPUT=substrate, UNITS=layer_of(drawn).id(), POLYGONS=FOLDER / "polygons.gpkg")
+    show_only(FOLDER / "polygons.gpkg", photo)
+    shoot("polygons")
+    in_batch(substrate)
+
+    for algorithm in QgsApplication.processingRegistry().providerById("substrate").algorithms():
+        if not (FOLDER / f"dialog-{algorithm.name()}.png").exists():
+            dialog = processing.createAlgorithmDialog(algorithm.id())
+            dialog.resize(900, 720)
+            dialog.show()
+            shoot(f"dialog-{algorithm.name()}", dialog)
+            dialog.close()
+    project.write(str(FOLDER / "project.qgz"))
+    project.read(str(FOLDER / "project.qgz"))
+    notes["reopened"] = [entry.label for entry in layer_of(substrate).renderer().classes()]
+    notes["unloaded"] = utils.unloadPlugin("substrate_mapper")
+
+
+def main():
+    try:
+        walk()
+    except Exception:
+        notes["error"] = traceback.format_exc()
+    (FOLDER / "walk.json").write_text(json.dumps(notes))
+    os._exit(0)
+
+
+QTimer.singleShot(500, main)

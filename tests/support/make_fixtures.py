@@ -1,0 +1,47 @@
+"""Store what this version writes: python tests/support/make_fixtures.py tests/fixtures/NEW-FOLDER
+
+Run it once for each new format version. Older folders stay as they are, for good.
+"""
+
+import shutil
+import sys
+import tempfile
+from pathlib import Path
+
+import scenes
+
+from substrate_mapper import core
+
+CUT = (slice(None), slice(120), slice(None))
+
+
+def main(folder):
+    folder.mkdir(parents=True)
+    with tempfile.TemporaryDirectory() as name:
+        scratch = Path(name)
+        photo = scenes.write_raster(scratch / "o.tif", scenes.scene()[CUT])
+        rows = [
+            (scenes.box(10 * n + x, 1, 10 * n + x + 2, 3), name)
+            for n, name in enumerate(scenes.CLASSES)
+            for x in (1, 4, 7)
+        ]
+        drawn = scenes.write_layer(scratch / "a.gpkg", rows)
+        for feature_set in core.FeatureSet:
+            stem = feature_set.name.lower()
+            samples, blocks = scratch / f"{stem}.gpkg", core.BlockSettings(1, feature_set)
+            core.training_samples(photo, drawn, "substrate", samples, blocks=blocks)
+            for learner in list(core.Learner)[:4] if feature_set else [core.Learner.RANDOM_FOREST]:
+                model = folder / f"{stem}-{learner.name.lower()}.smodel"
+                core.train(samples, model, settings=core.TrainingSettings(learner, 8, None))
+                core.classify(photo, model, scratch / "map.tif", confidence=scratch / "confidence.tif")
+                shutil.copy(scratch / "confidence.tif", model.with_suffix(".tif"))
+        core.select_features(samples, folder / "selection.csv")
+        core.block_features(photo, folder / "features.tif", blocks=blocks)
+        core.validation_sample(scratch / "map.tif", folder / "validation.gpkg", settings=core.ValidationSettings(15, 5))
+        scenes.fill_in(folder / "validation.gpkg", "reference", scenes.true_class)
+        shutil.copy(samples, folder / "samples.gpkg")
+        shutil.copy(scratch / "map.tif", folder)
+
+
+if __name__ == "__main__":
+    main(Path(sys.argv[1]))
