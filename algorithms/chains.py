@@ -6,6 +6,8 @@ from pathlib import Path
 
 from qgis.core import QgsProcessingModelAlgorithm
 
+from ..core.requirements import missing_message
+
 CHAIN_FILES = sorted((Path(__file__).parents[1] / "resources" / "models").glob("*.model3"))
 
 
@@ -19,6 +21,10 @@ class Chain(QgsProcessingModelAlgorithm):
 
     def name(self) -> str:
         return self._path.stem
+
+    def canExecute(self) -> tuple[bool, str]:
+        message = missing_message()
+        return (False, message) if message else super().canExecute()
 
     def createInstance(self) -> Chain:
         return Chain(self._path)

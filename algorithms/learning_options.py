@@ -42,7 +42,8 @@ def selection_settings(run: Run) -> core.SelectionSettings:
 
 def learner() -> Parameter:
     help_text = tr(
-        "The kind of classifier. 'Best' tries all four on held-out polygons, and takes several times as long."
+        "The kind of classifier. 'Automatic' is the blend for the extended features, and the paper's random forest "
+        "for the published ones. 'Best' tries all five on held-out polygons, and takes many times as long."
     )
     names = [
         tr("Random forest"),
@@ -50,6 +51,8 @@ def learner() -> Parameter:
         tr("Histogram gradient boosting"),
         tr("Logistic regression"),
         tr("Best by spatial cross-validation"),
+        tr("Blend of extra trees and logistic regression"),
+        tr("Automatic"),
     ]
     return p.choice("LEARNER", tr("Learner"), help_text, names, core.TrainingSettings().learner)
 

@@ -23,7 +23,9 @@ class Learner(IntEnum):
     EXTRA_TREES = 1
     GRADIENT_BOOSTING = 2
     LOGISTIC_REGRESSION = 3
-    BEST = 4  # of the above, by spatial cross-validation
+    BEST = 4  # by spatial cross-validation
+    BLEND = 5  # of extra trees and logistic regression
+    AUTOMATIC = 6  # the random forest for the published features, as in the paper; otherwise the blend
 
 
 class Grouping(IntEnum):
@@ -117,7 +119,7 @@ class SelectionSettings:
 
 @dataclass(frozen=True)
 class TrainingSettings:
-    learner: Learner = Learner.RANDOM_FOREST
+    learner: Learner = Learner.AUTOMATIC
     trees: int = 100
     selection: SelectionSettings | None = SelectionSettings()  # None keeps every feature
     seed: int = DEFAULT_SEED

@@ -40,7 +40,7 @@ class Menu:
             self.panel.deleteLater()
 
     def _open_map_dialog(self) -> None:
-        import processing
+        from qgis import processing
 
         processing.execAlgorithmDialog("substrate:mapsubstrate")
 

@@ -69,8 +69,9 @@ CHAINS: dict[str, dict[str, Any]] = {
 def build_chain(chain: dict[str, Any]) -> QgsProcessingModelAlgorithm:
     registry = QgsApplication.processingRegistry()
     model = QgsProcessingModelAlgorithm(chain["title"], "6. Modeller chains", "chains")
-    model.setHelpContent({"ALG_DESC": chain["help"], "SHORT_DESCRIPTION": chain["help"]})
     algorithm, names = chain["inputs"]
+    helps = {name: registry.algorithmById(f"substrate:{algorithm}").parameterDefinition(name).help() for name in names}
+    model.setHelpContent({"ALG_DESC": chain["help"], "SHORT_DESCRIPTION": chain["help"], **helps})
     for column, name in enumerate(names):
         component = QgsProcessingModelParameter(name)
         component.setPosition(QPointF(130 + 230 * column, 50))

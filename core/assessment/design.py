@@ -50,13 +50,13 @@ def size_for_margin(counts: Mapping[int, int], settings: ValidationSettings) -> 
 
 def draw_sample(class_map: ClassMap, settings: ValidationSettings, progress: Progress) -> Layer:
     """Blocks in shuffled order. Strata get shuffled letters, so that neither gives the mapped class away."""
-    random = np.random.default_rng(settings.seed)
+    rng = np.random.default_rng(settings.seed)
     counts, grid = class_map.counts, class_map.grid
     sizes = allocate(
         counts, size_for_margin(counts, settings) if settings.margin else settings.size, settings.min_per_class
     )
     # A block is drawn by its rank within its class, so the map is never held whole.
-    ranks = {code: np.sort(random.choice(counts[code], size, replace=False)) for code, size in sizes.items()}
+    ranks = {code: np.sort(rng.choice(counts[code], size, replace=False)) for code, size in sizes.items()}
     drawn: list[tuple[int, int]] = []
     for window, values, valid in class_map.strips(progress):
         for code in counts:
@@ -65,9 +65,9 @@ def draw_sample(class_map: ClassMap, settings: ValidationSettings, progress: Pro
             drawn += [(code, cell + window.top * grid.width) for cell in cells[ranks[code][here]].tolist()]
             ranks[code] = ranks[code][~here] - len(cells)
 
-    codes, places = np.array(drawn)[random.permutation(len(drawn))].T
+    codes, places = np.array(drawn)[rng.permutation(len(drawn))].T
     rows, columns = np.divmod(places, grid.width)
-    letters = dict(zip(random.permutation(list(counts)).tolist(), map(_letters, range(len(counts)))))
+    letters = dict(zip(rng.permutation(list(counts)).tolist(), map(_letters, range(len(counts)))))
     x, y = grid.to_world(np.column_stack([columns, rows]) + 0.5).T.tolist()
     table = {
         SAMPLE_ID: list(range(1, len(codes) + 1)),

@@ -34,12 +34,12 @@ def seed_pixels(
     xs = np.linspace(extent.left, extent.right, settings.grid + 1).round().astype(int).tolist()
     ys = np.linspace(extent.top, extent.bottom, settings.grid + 1).round().astype(int).tolist()
     cells = [Window(x0, y0, x1, y1) for y0, y1 in zip(ys, ys[1:]) for x0, x1 in zip(xs, xs[1:])]
-    random = np.random.default_rng(settings.seed)
+    rng = np.random.default_rng(settings.seed)
     points = []
     with photo.reader() as reader:
         for number, cell in enumerate(cells, 1):
             step = progress.part(0.9, 1)
-            found = _draw(reader, area, cell, shares, side, settings.points_per_cell, random, step)
+            found = _draw(reader, area, cell, shares, side, settings.points_per_cell, rng, step)
             points += [(number, *pixel) for pixel in found]
             step.progress(number / len(cells))
     return points
@@ -94,7 +94,7 @@ def _draw(
     shares: np.ndarray,
     side: int,
     count: int,
-    random: np.random.Generator,
+    rng: np.random.Generator,
     progress: Progress,
 ) -> list[tuple[int, int]]:
     """Distinct usable pixels of a cell: first a patch, in proportion to what it holds, then a pixel in it."""
@@ -107,13 +107,13 @@ def _draw(
     pixels: list[tuple[int, int]] = []
     while len(pixels) < count and weights.any():
         progress.check()
-        index = int(random.choice(len(weights), p=weights / weights.sum()))
+        index = int(rng.choice(len(weights), p=weights / weights.sum()))
         row, column = divmod(index, patches.width)
         window = Window(0, 0, 1, 1).moved(patches.left + column, patches.top + row).scaled(side).overlap(cell) or cell
         rows, columns = np.nonzero(_in_area(reader.read(window)[1], area, window))
         free = sorted(set(zip((columns + window.left).tolist(), (rows + window.top).tolist())) - set(pixels))
         if free:
-            pixels.append(free[random.integers(len(free))])
+            pixels.append(free[rng.integers(len(free))])
         else:
             weights[index] = 0
     return pixels

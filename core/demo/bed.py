@@ -28,11 +28,11 @@ _GAIN_BY_LOG2_D50 = ((2, 4, 5, 6, 7, 8, 9), (1.0, 1.01, 1.02, 1.025, 1.035, 1.05
 class Bed:
     def __init__(self, noise: Noise) -> None:
         self._noise = noise
-        random = noise.generator("stones")
-        self._library = carve_stones(random)
+        rng = noise.generator("stones")
+        self._library = carve_stones(rng)
         shares, colours = zip(*_LITHOLOGY)
         rock_types = np.searchsorted(np.cumsum(shares), (np.arange(_PALETTE_SIZE) + 0.5) / _PALETTE_SIZE)
-        palette = np.array(colours)[rock_types] * random.normal(1, 0.05, (_PALETTE_SIZE, 1))
+        palette = np.array(colours)[rock_types] * rng.normal(1, 0.05, (_PALETTE_SIZE, 1))
         palette[0] = palette.mean(axis=0)  # the matrix
         self._palette = np.ascontiguousarray(palette.T, np.float32)
 

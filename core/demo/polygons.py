@@ -17,9 +17,7 @@ _MOST_BLOCKS = 40
 _CLEARANCE = np.ones((5, 5), np.uint8)  # nodes; wide enough to absorb the rounding of an outline to nodes
 
 
-def draw_annotations(
-    reach: Reach, width: int, height: int, random: np.random.Generator
-) -> list[tuple[str, np.ndarray]]:
+def draw_annotations(reach: Reach, width: int, height: int, rng: np.random.Generator) -> list[tuple[str, np.ndarray]]:
     """Class names and closed rings of (column, row) pixel coordinates."""
     section_count = max(1, round(width * PIXEL_SIZE / _SECTION_LENGTH))
     section_width = width // section_count // NODE_STEP * NODE_STEP
@@ -31,13 +29,13 @@ def draw_annotations(
         classes = true_classes(fields.log2_d50, fields.depth, fields.plants, fields.mosaic)
         for code, (name, count) in enumerate(zip(CLASS_NAMES, _POLYGONS_PER_SECTION), start=1):
             wanted = max(FEWEST_POLYGONS, round(count * share))
-            rings = _outline_class(classes == code, window, wanted, min(1.0, share**0.5), random)
+            rings = _outline_class(classes == code, window, wanted, min(1.0, share**0.5), rng)
             annotations += [(name, np.vstack([ring, ring[:1]])) for ring in rings]
     return annotations
 
 
 def _outline_class(
-    patches: np.ndarray, window: Window, wanted: int, scale: float, random: np.random.Generator
+    patches: np.ndarray, window: Window, wanted: int, scale: float, rng: np.random.Generator
 ) -> list[np.ndarray]:
     free = cv2.erode(patches.astype(np.uint8), _CLEARANCE, borderType=cv2.BORDER_CONSTANT, borderValue=(0,))
     origin = np.array([window.column, window.row]) + NODE_STEP / 2
@@ -46,8 +44,8 @@ def _outline_class(
     # Settle for small polygons only when the class has no room left for enough large ones.
     for fewest_blocks, elbow_room, enough in ((6, 1.3, wanted), (1, 0.8, FEWEST_POLYGONS)):
         while len(rings) < enough:
-            for centre in _candidate_centres(free, elbow_room, centres, random):
-                outline = _outline(free, centre, scale * random.uniform(2.5, 4.6) / NODE_SIZE, random)
+            for centre in _candidate_centres(free, elbow_room, centres, rng):
+                outline = _outline(free, centre, scale * rng.uniform(2.5, 4.6) / NODE_SIZE, rng)
                 if outline is not None and fewest_blocks <= _whole_blocks(outline * NODE_STEP + origin) <= _MOST_BLOCKS:
                     break
             else:
@@ -59,25 +57,25 @@ def _outline_class(
 
 
 def _candidate_centres(
-    free: np.ndarray, elbow_room: float, taken: list[np.ndarray], random: np.random.Generator
+    free: np.ndarray, elbow_room: float, taken: list[np.ndarray], rng: np.random.Generator
 ) -> np.ndarray:
     """Nodes with ``elbow_room`` metres free all round, those far from earlier polygons first."""
     room = cv2.distanceTransform(free, cv2.DIST_L2, 5) * NODE_SIZE
     candidates = np.argwhere(room >= elbow_room)[:, ::-1]
-    candidates = candidates[random.permutation(len(candidates))[:60]]
+    candidates = candidates[rng.permutation(len(candidates))[:60]]
     if not taken:
         return candidates
     isolation = np.linalg.norm(candidates[:, None] - np.array(taken), axis=2).min(axis=1)
-    return candidates[np.argsort(-isolation * random.uniform(0.5, 1, len(candidates)))]
+    return candidates[np.argsort(-isolation * rng.uniform(0.5, 1, len(candidates)))]
 
 
-def _outline(free: np.ndarray, centre: np.ndarray, radius: float, random: np.random.Generator) -> Optional[np.ndarray]:
+def _outline(free: np.ndarray, centre: np.ndarray, radius: float, rng: np.random.Generator) -> Optional[np.ndarray]:
     """An outline, in nodes, within the free area. Its corners go round the centre, so it cannot cross itself."""
-    corners = int(random.integers(8, 14))
-    angles = (np.arange(corners) + random.uniform(-0.3, 0.3, corners) + random.random()) * 2 * np.pi / corners
-    stretch = random.uniform(1, 1.35)
+    corners = int(rng.integers(8, 14))
+    angles = (np.arange(corners) + rng.uniform(-0.3, 0.3, corners) + rng.random()) * 2 * np.pi / corners
+    stretch = rng.uniform(1, 1.35)
     spokes = np.column_stack([np.cos(angles) * stretch, np.sin(angles) / stretch])
-    spokes *= radius * random.uniform(0.8, 1.15, (corners, 1))
+    spokes *= radius * rng.uniform(0.8, 1.15, (corners, 1))
     # Walk out along each spoke, and stop short of whatever is in the way.
     steps = np.linspace(0, 1, 40)
     walk = np.rint(centre + steps[:, None, None] * spokes).astype(int)

@@ -39,10 +39,10 @@ class Reach:
 
     def __init__(self, length: float, breadth: float, noise: Noise) -> None:
         self._length, self._breadth, self._noise = length, breadth, noise
-        random = noise.generator("planform")
-        self._wavelength = random.uniform(88, 108)
-        self._amplitude = random.uniform(8.5, 10.5)
-        self._phase = random.uniform(0, 2 * np.pi)
+        rng = noise.generator("planform")
+        self._wavelength = rng.uniform(88, 108)
+        self._amplitude = rng.uniform(8.5, 10.5)
+        self._phase = rng.uniform(0, 2 * np.pi)
         self._trees = self._plant_trees()
         self._dry_quantiles, self._wet_quantiles = self._coarseness_quantiles()
 
@@ -107,15 +107,15 @@ class Reach:
 
     def _plant_trees(self) -> np.ndarray:
         """Rows of x, y, crown radius and height: stands of trees on the floodplain, willow shrubs on bar tops."""
-        random = self._noise.generator("trees")
+        rng = self._noise.generator("trees")
         count = int(self._length * self._breadth / 9)
-        x, y = random.uniform(0, self._length, count), random.uniform(0, self._breadth, count)
+        x, y = rng.uniform(0, self._length, count), rng.uniform(0, self._breadth, count)
         channel = self._channel(x, y)
-        in_stand = self._noise.smooth("stands", x, y, 14) + random.normal(0, 0.6, count)
+        in_stand = self._noise.smooth("stands", x, y, 14) + rng.normal(0, 0.6, count)
         tree = (channel.floodplain > 0.8) & (channel.depth < -0.1) & (in_stand > 0.1)
         shrub = (channel.floodplain > -7) & (channel.depth < -0.8) & (in_stand > 0.9)
-        radius = np.where(tree, random.uniform(1.3, 3.2, count), random.uniform(0.4, 1.1, count))
-        return np.column_stack([x, y, radius, radius * random.uniform(1.4, 2.6, count)])[tree | shrub]
+        radius = np.where(tree, rng.uniform(1.3, 3.2, count), rng.uniform(0.4, 1.1, count))
+        return np.column_stack([x, y, radius, radius * rng.uniform(1.4, 2.6, count)])[tree | shrub]
 
     def _canopy(self, x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         tree_x, tree_y, radius, height = self._trees.T

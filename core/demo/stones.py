@@ -30,12 +30,12 @@ class StoneLibrary(NamedTuple):
     height: np.ndarray  # metres
 
 
-def carve_stones(random: np.random.Generator) -> StoneLibrary:
+def carve_stones(rng: np.random.Generator) -> StoneLibrary:
     sizes, shading, height = [], [np.ones(1)], [np.zeros(1)]
     entry_count = 1
     for log2_diameter in _LOG2_DIAMETERS_MM:
-        log2_diameters = log2_diameter + CLASS_WIDTH * random.uniform(-0.5, 0.5, SHAPES)
-        stones = [_carve_stone(2**size / 1000 / DOT_SIZE, random) for size in log2_diameters]
+        log2_diameters = log2_diameter + CLASS_WIDTH * rng.uniform(-0.5, 0.5, SHAPES)
+        stones = [_carve_stone(2**size / 1000 / DOT_SIZE, rng) for size in log2_diameters]
         areas = [stone.shape[1] for stone in stones]
         columns, rows, lit, tall = np.stack([s[:, np.arange(max(areas)) % s.shape[1]] for s in stones], axis=1)
         entries = np.arange(entry_count, entry_count + lit.size, dtype=np.int32).reshape(lit.shape)
@@ -46,25 +46,25 @@ def carve_stones(random: np.random.Generator) -> StoneLibrary:
     return StoneLibrary(sizes, np.concatenate(shading).astype(np.float32), np.concatenate(height).astype(np.float32))
 
 
-def _carve_stone(diameter: float, random: np.random.Generator) -> np.ndarray:
+def _carve_stone(diameter: float, rng: np.random.Generator) -> np.ndarray:
     """Column, row, brightness and height of the dots of one stone: a worn polygon, raised into a faceted dome."""
     extent = int(diameter) + 2
     rows, columns = np.mgrid[-extent : extent + 1, -extent : extent + 1].astype(np.float32)
-    x, y = columns - random.uniform(-0.4, 0.4), rows - random.uniform(-0.4, 0.4)
-    heading = random.normal(np.pi / 2, 0.9)  # rolled stones tend to rest with their long axis across the flow
-    along = (x * np.cos(heading) + y * np.sin(heading)) / (diameter / 2 * random.uniform(1.05, 1.55))
+    x, y = columns - rng.uniform(-0.4, 0.4), rows - rng.uniform(-0.4, 0.4)
+    heading = rng.normal(np.pi / 2, 0.9)  # rolled stones tend to rest with their long axis across the flow
+    along = (x * np.cos(heading) + y * np.sin(heading)) / (diameter / 2 * rng.uniform(1.05, 1.55))
     across = (y * np.cos(heading) - x * np.sin(heading)) / (diameter / 2)
 
-    face_count = int(random.integers(5, 8))
-    normals = (np.arange(face_count) + random.uniform(-0.3, 0.3, face_count)) * 2 * np.pi / face_count
-    normals += random.uniform(0, 2 * np.pi)
-    angularity = random.uniform(4, 11)
-    faces = [np.maximum(along * np.cos(a) + across * np.sin(a), 0) * random.uniform(0.9, 1.2) for a in normals]
+    face_count = int(rng.integers(5, 8))
+    normals = (np.arange(face_count) + rng.uniform(-0.3, 0.3, face_count)) * 2 * np.pi / face_count
+    normals += rng.uniform(0, 2 * np.pi)
+    angularity = rng.uniform(4, 11)
+    faces = [np.maximum(along * np.cos(a) + across * np.sin(a), 0) * rng.uniform(0.9, 1.2) for a in normals]
     radius = np.sum(np.power(faces, angularity), axis=0) ** (1 / angularity)
 
     dome = np.sqrt(np.maximum(1 - radius**2.5, 0))
-    tilt = 1 + random.normal(0, 0.2) * along + random.normal(0, 0.2) * across
-    height = dome * tilt * diameter * random.uniform(0.32, 0.52)
+    tilt = 1 + rng.normal(0, 0.2) * along + rng.normal(0, 0.2) * across
+    height = dome * tilt * diameter * rng.uniform(0.32, 0.52)
     slope_y, slope_x = np.gradient(height)
     sunlit = (_SUN[2] - slope_x * _SUN[0] - slope_y * _SUN[1]) / np.sqrt(1 + slope_x**2 + slope_y**2)
     brightness = (0.42 + 0.75 * np.maximum(sunlit, 0)) * (0.72 + 0.28 * dome)

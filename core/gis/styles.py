@@ -1,11 +1,11 @@
-"""QGIS styles (QML), built as XML trees so that class names stay text."""
+"""QGIS styles (QML), built as XML trees so that class names stay text. No XML is ever parsed."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from xml.etree.ElementTree import Element, SubElement, tostring  # nosec B405: only writes XML
+from xml.etree.ElementTree import Element, SubElement, tostring  # nosec B405
 
 from ..palette import class_colours
 

@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
+from ..features.catalogue import FeatureSet, feature_names
 from ..progress import Progress
 from ..settings import Learner, SelectionSettings, TrainingSettings
+from .blend import Blend
 from .boosting import fit_boosted
 from .folds import capped_rows, fold_count, held_out, spatial_folds
-from .forest import balanced_weights, grow_forest
+from .forest import Forest, balanced_weights, grow_forest
 from .linear import fit_linear
 from .model import Predictor
 from .samples import Samples
@@ -21,8 +24,9 @@ LEARNER_NAMES = {
     Learner.EXTRA_TREES: "extra trees",
     Learner.GRADIENT_BOOSTING: "histogram gradient boosting",
     Learner.LOGISTIC_REGRESSION: "logistic regression",
+    Learner.BLEND: "blend of extra trees and logistic regression",
 }
-_FORESTS = (Learner.RANDOM_FOREST, Learner.EXTRA_TREES)
+_FORESTS = (Learner.RANDOM_FOREST, Learner.EXTRA_TREES, Learner.BLEND)
 # Tried beside the square root of the number of features.
 _SPLIT_SHARES = (0.1, 0.35, 0.6)
 
@@ -51,23 +55,34 @@ def sample_weights(samples: Samples, settings: TrainingSettings) -> np.ndarray:
 
 def fit(samples: Samples, recipe: Recipe, settings: TrainingSettings, threads: int, progress: Progress) -> Predictor:
     data = (samples.values, samples.labels, sample_weights(samples, settings), len(samples.classes))
+
+    def forest(step: Progress) -> Forest:
+        extra = recipe.learner != Learner.RANDOM_FOREST
+        return grow_forest(*data, settings.trees, settings.seed, threads, step, extra, recipe.split_share)
+
     # Only trees can be fitted to a single class, which a fold of few sites may be left with.
-    if recipe.learner in _FORESTS or samples.labels.min() == samples.labels.max():
-        extra = recipe.learner == Learner.EXTRA_TREES
-        return grow_forest(*data, settings.trees, settings.seed, threads, progress, extra, recipe.split_share)
+    if recipe.learner in (Learner.RANDOM_FOREST, Learner.EXTRA_TREES) or samples.labels.min() == samples.labels.max():
+        return forest(progress)
+    if recipe.learner == Learner.BLEND:
+        return Blend(forest(progress.part(0, 0.6)), fit_linear(*data, progress.part(0.6, 1)))
     if recipe.learner == Learner.GRADIENT_BOOSTING:
         return fit_boosted(*data, settings.trees, settings.seed, progress)
     return fit_linear(*data, progress)
+
+
+def candidate_learners(learner: Learner, features: Sequence[str]) -> list[Learner]:
+    if learner == Learner.AUTOMATIC:
+        return [Learner.RANDOM_FOREST if set(features) <= set(feature_names(FeatureSet.PUBLISHED)) else Learner.BLEND]
+    return list(LEARNER_NAMES) if learner == Learner.BEST else [Learner(learner)]
 
 
 def choose_recipe(
     samples: Samples, settings: TrainingSettings, most_folds: int, threads: int, progress: Progress
 ) -> tuple[Recipe, dict[Recipe, float]]:
     """The recipe with the best spatial macro F1 among those that the settings allow, and each one's score."""
-    learners = list(LEARNER_NAMES) if settings.learner == Learner.BEST else [Learner(settings.learner)]
     recipes = [
         Recipe(learner, share)
-        for learner in learners
+        for learner in candidate_learners(settings.learner, samples.names)
         for share in ((None, *_SPLIT_SHARES) if settings.tune_split and learner in _FORESTS else (None,))
     ]
     if len(recipes) == 1:

@@ -23,6 +23,7 @@ from ..gis.grid import MAX_BLOCK_PIXELS, MIN_BLOCK_PIXELS
 from ..gis.outputs import PathLike
 from ..progress import SILENT, Progress, listing
 from ..version import VERSION
+from .blend import Blend
 from .boosting import Boosted
 from .calibration import Calibration
 from .forest import Forest
@@ -38,6 +39,7 @@ MAX_COMPRESSION, _ANY_COMPRESSION_BELOW = 100, 16 * 2**20
 _MANIFEST = "manifest.json"
 _PREDICTORS: dict[str, Callable[[Mapping[str, np.ndarray], int, int], Predictor]] = {
     Forest.kind: Forest.from_arrays,
+    Blend.kind: Blend.from_arrays,
     Boosted.kind: Boosted.from_arrays,
     Linear.kind: Linear.from_arrays,
 }

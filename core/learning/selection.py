@@ -99,7 +99,7 @@ def _test_forests(
     samples: Samples, tests: list[np.ndarray], repeats: int, seed: int, threads: int, progress: Progress
 ) -> tuple[np.ndarray, float]:
     """(features, folds x repeats) losses of accuracy on held-out polygons, and the macro F1 there."""
-    random = np.random.default_rng(seed)
+    rng = np.random.default_rng(seed)
     classes = len(samples.classes)
     drops, confusion = [np.empty((len(samples.names), 0))], np.zeros((classes, classes), np.int64)
     for test, step in progress.steps(tests):
@@ -110,6 +110,6 @@ def _test_forests(
             unseen.labels, forest.probabilities(unseen.values, step).argmax(axis=1), classes
         ).confusion
         if repeats:
-            orders = np.array([random.permutation(len(unseen)) for _ in range(repeats)])
+            orders = np.array([rng.permutation(len(unseen)) for _ in range(repeats)])
             drops.append(permutation_drops(forest, unseen.values, unseen.labels, orders, threads, step.part(0.7, 1)))
     return np.hstack(drops), Scores(confusion).macro_f1

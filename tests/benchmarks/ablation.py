@@ -11,7 +11,7 @@ from substrate_mapper import core
 from substrate_mapper.core.features.catalogue import FAMILIES, feature_names
 from substrate_mapper.core.gis.vectors import load_layer
 from substrate_mapper.core.learning import folds
-from substrate_mapper.core.learning.learners import Recipe, fit
+from substrate_mapper.core.learning.learners import LEARNER_NAMES, Recipe, fit
 from substrate_mapper.core.learning.samples import read_samples
 from substrate_mapper.core.learning.scores import Scores
 from substrate_mapper.core.learning.selection import _prune_correlated
@@ -80,7 +80,7 @@ class Trial:
             features = np.concatenate([river_features(seed, feature_set) for feature_set in core.FeatureSet])
             self.rivers.append((samples, features[:, codes > 0].T, codes[codes > 0] - 1))
 
-    def row(self, names, learner=core.Learner.RANDOM_FOREST):
+    def row(self, names, learner=core.Learner.BLEND):
         """After Spearman pruning, with 40 trees and at most 150 blocks a polygon, to be quick."""
         settings = core.TrainingSettings(trees=40)
 
@@ -132,6 +132,6 @@ def main():
     )
     rows = [(name, *trial.row(names)) for name, names in sets.items()]
     rows += [
-        (f"extended, {Recipe(learner).title}", *trial.row(extended, learner)) for learner in list(core.Learner)[1:4]
+        (f"extended, {Recipe(learner).title}", *trial.row(extended, learner)) for learner in list(LEARNER_NAMES)[:4]
     ]
     table("Ablation", header, rows)

@@ -9,7 +9,7 @@ from substrate_mapper import core
 from substrate_mapper.core.assessment.design import allocate
 from substrate_mapper.core.assessment.estimators import StratifiedSample
 from substrate_mapper.core.gis.vectors import load_layer
-from substrate_mapper.core.learning.learners import Recipe, fit
+from substrate_mapper.core.learning.learners import Recipe, candidate_learners, fit
 from substrate_mapper.core.learning.model_file import load_model
 from substrate_mapper.core.learning.samples import read_samples
 from substrate_mapper.core.learning.scores import Scores
@@ -64,7 +64,9 @@ def frames_left_out(feature_set):
     for frame in np.unique(frames):
         known = samples.rows(frames != frame)
         names = kept_names(select(known, settings.selection, 0, SILENT))
-        predictor = fit(known.features(names), Recipe(settings.learner), settings, 0, SILENT)
+        predictor = fit(
+            known.features(names), Recipe(*candidate_learners(settings.learner, names)), settings, 0, SILENT
+        )
         predicted[frames == frame] = predictor.probabilities(
             samples.rows(frames == frame).features(names).values
         ).argmax(axis=1)
@@ -143,7 +145,7 @@ def main():
     table(
         "Accuracy",
         ("Figure", "Published 48", "Extended"),
-        [(name, *(f"{c[name]:.3f}" for c in columns)) for name in columns[0]],
+        [(name, *(f"{c[name]:.4f}" for c in columns)) for name in columns[0]],
     )
     header = ("Map", "True accuracy", "Coverage", "Mean width", "Coverage of ± 1.96 SE", "3.92 x the estimates' SD")
     table(

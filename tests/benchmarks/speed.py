@@ -12,10 +12,12 @@ from common import (
     WORK,
     abutting,
     geotiff,
+    made,
     median_seconds,
     model_of_all_48,
     mosaic,
     read,
+    samples,
     seconds,
     table,
     training_frames,
@@ -31,6 +33,10 @@ def classify(path, threads=2, model=None):
     return lambda: core.classify(
         path, model or model_of_all_48(), WORK / "map.tif", compute=core.ComputeSettings(threads)
     )
+
+
+def default_model():
+    return made("defaults.smodel", lambda path: core.train(samples("defaults50", core.BlockSettings(1.5)), path))
 
 
 def against_the_reference():
@@ -61,6 +67,7 @@ def against_the_reference():
         ),
         "classify with all 48, one thread": classify(photo, 1),
         "classify with all 48, two threads": classify(photo, 2),
+        "classify with the defaults, two threads": classify(photo, 2, default_model()),
         "classify from a feature raster, two threads": lambda: core.classify(
             None, model_of_all_48(), WORK / "map.tif", features=WORK / "f.tif"
         ),

@@ -59,7 +59,7 @@ class Reach:
             polygons,
             np.argwhere(drawn)[:, ::-1],
         )
-        predictor = fit(samples, Recipe(SETTINGS.learner), SETTINGS, 0, SILENT)
+        predictor = fit(samples, Recipe(core.Learner.BLEND), SETTINGS, 0, SILENT)
         return samples, Model(predictor, samples.classes, NAMES, 1, 0.02, {}, Calibration(), Novelty.of(samples, 0))
 
     def curve(self, seed, suggested):

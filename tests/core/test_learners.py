@@ -15,7 +15,7 @@ from substrate_mapper import core
 from substrate_mapper.core import Grouping, Learner, TrainingSettings
 from substrate_mapper.core.learning import boosting, folds, learners, training
 from substrate_mapper.core.learning.calibration import Calibration, calibration_error, fit_calibration, reliability
-from substrate_mapper.core.learning.learners import Recipe, fit, sample_weights
+from substrate_mapper.core.learning.learners import LEARNER_NAMES, Recipe, fit, sample_weights
 from substrate_mapper.core.learning.model_file import load_model, save_model
 from substrate_mapper.core.progress import SILENT
 
@@ -41,7 +41,7 @@ def test_every_saved_learner_predicts_as_scikit_learns(tmp_path, monkeypatch, le
     np.testing.assert_allclose(found, expected, atol=2e-3 if learner == Learner.LOGISTIC_REGRESSION else 1e-7)
 
 
-@pytest.mark.parametrize("learner", list(Learner)[:4])
+@pytest.mark.parametrize("learner", list(LEARNER_NAMES))
 @pytest.mark.parametrize("seen", [[1], [0, 2], [0, 2, 3]])
 def test_a_class_that_a_fold_lacks_gets_no_probability(learner, seen):
     samples = made_up([3, 3, 3, 3], signal=30)
@@ -49,6 +49,17 @@ def test_a_class_that_a_fold_lacks_gets_no_probability(learner, seen):
     shares = fit(known, Recipe(learner), replace(scenes.QUICK, trees=40), 1, SILENT).probabilities(known.values)
     assert np.array_equal(shares.argmax(axis=1), known.labels)
     assert not np.delete(shares, seen, axis=1).any()
+
+
+def test_the_automatic_learner_is_the_papers_forest_or_else_the_mean_of_two():
+    samples = made_up([4, 4])
+    assert trained(samples).recipe == Recipe(Learner.RANDOM_FOREST)
+    samples = replace(samples, names=("blue_wide", *samples.names[1:]))
+    blend, trees, linear = (
+        trained(samples, learner=learner).model.predictor.probabilities(samples.values + 1)
+        for learner in (Learner.AUTOMATIC, Learner.EXTRA_TREES, Learner.LOGISTIC_REGRESSION)
+    )
+    np.testing.assert_allclose(blend, (trees + linear) / 2)
 
 
 def test_weights_can_be_capped_and_shared_among_polygons():
@@ -75,8 +86,8 @@ def test_best_picks_the_learner_that_suits_the_problem_without_seeing_the_test_f
     sign = 2 * samples.labels - 1
     slanted = samples.values * np.sign(samples.values.sum(axis=1) * sign)[:, None].astype("f4")
     result = trained(replace(samples, values=slanted), learner=Learner.BEST)
-    assert result.recipe == Recipe(Learner.LOGISTIC_REGRESSION)
-    assert len(result.rivals) == 4
+    assert result.recipe.learner in (Learner.LOGISTIC_REGRESSION, Learner.BLEND)
+    assert len(result.rivals) == 5
     assert sizes == [150] * 8 + [200]
     ringed = samples.values.copy()
     ringed[:, 0] *= 1 + 30 * samples.labels

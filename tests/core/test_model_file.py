@@ -13,6 +13,7 @@ from hypothesis import strategies as st
 
 from substrate_mapper import core
 from substrate_mapper.core import SubstrateError
+from substrate_mapper.core.learning.learners import LEARNER_NAMES
 from substrate_mapper.core.learning.model_file import load_model
 
 FUZZ = settings(max_examples=int(os.environ.get("SUBSTRATE_FUZZ_EXAMPLES", "150")))
@@ -144,7 +145,7 @@ def test_fuzzed_archives(site, path, changes, cut):
     assert refused_or_usable(path)
 
 
-@pytest.fixture(scope="module", params=list(core.Learner)[:4], ids=lambda learner: learner.name)
+@pytest.fixture(scope="module", params=list(LEARNER_NAMES), ids=lambda learner: learner.name)
 def any_members(site, tmp_path_factory, request):
     path = tmp_path_factory.mktemp("learner") / "m.smodel"
     core.train(site.samples, path, settings=core.TrainingSettings(request.param, 3, None))

@@ -9,6 +9,7 @@ from headless import CHECKOUT
 from qgis.core import QgsApplication
 
 from substrate_mapper import core
+from substrate_mapper.core.learning.learners import LEARNER_NAMES
 
 MODELS = CHECKOUT / "resources" / "models"
 
@@ -39,7 +40,7 @@ def test_the_chains_run_with_temporary_layers_between_steps(qgis_process, site, 
     assert set(points[0]) == {"sample_id", "geometry"}
 
 
-@pytest.mark.parametrize("learner", list(core.Learner)[:4])
+@pytest.mark.parametrize("learner", list(LEARNER_NAMES))
 def test_a_model_gives_one_map_on_old_and_new_libraries(qgis_process, site, tmp_path, learner):
     """This process has the distribution's libraries, and qgis_process has PyPI's newest."""
     photo, samples = scenes.write_raster(tmp_path / "o.tif", scenes.scene(3)), tmp_path / "s.gpkg"

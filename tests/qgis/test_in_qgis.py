@@ -16,6 +16,7 @@ from qgis.core import (
     QgsProcessingException,
     QgsProcessingFeatureSourceDefinition,
     QgsProcessingFeedback,
+    QgsProcessingModelAlgorithm,
     QgsProject,
     QgsRasterLayer,
     QgsVectorLayer,
@@ -167,6 +168,8 @@ def test_runs_repeat_without_a_console_or_leaked_handles(run, site, tmp_path, mo
 def test_every_algorithm_and_parameter_has_help(qgis_app):
     for algorithm in QgsApplication.processingRegistry().providerById("substrate").algorithms():
         assert len(algorithm.shortHelpString()) > 80
+        if isinstance(algorithm, QgsProcessingModelAlgorithm):
+            continue  # a chain's help panel describes its inputs
         assert [p.name() for p in algorithm.parameterDefinitions() if len(p.help()) < 15] == []
 
 

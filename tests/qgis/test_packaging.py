@@ -61,8 +61,10 @@ def test_pip_installs_a_package_that_maps_outside_the_checkout(site, tmp_path, s
 
     requirement = f"git+{CHECKOUT.as_uri()}"
     if source == "wheel":
-        shutil.copytree(CHECKOUT, tmp_path / "copy", ignore=shutil.ignore_patterns(".*", "build", "dist", "*.egg-info"))
-        call(NEWEST / "python", "-m", "build", "--wheel", "--outdir", tmp_path, tmp_path / "copy")
+        shutil.copytree(
+            CHECKOUT, tmp_path / "source", ignore=shutil.ignore_patterns(".*", "build", "dist", "*.egg-info")
+        )
+        call(NEWEST / "python", "-m", "build", "--wheel", "--outdir", tmp_path, tmp_path / "source")
         requirement = next(tmp_path.glob("*.whl"))
     call("/usr/bin/python3", "-m", "venv", "--system-site-packages", "venv")
     call("venv/bin/pip", "install", "--no-deps", requirement)

@@ -11,6 +11,7 @@ from pathlib import Path
 import scenes
 
 from substrate_mapper import core
+from substrate_mapper.core.learning.learners import LEARNER_NAMES
 
 CUT = (slice(None), slice(120), slice(None))
 
@@ -30,7 +31,7 @@ def main(folder):
             stem = feature_set.name.lower()
             samples, blocks = scratch / f"{stem}.gpkg", core.BlockSettings(1, feature_set)
             core.training_samples(photo, drawn, "substrate", samples, blocks=blocks)
-            for learner in list(core.Learner)[:4] if feature_set else [core.Learner.RANDOM_FOREST]:
+            for learner in list(LEARNER_NAMES) if feature_set else [core.Learner.RANDOM_FOREST]:
                 model = folder / f"{stem}-{learner.name.lower()}.smodel"
                 core.train(samples, model, settings=core.TrainingSettings(learner, 8, None))
                 core.classify(photo, model, scratch / "map.tif", confidence=scratch / "confidence.tif")
