@@ -95,7 +95,7 @@ class SubstrateAlgorithm(QgsProcessingAlgorithm):
             return False, message
         run = Run(self, parameters, context, QgsProcessingFeedback())
         try:
-            run.refuse_outputs_that_are_inputs()
+            run.refuse_outputs_in_use()
             ok, message = super().checkParameterValues(run.checkable_parameters(), context)
             if ok:
                 self.check(run)
@@ -116,6 +116,6 @@ class SubstrateAlgorithm(QgsProcessingAlgorithm):
         except Cancelled:
             raise QgsProcessingException(tr("Cancelled. No output was written.")) from None
         for result in run.results.values():
-            if isinstance(result, str) and os.path.isfile(result):
+            if isinstance(result, str) and os.path.isfile(result.partition("|")[0]):
                 style_when_loaded(context, result)
         return run.results

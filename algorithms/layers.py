@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import re
 from typing import Any
 
 from qgis.core import (
     QgsCoordinateReferenceSystem,
+    QgsDataSourceUri,
     QgsFeature,
     QgsFeatureRequest,
     QgsFields,
@@ -16,6 +18,8 @@ from qgis.core import (
     QgsProcessingFeatureSource,
     QgsProcessingFeedback,
     QgsProcessingLayerPostProcessorInterface,
+    QgsProcessingUtils,
+    QgsVectorLayer,
     QgsWkbTypes,
 )
 from qgis.PyQt.QtXml import QDomDocument
@@ -46,6 +50,27 @@ def style_when_loaded(context: QgsProcessingContext, path: str) -> None:
         loader = _StyleLoader()
         _waiting.add(loader)
         context.layerToLoadOnCompletionDetails(path).setPostProcessor(loader)
+
+
+def is_plain_table(layer: QgsVectorLayer) -> bool:
+    """Whether QGIS adds nothing to what the file holds: no CRS, filter, edits, or joined or virtual fields."""
+    as_in_file = layer.fields().count() == layer.dataProvider().fields().count()
+    return (
+        layer.providerType() == "ogr"
+        and as_in_file
+        and not (layer.crs().isValid() or layer.subsetString() or layer.isModified())
+    )
+
+
+def database_layer(destination: str) -> QgsVectorLayer | None:
+    """The existing table that a sink's destination names, if it is in a GeoPackage or a database."""
+    found = re.match(r"(ogr|postgis|postgres|spatialite|mssql|oracle):(.+)", destination)
+    if not found:
+        return None
+    provider, address = found[1].replace("postgis", "postgres"), QgsDataSourceUri(found[2])
+    source = f"{address.database()}|layername={address.table()}" if provider == "ogr" else found[2]
+    layer = QgsVectorLayer(source, address.table(), provider)
+    return layer if layer.isValid() else None
 
 
 def read_source(source: QgsProcessingFeatureSource, path: str, progress: Progress) -> Layer:
@@ -86,9 +111,13 @@ def fill_sink(
         if not sink.addFeature(feature):
             raise SubstrateError(f"Could not write to '{sink_id}' ({sink.lastError()}). Choose another destination.")
     sink.flushBuffer()
+    del sink  # closes it
     in_memory = context.temporaryLayerStore().mapLayer(sink_id)
-    if in_memory is not None and layer.style:
+    written = QgsProcessingUtils.mapLayerFromString(sink_id, context)
+    if written is not None and layer.style:
         style = QDomDocument()
         style.setContent(layer.style)
-        in_memory.importNamedStyle(style)
+        written.importNamedStyle(style)
+        if in_memory is None:
+            written.saveStyleToDatabase(f"{written.name()} default", "", True, "")
     return sink_id

@@ -68,7 +68,8 @@ def check_orthophoto(run: Run) -> None:
 def cleaning() -> list[Parameter]:
     defaults = core.CleaningSettings()
     smoothing_help = tr(
-        "Averages class probabilities over about this many metres (a Gaussian's sigma). 0 is off; try one block."
+        "Averages class probabilities over about this many metres (a Gaussian's sigma). 0 is off, and keeps single "
+        "blocks. Not set is one block for the extended features, and off for the published ones."
     )
     patch_help = tr("Patches smaller than this many square metres join their largest neighbour. 0 is off.")
     return [
@@ -78,7 +79,7 @@ def cleaning() -> list[Parameter]:
 
 
 def cleaning_settings(run: Run) -> core.CleaningSettings:
-    return core.CleaningSettings(run.number("SMOOTHING"), run.number("MIN_PATCH"))
+    return core.CleaningSettings(run.optional_number("SMOOTHING"), run.number("MIN_PATCH"))
 
 
 def map_outputs() -> list[Parameter]:

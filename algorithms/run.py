@@ -7,6 +7,7 @@ import re
 from typing import TYPE_CHECKING, Any
 
 from qgis.core import (
+    QgsMapLayer,
     QgsProcessingAlgorithm,
     QgsProcessingContext,
     QgsProcessingFeatureSourceDefinition,
@@ -22,7 +23,7 @@ from ..core.errors import SubstrateError
 from ..core.gis.layers import TABLE_SUFFIXES, Layer
 from ..core.progress import Progress
 from .compat import crs_text, plain
-from .layers import fill_sink, read_source
+from .layers import database_layer, fill_sink, is_plain_table, read_source
 from .parameters import tr
 
 if TYPE_CHECKING:
@@ -111,9 +112,7 @@ class Run:
         narrowed = isinstance(value, QgsProcessingFeatureSourceDefinition) and (
             value.selectedFeaturesOnly or value.featureLimit >= 0 or getattr(value, "filterExpression", "")
         )
-        as_saved = layer is None or (
-            layer.providerType() == "ogr" and not layer.subsetString() and not layer.isModified()
-        )
+        as_saved = layer is None or is_plain_table(layer)
         if path.lower().endswith(TABLE_SUFFIXES) and as_saved and not narrowed:
             return layer.source() if layer else path
         source = self._algorithm.parameterAsSource(self._parameters, name, self._context)
@@ -133,11 +132,9 @@ class Run:
     def layer_file(self, name: str) -> str | None:
         """The file for the core to write a layer to. None for other destinations, which `deliver` fills."""
         destination = str(self._raw(name) or "")
-        table = re.match(r"""ogr:dbname='(.+)' table="(.+?)\"""", destination)
-        if table:
-            existing = QgsVectorLayer(f"{table[1]}|layername={table[2]}", "", "ogr")
-            if existing.isValid() and existing.featureCount():
-                raise SubstrateError(f"The layer '{table[2]}' in '{table[1]}' would be lost. Choose a new layer name.")
+        existing = database_layer(destination)
+        if existing is not None and existing.featureCount():
+            raise SubstrateError(f"The rows of '{existing.name()}' would be lost. Choose a new layer name.")
         in_file = destination and destination != "TEMPORARY_OUTPUT" and not re.match(r"\w\w+:", destination)
         return self.output(name) if in_file else None
 
@@ -160,23 +157,35 @@ class Run:
                 parameters[definition.name()] = QgsVectorLayer("None", "", "memory")
         return parameters
 
-    def refuse_outputs_that_are_inputs(self) -> None:
-        """The core refuses these too, but a dialog should say so before it runs."""
-        inputs, outputs = set(), []
-        for definition in self._algorithm.parameterDefinitions():
-            raw = self._raw(definition.name())
-            if definition.type() in ("raster", "source") and not isinstance(raw, str):
-                raw = raw and hasattr(raw, "source") and raw.source()
-            elif definition.type() in ("raster", "source") and raw:
-                layer = QgsProcessingUtils.mapLayerFromString(raw, self._context, False)
-                raw = layer.source() if layer else raw
-            if isinstance(raw, str) and os.path.isfile(path := raw.partition("|")[0]):
-                if definition.isDestination():
-                    outputs.append(os.path.realpath(path))
-                else:
-                    inputs.add(os.path.realpath(path))
-        for path in inputs.intersection(outputs):
-            raise SubstrateError(f"The output '{path}' is also an input. Choose another file name.")
+    def refuse_outputs_in_use(self) -> None:
+        """Refuse to replace an input, as the core does too, or a layer whose edits are not saved yet."""
+        definitions = self._algorithm.parameterDefinitions()
+        inputs = {self._existing_file(one.name()) for one in definitions if not one.isDestination()}
+        for name in (one.name() for one in definitions if one.isDestination()):
+            if (path := self._existing_file(name)) and path in inputs:
+                raise SubstrateError(f"The output '{path}' is also an input. Choose another file name.")
+            for layer in self.loaded_from(name):
+                if layer.isEditable():
+                    raise SubstrateError(
+                        f"'{layer.name()}' is being edited, and would be replaced. Choose another file."
+                    )
+
+    def loaded_from(self, name: str) -> list[QgsVectorLayer]:
+        """The project's vector layers that come from an output's file. Only for the main thread."""
+        path, project = self._existing_file(name), self._context.project()
+        layers = project.mapLayers().values() if path and project else ()
+        return [
+            one
+            for one in layers
+            if isinstance(one, QgsVectorLayer) and os.path.realpath(self._source_file(one)) == path
+        ]
+
+    def _existing_file(self, name: str) -> str:
+        raw = self._raw(name)
+        if isinstance(raw, str) and self._algorithm.parameterDefinition(name).type() in ("raster", "source"):
+            raw = QgsProcessingUtils.mapLayerFromString(raw, self._context, False) or raw
+        path = (raw.source() if isinstance(raw, QgsMapLayer) else str(raw)).partition("|")[0]
+        return os.path.realpath(path) if os.path.isfile(path) else ""
 
     def _raw(self, name: str) -> Any:
         value = self._parameters.get(name)

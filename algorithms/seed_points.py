@@ -29,7 +29,7 @@ class SeedPoints(SubstrateAlgorithm):
         classes_help = tr("The annotation layer's drop-down, separated by commas. Replace them with your own.")
         layer_help = tr(
             "An empty polygon layer with a class drop-down. Save it to a GeoPackage, so that your drawing is kept. A "
-            "file that already holds polygons is left as it is."
+            "file that already exists is left as it is."
         )
         return [
             options.orthophoto(),

@@ -57,13 +57,22 @@ def unify_spellings(values: Iterable[object], progress: Progress) -> list[str | 
 def ordered_classes(names: Iterable[str]) -> tuple[str, ...]:
     """Distinct names in map order: numbers by value, grain sizes fine to coarse (dry, then wet), the rest A to Z."""
 
-    def rank(name: str) -> tuple[float, bool, bool, int, str]:
-        words = class_words(name)
-        grain = next((place for place, grain in enumerate(GRAINS) if grain in words), -1)
+    def rank(name: str) -> tuple[float, bool, bool, float, str]:
+        grain = grain_rank(name)
         value = float(name) if re.fullmatch(r"[+-]?\d+(\.\d+)?", name) else math.inf
-        return value, grain < 0, grain >= 0 and "wet" in words, grain, class_key(name)
+        return value, grain is None, grain is not None and "wet" in class_words(name), grain or 0, class_key(name)
 
     return tuple(sorted(set(names), key=rank))
+
+
+def grain_rank(name: str) -> float | None:
+    """The place in `GRAINS` of the grain sizes that a name mentions, shifted by words like fine and coarse."""
+    words = class_words(name)
+    places = [place for place, grain in enumerate(GRAINS) if grain in words]
+    shift = (
+        0.3 * (bool(words & {"coarse", "large"}) - bool(words & {"fine", "small"})) * (1.5 if "very" in words else 1)
+    )
+    return sum(places) / len(places) + shift if places else None
 
 
 def class_words(name: str) -> frozenset[str]:

@@ -6,7 +6,7 @@ import colorsys
 import zlib
 from collections.abc import Sequence
 
-from .classes import GRAINS, class_key, class_words
+from .classes import class_key, class_words, grain_rank
 
 # Fine to coarse runs light to dark, in yellow-browns when dry and blues when wet: both cues survive
 # red-green colour blindness.
@@ -19,9 +19,6 @@ _KNOWN = {
     "wet vegetation": "#1f5f57",
     "shallow water": "#8ec9ee",
     "deep water": "#1b3f8f",
-    **dict(zip(GRAINS, _DRY)),
-    **{f"dry {grain}": colour for grain, colour in zip(GRAINS, _DRY)},
-    **{f"wet {grain}": colour for grain, colour in zip(GRAINS, _WET)},
 }
 _BY_WORDS = {frozenset(name.split()): colour for name, colour in _KNOWN.items()}
 # Paul Tol's colour-blind-safe "muted" scheme.
@@ -34,13 +31,24 @@ def class_colours(names: Sequence[str]) -> list[str]:
     for name in names:
         number = zlib.crc32(class_key(name).encode())
         turn = number % len(_SPARE)
-        choices = (_BY_WORDS.get(class_words(name)), *_SPARE[turn:], *_SPARE[:turn])
+        choices = (_grain_colour(name) or _BY_WORDS.get(class_words(name)), *_SPARE[turn:], *_SPARE[:turn])
         colour = next((choice for choice in choices if choice and choice not in colours), None)
         while colour is None or colour in colours:
             colour = _generated(number)
             number += 7919
         colours.append(colour)
     return colours
+
+
+def _grain_colour(name: str) -> str | None:
+    rank = grain_rank(name)
+    if rank is None:
+        return None
+    ramp = _WET if "wet" in class_words(name) else _DRY
+    below = min(max(int(rank), 0), len(ramp) - 2)
+    share = min(max(rank - below, 0), 1)
+    ends = zip(*(bytes.fromhex(colour[1:]) for colour in ramp[below : below + 2]))
+    return "#" + bytes(round(low + share * (high - low)) for low, high in ends).hex()
 
 
 def _generated(number: int) -> str:

@@ -136,7 +136,7 @@ class TrainingSettings:
 
 @dataclass(frozen=True)
 class CleaningSettings:
-    smoothing: float = 0.0  # standard deviation of a Gaussian, metres
+    smoothing: float | None = None  # a Gaussian's sigma in metres; None is one block, or 0 for the published features
     min_patch: float = 0.0  # square metres
 
     def __post_init__(self) -> None:

@@ -17,7 +17,7 @@ from ..progress import Progress, listing
 from ..settings import AccuracySettings
 from .design import BLOCK_AREA, SAMPLE_ID, STRATUM, STRATUM_SIZE
 from .estimators import OFF_MAP, Estimate, Estimates, StratifiedSample, estimate
-from .reference import located, resolve_labels
+from .reference import resolve_labels
 
 # Blocks cut by an edge make two maps of one reach differ by about this much.
 _SAME_AREA = 0.02
@@ -60,6 +60,7 @@ class Assessment:
 def assess(class_map: ClassMap, layer: Layer, field: str, settings: AccuracySettings, progress: Progress) -> Assessment:
     warnings: list[str] = []
     ids = np.array([class_text(value) for value in (layer.column(SAMPLE_ID) if layer.find(SAMPLE_ID) else layer.ids)])
+    _check_ids(layer, ids, warnings)
     labels = _labels(class_map, layer, field, settings, progress)
     labelled = np.array([label is not None for label in labels])
     if not labelled.all():
@@ -102,7 +103,6 @@ def assess(class_map: ClassMap, layer: Layer, field: str, settings: AccuracySett
         used = labelled & on_map
     unit_strata = [stratum for stratum, use in zip(strata, used) if use]
     sampled = _sampled_strata(Counter(unit_strata), sizes, own_strata, warnings)
-    hectares = _assessed_area(class_map, layer if own_strata else None, sampled, sizes, warnings) / 1e4
 
     order = {stratum: index for index, stratum in enumerate(sampled)}
     index_of: dict[str | None, int] = {None: OFF_MAP, **{name: index for index, name in enumerate(classes)}}
@@ -112,11 +112,35 @@ def assess(class_map: ClassMap, layer: Layer, field: str, settings: AccuracySett
         np.array(list(sampled.values())),
         settings.confidence_level / 100,
     )
+    units = np.ones(len(mapped), bool)
+    reach = sample.ratio(mapped != OFF_MAP, units, units, units)
+    hectares = _assessed_area(class_map, layer if own_strata else None, reach, sampled, sizes, warnings) / 1e4
+    unseen = [name for name in classes if mapped_counts[name] and index_of[name] not in mapped]
+    if unseen and own_strata:
+        warnings.append(
+            f"No labelled sample lies on what is mapped as {listing(map(repr, unseen))}, so it is not tested."
+        )
     for warning in warnings:
         progress.warn(warning)
     mapped_hectares = [mapped_counts[name] * class_map.grid.cell_area / 1e4 for name in classes]
     estimates = estimate(sample, mapped, reference, len(classes))
     return Assessment(classes, estimates, mapped_hectares, hectares, settings.confidence_level, own_strata, warnings)
+
+
+def _check_ids(layer: Layer, ids: np.ndarray, warnings: list[str]) -> None:
+    """Rows that come twice or are gone would distort the design unseen."""
+    if not layer.find(SAMPLE_ID):
+        return
+    places = layer.geometries or list(zip(*(layer.column(axis) for axis in ("x", "y", "wkt") if layer.find(axis))))
+    twice = [number for (number, _), count in Counter(zip(ids, places)).items() if number and count > 1]
+    if twice:
+        raise SubstrateError(f"The samples {listing(twice)} are in the layer twice. Remove the copies.")
+    numbers = {int(number) for number in ids if number and number.isdecimal()}
+    if layer.find(BLOCK_AREA) and numbers and max(numbers) > len(numbers):
+        warnings.append(
+            f"At least {max(numbers) - len(numbers)} rows of the sample were deleted or filtered out. Unless that was "
+            "at random, the figures are biased."
+        )
 
 
 def _labels(
@@ -137,7 +161,7 @@ def _labels(
 
 def _mapped_names(class_map: ClassMap, layer: Layer, progress: Progress) -> list[str | None]:
     names = []
-    for number, shape in enumerate(layer_shapes(located(layer), class_map.grid, "sample", progress)):
+    for number, shape in enumerate(layer_shapes(layer, class_map.grid, "sample", progress)):
         code = class_map.class_at(shape) if shape else None
         names.append(None if code is None else class_map.names[code])
         progress.progress(number / len(layer))
@@ -185,16 +209,22 @@ def _sampled_strata(
 
 
 def _assessed_area(
-    class_map: ClassMap, layer: Layer | None, sampled: dict[str, float], sizes: dict[str, float], warnings: list[str]
+    class_map: ClassMap,
+    layer: Layer | None,
+    reach: Estimate,
+    sampled: dict[str, float],
+    sizes: dict[str, float],
+    warnings: list[str],
 ) -> float:
-    """Square metres: the map's, less what the sample's strata do not cover."""
+    """Square metres: the map's, less what the sample's strata do not cover. `reach` is their share on the map."""
     area = class_map.area
     if layer is not None and layer.find(BLOCK_AREA):
         frame = sum(sizes.values()) * layer.numbers(BLOCK_AREA, "Restore the value that the sample was drawn with.")[0]
-        if frame < (1 - _SAME_AREA) * area:
+        if frame * reach.high < (1 - _SAME_AREA) * area:
+            frame *= reach.value
             warnings.append(
                 f"The sample's strata cover {frame / 1e4:.4g} ha of this map's {area / 1e4:.4g} ha, and the figures "
-                "hold for that part only. It was drawn on a smaller map, or lost rows: draw a new sample."
+                "hold for that part only. It was drawn on another extent, or lost rows: draw a new sample."
             )
             area = frame
     return area * sum(sampled.values()) / sum(sizes.values())

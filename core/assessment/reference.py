@@ -1,44 +1,14 @@
-"""Read a labelled sample: where each unit is, and which of the map's classes its label means."""
+"""Which of the map's classes a reference label means."""
 
 from __future__ import annotations
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 
 from ..classes import class_key
 from ..errors import SubstrateError
-from ..gis.layers import Layer
-from ..gis.shapes import point_wkb, wkt_to_wkb
 from ..progress import Progress, listing
 from ..settings import ReferenceValues
-
-_COORDINATE_COLUMNS = (
-    ("x", "y", ""),
-    ("easting", "northing", ""),
-    ("longitude", "latitude", "EPSG:4326"),
-    ("lon", "lat", "EPSG:4326"),
-)
-
-
-def located(layer: Layer) -> Layer:
-    """The layer with geometries, made from its columns where it is a plain table."""
-    if layer.geometries is not None:
-        return layer
-    if layer.find("wkt"):
-        shapes = [wkt_to_wkb(text) for text in layer.column("wkt")]
-        unread = [row for row, shape in zip(layer.ids, shapes) if shape is None]
-        if unread:
-            raise SubstrateError(f"Rows {listing(unread)} of the sample have no readable WKT. Export the sample again.")
-        return replace(layer, geometries=shapes)
-    for x, y, crs in _COORDINATE_COLUMNS:
-        if layer.find(x) and layer.find(y):
-            remedy = "Write coordinates as plain numbers, such as 411000.5."
-            points = map(point_wkb, layer.numbers(x, remedy), layer.numbers(y, remedy))
-            return replace(layer, geometries=list(points), crs=crs)
-    raise SubstrateError(
-        "The sample has no geometry. Give it the columns x and y (in the map's CRS), longitude and latitude, or WKT."
-    )
 
 
 def resolve_labels(
@@ -64,6 +34,12 @@ def resolve_labels(
         progress.warn(
             f"The map's classes are named by numbers other than their codes. The labels are read as class "
             f"{reading.name.lower()}; if that is wrong, set the advanced parameter REFERENCE_VALUES."
+        )
+    if reading != ReferenceValues.NAMES and (coded := sorted(numbers & set(by_code) - set(by_name), key=int)):
+        legend = listing(f"{code} = {by_code[code]}" for code in coded)
+        progress.warn(
+            f"Labels are read as this map's codes: {legend}. A map with other classes has other codes, so check "
+            "these, or label with names."
         )
     meanings = {ReferenceValues.NAMES: by_name, ReferenceValues.CODES: {**by_name, **by_code}}.get(
         reading, {**by_code, **by_name}

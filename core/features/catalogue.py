@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from enum import IntEnum
 
 CHANNELS = ("lab_l", "hls_l")
@@ -42,6 +43,11 @@ class FeatureSet(IntEnum):
 
     PUBLISHED = 0
     EXTENDED = 1
+
+
+def all_published(names: Iterable[str]) -> bool:
+    """Models of these features alone follow the paper by default."""
+    return all(name in _PUBLISHED for name in names)
 
 
 def feature_names(feature_set: FeatureSet) -> tuple[str, ...]:

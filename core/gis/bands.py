@@ -75,11 +75,13 @@ def describe_bands(
     alphas = [n for n, role in enumerate(roles, 1) if role == gdal.GCI_AlphaBand and n not in rgb]
     alpha = next((n for n in reversed(alphas) if _is_mask(dataset, n, progress)), None)
     bands = Bands(rgb, alpha, has_own_mask(dataset), value_type, *_no_data(first.GetNoDataValue(), value_type))
-    if settings.white_level is not None:
-        return replace(bands, white_level=settings.white_level)
-    if value_type == "Byte":
-        return bands
-    return replace(bands, white_level=_white_level(dataset, bands, remembered, progress))
+    level = settings.white_level or (
+        255.0 if value_type == "Byte" else _white_level(dataset, bands, remembered, progress)
+    )
+    if bands.no_data_colour == 255 and level < first.GetNoDataValue():
+        # Above white, the value is no colour, and real glint must not be taken for it.
+        return replace(bands, white_level=level, no_data=first.GetNoDataValue(), no_data_colour=None)
+    return replace(bands, white_level=level)
 
 
 def _colour_bands(name: str, roles: list[int], given: tuple[int, ...] | None, progress: Progress) -> tuple[int, ...]:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 import os
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -14,7 +14,7 @@ from osgeo import gdal
 from ..classes import MAX_CLASSES, class_text
 from ..errors import SubstrateError
 from ..palette import class_colours
-from ..progress import Progress
+from ..progress import Progress, listing
 from ..settings import MapReadingSettings
 from .calls import writing
 from .grid import Grid, Window
@@ -31,9 +31,11 @@ _FORMAT_KEY, _CLASSES_KEY = "SUBSTRATE_MAP_FORMAT", "SUBSTRATE_CLASSES"
 _CELLS_AT_ONCE = 2**21
 
 
-def map_writer(path: Path, grid: Grid, names: Sequence[str], options: Sequence[str]) -> RasterWriter:
+def map_writer(
+    path: Path, grid: Grid, names: Sequence[str], options: Sequence[str], notes: Mapping[str, str] | None = None
+) -> RasterWriter:
     """A Byte map whose code n is `names[n - 1]`, with its colours, names and style."""
-    metadata = {_FORMAT_KEY: str(MAP_FORMAT), _CLASSES_KEY: json.dumps(dict(enumerate(names, 1)))}
+    metadata = {**(notes or {}), _FORMAT_KEY: str(MAP_FORMAT), _CLASSES_KEY: json.dumps(dict(enumerate(names, 1)))}
     write_style(path, map_style(names))
     writer = RasterWriter(path, grid, ["substrate"], np.uint8, 0, metadata, options)
     colours = gdal.ColorTable()
@@ -73,6 +75,12 @@ class ClassMap:
         codes = sorted((set(self.counts) | set(named)) - set(self._empty_values))
         self.names = {code: named.get(code, str(code)) for code in codes}
         self.has_names = bool(named)
+        unnamed = [code for code in self.counts if named and code not in named]
+        if unnamed:
+            progress.warn(
+                f"The map names its classes, but not the values {listing(unnamed)}. They count as classes; if they "
+                "are background, declare them as no-data."
+            )
 
     def __enter__(self) -> ClassMap:
         return self
@@ -94,7 +102,9 @@ class ClassMap:
         """A window's values, and which of them are classes."""
         with self._raster.handle() as dataset:
             values = read_bands(dataset, window, [1])[0]
-            valid = read_mask(dataset, window) if self._masked else np.isfinite(values)
+            valid = np.isfinite(values)
+            if self._masked:
+                valid &= read_mask(dataset, window)
             if self._alpha:
                 valid &= read_bands(dataset, window, [2])[0] > 0
         for empty in self._empty_values:

@@ -55,10 +55,10 @@ class Fill:
         return near if self.blurred else near & flat
 
 
-def edge_colours(read: Callable[[Window], Pixels], raster: Window, corners_only: bool) -> list[int]:
-    """Which of black and white run along the raster's edge in pixels that it calls valid."""
+def edge_colours(read: Callable[[Window], Pixels], raster: Window, spots: int) -> list[int]:
+    """Which of black and white run along the raster's edge in pixels that it calls valid, at `spots` a side."""
     found = set()
-    for window in _edge_windows(raster, corners_only):
+    for window in _edge_windows(raster, spots):
         rgb, valid = read(window)
         for colour in (0, 255):
             flat = ((_distance(rgb, colour) <= _NOISE) & valid).ravel()
@@ -67,16 +67,16 @@ def edge_colours(read: Callable[[Window], Pixels], raster: Window, corners_only:
     return sorted(found)
 
 
-def _edge_windows(raster: Window, corners_only: bool) -> Iterator[Window]:
-    """Top to bottom, as some formats only decode in that order. The sides are sampled."""
+def _edge_windows(raster: Window, spots: int) -> Iterator[Window]:
+    """Top to bottom, as some formats only decode in that order."""
     width, height = raster.width, raster.height
-    across, down = min(_EDGE_RUN, width), min(_EDGE_RUN, height)
-    spans = [(0, across), (width - across, width)] if corners_only else [(0, width)]
-    yield from (Window(left, 0, right, 1) for left, right in spans)
-    if not corners_only:
-        for top in range(1, height - down, max(height // 64, down)):
-            yield from (Window(left, top, left + 1, top + down) for left in (0, width - 1))
-    yield from (Window(left, height - 1, right, height) for left, right in spans)
+    lefts, tops = (
+        np.unique(np.linspace(0, max(size - _EDGE_RUN, 0), spots).astype(int)).tolist() for size in (width, height)
+    )
+    yield from (Window(left, 0, min(left + _EDGE_RUN, width), 1) for left in lefts)
+    for top in tops:
+        yield from (Window(left, top, left + 1, min(top + _EDGE_RUN, height)) for left in (0, width - 1))
+    yield from (Window(left, height - 1, min(left + _EDGE_RUN, width), height) for left in lefts)
 
 
 class FillSurvey:

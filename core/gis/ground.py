@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from contextlib import suppress
 
 import numpy as np
 from osgeo import gdal, osr
@@ -11,7 +12,7 @@ from ..errors import SubstrateError
 from .calls import checked, collected_errors
 from .grid import Grid
 
-# Our own rasters carry their ground cell size, for frames that have no CRS to measure it with.
+# Our own rasters carry their ground cell size, where no CRS gives it.
 CELL_SIZE_KEY = "SUBSTRATE_CELL_SIZE"
 # Where QGIS draws a frame that has no georeference, and so where polygons drawn on it lie.
 _PLAIN_FRAME = (0.0, 1.0, 0.0, 0.0, 0.0, -1.0)
@@ -34,7 +35,7 @@ def defined_crs(crs: str) -> str:
 
 def dataset_grid(dataset: gdal.Dataset, cell_size: float | None = None, crs: str = "") -> Grid:
     """The raster's grid. A given `cell_size` (metres) or `crs` overrides the file's."""
-    name = dataset.GetDescription()
+    name, given_crs = dataset.GetDescription(), crs
     with collected_errors():
         transform = dataset.GetGeoTransform(can_return_null=True)
         placed = transform is not None and tuple(transform) != (0, 1, 0, 0, 0, 1)
@@ -45,7 +46,7 @@ def dataset_grid(dataset: gdal.Dataset, cell_size: float | None = None, crs: str
 
     stored = dataset.GetMetadataItem(CELL_SIZE_KEY)
     units = math.hypot(grid.transform[1], grid.transform[4])
-    if cell_size is None and stored:
+    if cell_size is None and stored and not given_crs:
         metres, stored_units = map(float, stored.split())
         # A copy that was resampled or reprojected keeps the metadata but not the cell.
         cell_size = metres if math.isclose(units, stored_units, rel_tol=1e-9) else None
@@ -62,6 +63,10 @@ def dataset_grid(dataset: gdal.Dataset, cell_size: float | None = None, crs: str
 
 
 def cell_size_metadata(grid: Grid) -> dict[str, str]:
+    """Nothing where the CRS gives the same size, so that a reprojected copy cannot inherit a stale one."""
+    with suppress(SubstrateError):
+        if grid.crs and math.isclose(_ground_cell(grid, "")[2], grid.cell_area, rel_tol=1e-3):
+            return {}
     return {CELL_SIZE_KEY: f"{math.sqrt(grid.cell_area)!r} {math.hypot(grid.transform[1], grid.transform[4])!r}"}
 
 

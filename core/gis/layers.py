@@ -53,7 +53,8 @@ class Layer:
             try:
                 result.append(float(value))
             except (TypeError, ValueError):
-                raise SubstrateError(f"Row {row} has '{value}' in '{name}', which is no number. {remedy}") from None
+                found = "nothing" if value is None else f"'{value}'"
+                raise SubstrateError(f"Row {row} has {found} in '{name}', which needs a number. {remedy}") from None
         return result
 
 

@@ -51,18 +51,27 @@ class Layout:
         step = math.ceil(height / workers) if self.sequential else max(1, int(pixels / job_width))
         return columns, list(range(step, height, step))
 
-    def occupied(self, dataset: gdal.Dataset, window: Window, is_blank: Callable[[Window], bool]) -> Window | None:
+    def inside_frames(self, window: Window) -> np.ndarray:
+        """A VRT reads as zeros between its frames, whether or not it marks them as empty."""
+        inside = np.zeros(window.shape, bool)
+        for frame in self._frames_in(window).tolist():
+            inside[(Window(*frame).overlap(window) or window).within(window).slices] = True
+        return inside
+
+    def _frames_in(self, window: Window) -> np.ndarray:
+        return self.frames[((self.frames[:, :2] < window[2:]) & (self.frames[:, 2:] > window[:2])).all(axis=1)]
+
+    def occupied(
+        self, dataset: gdal.Dataset, window: Window, is_blank: Callable[[Window], bool] | None
+    ) -> Window | None:
         """The part of a window that may hold image, found without decoding it.
 
         Blank tiles of a GeoTIFF are byte for byte alike, so `is_blank` is asked about one of each kind.
         """
-        left, top, right, bottom = self.frames.T
-        hits = self.frames[
-            (left < window.right) & (right > window.left) & (top < window.bottom) & (bottom > window.top)
-        ]
+        hits = self._frames_in(window)
         if not len(hits):
             return None
-        if self.tile is None:
+        if self.tile is None or is_blank is None:
             return window.overlap(Window(*hits[:, :2].min(axis=0).tolist(), *hits[:, 2:].max(axis=0).tolist()))
         width, height = self.tile
         tiles = window.scaled(1 / width, 1 / height)

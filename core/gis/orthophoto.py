@@ -121,7 +121,9 @@ class Orthophoto:
                 progress.check()
                 return reader.declared(window)
 
-            colours = fill.edge_colours(read_edge, raster, corners_only=self.bands.declares_empty)
+            # A file that marks its empty parts gets a lighter look; frames that decode slowly, only at the corners.
+            spots = 64 if not self.bands.declares_empty else 2 if self.layout.sequential else 8
+            colours = fill.edge_colours(read_edge, raster, spots)
         surveys = [FillSurvey(raster, colour) for colour in colours if colour != self.bands.no_data_colour]
         if not surveys:
             return
@@ -195,8 +197,8 @@ class Reader:
         photo, (x_ratio, y_ratio) = self._photo, self._photo.ratios
         found = self._stored(window.scaled(x_ratio, y_ratio)).overlap(self._raster)
         # With a mask of its own, a tile's bytes say nothing about whether it is valid.
-        if found and photo.bands.declares_empty and not photo.bands.masked:
-            found = photo.layout.occupied(self._dataset, found, self._is_blank)
+        bytes_tell = photo.bands.declares_empty and not photo.bands.masked
+        found = found and photo.layout.occupied(self._dataset, found, self._is_blank if bytes_tell else None)
         return found and window.overlap(self._stored(found).scaled(1 / x_ratio, 1 / y_ratio))
 
     def declared(self, window: Window) -> Pixels:
@@ -212,6 +214,8 @@ class Reader:
         else:
             rgb, valid = bands.read(self._dataset, window)
         drop_cache(self._dataset)
+        if len(self._photo.layout.frames) > 1:
+            valid &= self._photo.layout.inside_frames(window)
         if self._photo.layout.sequential:
             self._last = window, (rgb, valid)
         return rgb, valid

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import errno
 import os
+import secrets
 import shutil
-import tempfile
 from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
@@ -53,10 +53,14 @@ class Outputs:
             for entry in final.parent.iterdir():
                 if entry.name.startswith(prefix) and entry not in [path.parent for path in self._staged.values()]:
                     shutil.rmtree(entry, ignore_errors=True)  # left by a run that was killed
-            folder = tempfile.mkdtemp(prefix=prefix, dir=final.parent)
+            # Not mkdtemp: on Windows its owner-only rights would stay with the files.
+            folder = final.with_name(prefix + secrets.token_hex(4))
+            folder.mkdir()
         except OSError as error:
             raise SubstrateError(f"Cannot write '{final}' ({error.strerror}). Choose a writable folder.") from error
         self._staged[final] = Path(folder, _STEM + suffix)
+        if os.name == "nt" and final.exists():
+            _refuse_locked(final)
         return self._staged[final]
 
     def optional_file(self, destination: PathLike | None) -> Path | None:
@@ -126,6 +130,14 @@ class Outputs:
             raise
 
 
+def _refuse_locked(path: Path) -> None:
+    """Windows cannot replace an open file. Better to learn that before the work than after."""
+    try:
+        os.rename(path, path)
+    except OSError as error:
+        raise SubstrateError(f"'{path}' is open. Remove its layer from the project, or choose another name.") from error
+
+
 def _put(source: Path | None, target: Path) -> None:
     if source is None:
         target.unlink(missing_ok=True)
@@ -151,4 +163,10 @@ def _final_name(path: Path, staged: Path, final: Path) -> Path:
 
 def _sidecars(final: Path) -> list[Path]:
     added = [final.with_name(final.name + suffix) for suffix in _ADDED_SUFFIXES]
-    return added + [final.with_suffix(suffix) for suffix in _SWAPPED_SUFFIXES.get(final.suffix.lower(), ())]
+    swapped = [final.with_suffix(suffix) for suffix in _SWAPPED_SUFFIXES.get(final.suffix.lower(), ())]
+    return added + [path for path in swapped if path.suffix != ".qml" or not styles_a_raster(final)]
+
+
+def styles_a_raster(layer_file: Path) -> bool:
+    """Whether the style beside a vector file belongs to a raster of the same name."""
+    return layer_file.suffix.lower() != ".tif" and layer_file.with_suffix(".tif").exists()

@@ -39,6 +39,10 @@ def open_raster(path: str) -> gdal.Dataset:
     return dataset
 
 
+def raster_metadata(path: Path) -> dict[str, str]:
+    return dict(open_dataset(str(path), gdal.OF_RASTER, "Remove it, or choose another folder.").GetMetadata())
+
+
 def type_name(band: gdal.Band) -> str:
     name = gdal.GetDataTypeName(band.DataType)
     if name not in _NUMPY_TYPES:

@@ -6,18 +6,25 @@ import math
 import struct
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 
 import numpy as np
 from osgeo import gdal, ogr, osr
 
 from ..errors import SubstrateError
-from ..progress import Progress
+from ..progress import Progress, listing
 from .calls import checked, collected_errors
 from .grid import Grid, Window
 from .ground import defined_crs, spatial_reference
 from .layers import Layer
 
 _RASTERISED_AT_ONCE = 4_000_000
+_COORDINATE_COLUMNS = (
+    ("x", "y", ""),
+    ("easting", "northing", ""),
+    ("longitude", "latitude", "EPSG:4326"),
+    ("lon", "lat", "EPSG:4326"),
+)
 
 
 class Shape:
@@ -95,15 +102,14 @@ def memory_layer() -> Iterator[ogr.Layer]:
 
 def layer_shapes(layer: Layer, grid: Grid, what: str, progress: Progress) -> list[Shape | None]:
     """Each feature on the grid; None where it is empty, a line, or cannot be reprojected."""
-    if layer.geometries is None:
-        raise SubstrateError(f"The {what} layer has no geometry. Choose a layer of polygons or points.")
+    layer = _located(layer, what)
     reproject = _reprojection(defined_crs(layer.crs), grid.crs, what, progress)
 
     def to_cells(points: Sequence[Sequence[float]]) -> np.ndarray:
         return grid.to_cells(reproject(np.array(points, float)[:, :2]))
 
     shapes: list[Shape | None] = []
-    for wkb in layer.geometries:
+    for wkb in layer.geometries or ():
         progress.check()
         shape = None
         with collected_errors():
@@ -146,7 +152,28 @@ def cell_polygons(grid: Grid, columns: np.ndarray, rows: np.ndarray) -> list[byt
     return [polygon_wkb(ring) for ring in grid.to_world(corners).reshape(-1, 4, 2)]
 
 
-def wkt_to_wkb(text: str | None) -> bytes | None:
+def _located(layer: Layer, what: str) -> Layer:
+    """The layer with geometries, made from its columns where it is a plain table."""
+    if layer.geometries is not None:
+        return layer
+    if layer.find("wkt"):
+        shapes = [_wkt_to_wkb(text) for text in layer.column("wkt")]
+        unread = [row for row, shape in zip(layer.ids, shapes) if shape is None]
+        if unread:
+            raise SubstrateError(f"Rows {listing(unread)} of the {what} layer have no readable WKT. Export it again.")
+        return replace(layer, geometries=shapes)
+    for x, y, crs in _COORDINATE_COLUMNS:
+        if layer.find(x) and layer.find(y):
+            remedy = "Write coordinates as plain numbers, such as 411000.5."
+            points = map(point_wkb, layer.numbers(x, remedy), layer.numbers(y, remedy))
+            return replace(layer, geometries=list(points), crs=crs)
+    raise SubstrateError(
+        f"The {what} layer has no geometry. Give it the columns x and y (in the raster's CRS), longitude and "
+        "latitude, or WKT."
+    )
+
+
+def _wkt_to_wkb(text: str | None) -> bytes | None:
     wkb = None
     with collected_errors():
         geometry = ogr.CreateGeometryFromWkt(text) if text else None

@@ -8,6 +8,7 @@ import io
 import re
 import unicodedata
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -25,7 +26,19 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1257", "cp932", "gbk", "cp850", "mac_roman")
+_CODE_PAGES = (
+    "cp1252",
+    "cp1250",
+    "cp1251",
+    "cp1253",
+    "cp1254",
+    "cp1257",
+    "cp932",
+    "gbk",
+    "cp850",
+    "mac_roman",
+    "utf-8",
+)
 _HEADER_SEARCH_ROWS = 50
 _DECIMAL_COMMA = re.compile(r"[+-]?\d+,\d+([eE][+-]?\d+)?")
 _GROUPED_DIGITS = re.compile(r"[+-]?\d{1,3}(?P<group>[ '’.,])\d{3}((?P=group)\d{3})*(?P<fraction>[.,]\d+)?")
@@ -145,7 +158,7 @@ def _decode(path: Path, words: Sequence[str], progress: Progress) -> str:
     except OSError as error:
         raise SubstrateError(f"Could not open '{path}' ({error.strerror}). Check the path.") from error
     encoding = next((name for mark, name in _BYTE_ORDER_MARKS if data.startswith(mark)), None)
-    if encoding is None and b"\0" in data[:200]:
+    if encoding is None and data[:200].count(0) > len(data[:200]) / 8:
         encoding = "utf-16-le" if data[1:200:2].count(0) > data[:200:2].count(0) else "utf-16-be"
     try:
         return data.decode(encoding or "utf-8")
@@ -168,11 +181,17 @@ def likeliest_code_page(data: bytes, words: Iterable[str]) -> str:
     return max(_CODE_PAGES, key=matches)
 
 
+def as_table(layer: Layer) -> Layer:
+    """The layer with its geometry in a WKT column, for formats that hold none."""
+    if layer.geometries is None:
+        return layer
+    texts = [ogr.CreateGeometryFromWkb(wkb).ExportToWkt() if wkb else None for wkb in layer.geometries]
+    return replace(layer, columns={**layer.columns, "WKT": texts}, geometries=None, geometry_type="", crs="", style="")
+
+
 def write_csv(layer: Layer, path: Path) -> None:
     """UTF-8, marked as such where a spreadsheet needs it. Text that would run as a formula gets an apostrophe."""
-    columns = dict(layer.columns)
-    if layer.geometries is not None:
-        columns["WKT"] = [wkb and ogr.CreateGeometryFromWkb(wkb).ExportToWkt() for wkb in layer.geometries]
+    columns = layer.columns
     buffer = io.StringIO()
     writer = csv.writer(buffer)
     writer.writerow(columns)

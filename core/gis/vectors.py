@@ -16,8 +16,8 @@ from ..progress import Progress, listing
 from .calls import checked, collected_errors, open_dataset, writing
 from .ground import defined_crs, spatial_reference
 from .layers import TABLE_SUFFIXES, Layer, column_key
-from .outputs import Outputs, PathLike
-from .tables import likeliest_code_page, read_table, write_csv
+from .outputs import Outputs, PathLike, styles_a_raster
+from .tables import as_table, likeliest_code_page, read_table, write_csv
 
 LayerSource = Union[Layer, PathLike]
 
@@ -115,7 +115,8 @@ def holds_entries(destination: PathLike, own_columns: Collection[str]) -> bool:
     try:
         layer = load_layer(destination, Progress(), [*own_columns, "reference"])
     except SubstrateError:
-        return False
+        # A table that cannot be read was most likely typed into.
+        return Path(destination).suffix.lower() in TABLE_SUFFIXES and os.path.getsize(destination) > 0
     filled = {column_key(name) for name, values in layer.columns.items() if any(v not in (None, "") for v in values)}
     own = {key for name in (*own_columns, "wkt", "fid") for key in (name, name[:10])}
     return len(layer) > 0 and not (filled and filled <= own)
@@ -135,13 +136,17 @@ class LayerOutput:
         if suffix not in _DRIVERS:
             raise SubstrateError(f"Cannot write '{destination}'. End its name with one of {listing(_DRIVERS)}.")
         self._staged = outputs.file(self._final, suffix)
-        if suffix in (".gpkg", ".sqlite") and self._final.exists():
+        if suffix in (".gpkg", ".sqlite", ".xlsx", ".ods") and self._final.exists():
             self._refuse_other_layers(self._final)
 
     def write(self, layer: Layer, progress: Progress) -> None:
         if self._final is None:
             return
         driver = _DRIVERS[self._staged.suffix]
+        if self._staged.suffix in TABLE_SUFFIXES:
+            layer = as_table(layer)
+        if driver == "GeoJSON" and layer.crs and not spatial_reference(layer.crs).GetAuthorityCode(None):
+            raise SubstrateError(f"GeoJSON cannot hold this layer's custom CRS. Save '{self._final}' as a GeoPackage.")
         if driver == "CSV":
             write_csv(layer, self._staged)
             return
@@ -150,14 +155,17 @@ class LayerOutput:
         progress.progress(1)
         if layer.style and driver == "GPKG":
             _embed_style(self._staged, self._final.stem, layer.style)
-        elif layer.style:
+        elif layer.style and not styles_a_raster(self._final):
             self._staged.with_suffix(".qml").write_text(layer.style, "utf-8")
 
     @staticmethod
     def _refuse_other_layers(path: Path) -> None:
         names: list[str] = []
         with collected_errors():
-            names = _layer_names(gdal.OpenEx(str(path), gdal.OF_VECTOR | gdal.OF_VERBOSE_ERROR))
+            dataset = gdal.OpenEx(str(path), gdal.OF_VECTOR | gdal.OF_RASTER | gdal.OF_VERBOSE_ERROR)
+            if dataset.RasterCount or dataset.GetSubDatasets():
+                raise SubstrateError(f"Replacing '{path}' would lose the rasters in it. Choose another file.")
+            names = _layer_names(dataset)
         if len(names) > 1:
             raise SubstrateError(f"Replacing '{path}' would lose its layers {listing(names)}. Choose another file.")
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..features.catalogue import FeatureSet, feature_names
+from ..features.catalogue import all_published
 from ..progress import Progress
 from ..settings import Learner, SelectionSettings, TrainingSettings
 from .blend import Blend
@@ -72,7 +72,7 @@ def fit(samples: Samples, recipe: Recipe, settings: TrainingSettings, threads: i
 
 def candidate_learners(learner: Learner, features: Sequence[str]) -> list[Learner]:
     if learner == Learner.AUTOMATIC:
-        return [Learner.RANDOM_FOREST if set(features) <= set(feature_names(FeatureSet.PUBLISHED)) else Learner.BLEND]
+        return [Learner.RANDOM_FOREST if all_published(features) else Learner.BLEND]
     return list(LEARNER_NAMES) if learner == Learner.BEST else [Learner(learner)]
 
 

@@ -149,9 +149,14 @@ def _sizes(layer: Layer, progress: Progress) -> tuple[float, float]:
 
 
 def _white_levels(layer: Layer) -> dict[str, float]:
-    """The white level of each value type, where all its samples agree on one."""
+    """The white level of each value type."""
     if layer.find(VALUE_TYPE) is None or layer.find(WHITE_LEVEL) is None:
         return {}
     pairs = set(zip(layer.column(VALUE_TYPE), layer.numbers(WHITE_LEVEL, _REMEDY)))
-    kinds = [kind for kind, _ in pairs]
-    return {str(kind): level for kind, level in sorted(pairs, key=str) if kinds.count(kind) == 1}
+    levels = {str(kind): level for kind, level in sorted(pairs, key=str)}
+    if len(levels) < len(pairs):
+        raise SubstrateError(
+            f"The samples mix imagery of one type with different white levels: {listing(sorted(pairs, key=str))}. "
+            "Make them all again with one value of the advanced parameter WHITE_LEVEL."
+        )
+    return levels

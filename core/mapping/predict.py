@@ -11,6 +11,7 @@ import numpy as np
 from scipy import ndimage
 
 from ..errors import SubstrateError
+from ..features.catalogue import all_published
 from ..gis.class_map import map_writer
 from ..gis.grid import Window, padded
 from ..gis.rasters import Raster, RasterWriter, sieve
@@ -40,7 +41,7 @@ class TilePredictor:
         self, source: FeatureSource, model: Model, area: np.ndarray | None, smoothing: float, progress: Progress
     ) -> None:
         self._source, self._model, self._area, self._progress = source, model, area, progress
-        self._sigma = smoothing / source.grid.cell_size
+        self._sigma = smoothing / model.block_size
         self.tiles = [tile for tile in source.tiles() if area is None or area[tile.slices].any()]
 
     def features(self, window: Window) -> tuple[np.ndarray, np.ndarray]:
@@ -74,8 +75,15 @@ class TilePredictor:
         return scores
 
 
+def smoothing_for(model: Model, cleaning: CleaningSettings) -> float:
+    """In metres."""
+    if cleaning.smoothing is None:
+        return 0.0 if all_published(model.features) else model.block_size
+    return cleaning.smoothing
+
+
 def check_smoothing(cleaning: CleaningSettings, block_size: float) -> None:
-    if cleaning.smoothing > _MAX_SMOOTHING * block_size:
+    if cleaning.smoothing and cleaning.smoothing > _MAX_SMOOTHING * block_size:
         raise SubstrateError(
             f"Smoothing over {cleaning.smoothing:g} m would blur blocks of {block_size:.3g} m beyond use. Give at most "
             f"{_MAX_SMOOTHING * block_size:.3g} m; about one block is usual."
@@ -92,7 +100,7 @@ def write_map(
     progress: Progress,
 ) -> dict[str, float]:
     """Classify the blocks in `area` (all, if None). Returns the mapped hectares of each class."""
-    predictor, grid = TilePredictor(source, model, area, cleaning.smoothing, progress), source.grid
+    predictor, grid = TilePredictor(source, model, area, smoothing_for(model, cleaning), progress), source.grid
     least_blocks = math.ceil(cleaning.min_patch / grid.cell_area - 1e-6)
     counts = np.zeros(len(model.classes) + 1, np.int64)
     with ExitStack() as stack:

@@ -16,6 +16,7 @@ from ..gis.orthophoto import Orthophoto
 from ..learning.calibration import calibration_error
 from ..learning.selection import FeatureVerdict
 from ..learning.training import INNER_FOLDS, Training
+from ..mapping.predict import smoothing_for
 from ..mapping.preview import Preview
 from ..palette import class_colours
 from ..progress import Progress
@@ -57,7 +58,8 @@ def write_training_report(path: Path, training: Training, reach: MappedReach | N
                 "wide": reach.preview.window.width > 2.5 * reach.preview.window.height,
                 "examples": example_blocks(reach.photo, reach.samples, side, progress),
                 "hectares": reach.hectares,
-                "cleaning": reach.cleaning,
+                "smoothing": smoothing_for(training.model, reach.cleaning),
+                "min_patch": reach.cleaning.min_patch,
             }
     _render(
         path,

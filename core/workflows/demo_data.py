@@ -12,7 +12,7 @@ from ..gis.grid import Grid
 from ..gis.ground import spatial_reference
 from ..gis.layers import new_layer
 from ..gis.outputs import Outputs, PathLike
-from ..gis.rasters import RasterWriter
+from ..gis.rasters import RasterWriter, raster_metadata
 from ..gis.shapes import polygon_wkb
 from ..gis.styles import classes_style
 from ..gis.vectors import LayerOutput, load_layer
@@ -23,6 +23,7 @@ from ..settings import ComputeSettings, DemoSettings
 # An arbitrary place in UTM zone 32N.
 _CRS, _WEST, _NORTH = "EPSG:32632", 500_000.0, 5_100_000.0
 _ORIGIN_FIELD, _SIMULATED = "origin", "simulated"
+_DEMO_MARK = {"SUBSTRATE_ORIGIN": _SIMULATED}
 _WINDOW = 1024
 
 
@@ -47,6 +48,9 @@ def demo_data(
         existing = load_layer(files.annotations, progress)
         if existing.columns.get(_ORIGIN_FIELD, []) != [_SIMULATED] * len(existing):
             raise SubstrateError(f"'{files.annotations}' holds polygons that would be lost. Choose another folder.")
+    for raster in (files.orthophoto, files.truth):
+        if raster.exists() and not _DEMO_MARK.items() <= raster_metadata(raster).items():
+            raise SubstrateError(f"'{raster}' is not from the demo, and would be lost. Choose another folder.")
 
     river = SimulatedRiver(settings.size, settings.seed)
     size = river.pixel_size
@@ -58,8 +62,8 @@ def demo_data(
         annotations = LayerOutput(outputs, files.annotations)
         photo_path, bands = outputs.raster(files.orthophoto), ("red", "green", "blue", "alpha")
         with (
-            RasterWriter(photo_path, grid, bands, np.uint8, None, None, photo_options) as photo,
-            map_writer(outputs.raster(files.truth), grid, CLASS_NAMES, ["COMPRESS=DEFLATE"]) as truth,
+            RasterWriter(photo_path, grid, bands, np.uint8, None, _DEMO_MARK, photo_options) as photo,
+            map_writer(outputs.raster(files.truth), grid, CLASS_NAMES, ["COMPRESS=DEFLATE"], _DEMO_MARK) as truth,
         ):
             tiles = run_jobs(
                 lambda w: river.render(w.left, w.top, w.width, w.height),

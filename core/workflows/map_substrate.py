@@ -68,7 +68,7 @@ def map_substrate(
         inside = None if area is None else area_mask(load_layer(area, progress), grid, progress)
         check_smoothing(cleaning, grid.cell_size)
 
-        drawn = load_layer(annotations, progress)
+        drawn = load_layer(annotations, progress, (class_field, "x", "y"))
         layer = sample_layer(photo, drawn, class_field, blocks, sampling, compute, progress.part(0, 0.1))
         trained = train(read_samples(layer, progress), None, training, compute.threads, progress.part(0.1, 0.5))
         log_training(trained, progress)

@@ -1,5 +1,6 @@
 from __future__ import annotations
 
+import os
 from dataclasses import dataclass
 
 import numpy as np
@@ -36,7 +37,7 @@ def seed_points(
     compute: ComputeSettings = ComputeSettings(),
     feedback: Feedback | None = None,
 ) -> SeedPoints:
-    """Scatter points over the imaged area. An `annotations` file that already holds polygons is left as it is."""
+    """Scatter points over the imaged area. An `annotations` file that already exists is left as it is."""
     progress = Progress(feedback)
     if output and holds_entries(output, POINT_COLUMNS):
         raise SubstrateError(f"'{output}' holds data that would be lost. Choose another file for the seed points.")
@@ -45,8 +46,9 @@ def seed_points(
         Outputs([*photo.layout.files, source_file(area)], progress) as outputs,
     ):
         points_output = LayerOutput(outputs, output)
-        if annotations and holds_entries(annotations, ()):
-            progress.warn(f"'{annotations}' already holds annotations, and is left as it is.")
+        # Even an empty file may be open in QGIS, with polygons that are not saved yet.
+        if annotations and os.path.isfile(annotations):
+            progress.warn(f"'{annotations}' already exists, and is left as it is.")
             annotations = None
         annotations_output = LayerOutput(outputs, annotations)
 

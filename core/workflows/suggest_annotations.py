@@ -41,7 +41,7 @@ def suggest_annotations(
     progress = Progress(feedback)
     if output and holds_entries(output, COLUMNS):
         raise SubstrateError(f"'{output}' holds data that would be lost. Choose another file for the suggestions.")
-    trained, drawn = load_model(model), load_layer(annotations, progress)
+    trained, drawn = load_model(model), load_layer(annotations, progress, (class_field, "x", "y"))
     keys = [class_key(class_text(value) or "") for value in drawn.column(class_field)]
     with (
         Outputs([orthophoto, features, model, source_file(annotations), source_file(area)], progress) as outputs,

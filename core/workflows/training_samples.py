@@ -43,7 +43,7 @@ def training_samples(
         Outputs([*photo.layout.files, source_file(annotations)], progress) as outputs,
     ):
         destination = LayerOutput(outputs, output)
-        layer = load_layer(annotations, progress)
+        layer = load_layer(annotations, progress, (class_field, "x", "y"))
         samples = sample_layer(photo, layer, class_field, blocks, sampling, compute, progress.part(0, 0.8))
         destination.write(samples, progress.part(0.8, 1))
     return samples

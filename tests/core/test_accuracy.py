@@ -215,3 +215,33 @@ def test_numbers_that_could_be_names_or_codes(tmp_path):
     assert overall([1, 2, 3], core.ReferenceValues.NAMES) == 0
     with pytest.raises(core.SubstrateError, match="REFERENCE_VALUES"):
         overall([1, 2, 3])
+
+
+def test_a_sample_from_a_shifted_map_speaks_only_for_the_overlap(tmp_path):
+    west, east = (scenes.true_codes().astype("u1")[:, :30] for _ in range(2))
+    west[:, 20:] = east[:, :10] = 0
+    maps = [
+        write_raster(tmp_path / f"{n}.tif", codes, METRE, no_data=0, names=["", *CLASSES])
+        for n, codes in enumerate((west, east))
+    ]
+    core.validation_sample(maps[0], tmp_path / "v.gpkg")
+    scenes.fill_in(tmp_path / "v.gpkg", "reference", scenes.true_class)
+    result = core.accuracy(maps[1], tmp_path / "v.gpkg")
+    assert result.areas[1].value == pytest.approx(0.021)
+    assert "cover 0.021 ha of this map's 0.042 ha" in " ".join(result.warnings)
+    assert "mapped as 'Wet sand', so it is not tested" in " ".join(result.warnings)
+
+
+def test_rows_that_come_twice_or_are_gone_and_labels_by_code_are_noticed(site, tmp_path, log):
+    rows = [
+        f"{r['sample_id']},{r['stratum']},{r['stratum_size']},1,{r['x']},{r['y']},1"
+        for r in scenes.read_rows(site.validation)
+    ]
+    header, path = "sample_id,stratum,stratum_size,block_area,x,y,reference", tmp_path / "s.csv"
+    path.write_text("\n".join([header, *rows[3:]]))
+    core.accuracy(site.map, path, feedback=log)
+    assert "3 rows of the sample were deleted" in log.warned
+    assert "1 = Dry sand" in log.warned
+    path.write_text("\n".join([header, *rows, header, *rows[:2]]))
+    with pytest.raises(core.SubstrateError, match="samples 1, 2 are in the layer twice"):
+        core.accuracy(site.map, path)

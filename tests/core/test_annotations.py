@@ -218,7 +218,11 @@ def test_merged_samples_keep_sites_apart_and_must_share_a_scale(sample, log):
         == [6] * 3
     )
     assert "takes the commonest" in log.warned
-    for changes, message in (({"pixel_size": 0.1}, "0.05 m pixels.*0.1 m pixels"), ({"c1": None}, "in 'c1'")):
+    for changes, message in (
+        ({"pixel_size": 0.1}, "0.05 m pixels.*0.1 m pixels"),
+        ({"c1": None}, "in 'c1'"),
+        ({"white_level": 200.0}, "WHITE_LEVEL"),
+    ):
         with pytest.raises(core.SubstrateError, match=message):
             read_samples(merged(layer, **changes), SILENT)
 
@@ -234,3 +238,8 @@ def test_samples_exported_as_a_shapefile_are_refused(site, tmp_path):
     gdal.VectorTranslate(str(tmp_path / "s.shp"), str(site.samples), layers=["samples"])
     with pytest.raises(core.SubstrateError, match="cut their feature names"):
         core.train(tmp_path / "s.shp", tmp_path / "m.smodel")
+
+
+def test_a_typed_table_of_field_points_annotates(site, tmp_path):
+    (tmp_path / "a.csv").write_text("X;Y;Substrate\n500001,5;5099997,5;sand\n")
+    assert cells(core.training_samples(site.photo, tmp_path / "a.csv", "substrate")) == [(1, 2, "sand")]

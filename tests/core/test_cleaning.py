@@ -1,5 +1,7 @@
 """Smoothing, the smallest patch, unfamiliar blocks and suggestions."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 import scenes
@@ -40,6 +42,17 @@ def test_smoothing_is_a_gaussian_mean_of_real_blocks_without_seams(speckled, sit
         assert smooth[:, row, column] == pytest.approx(np.average(raw[:, near], 1, weights), abs=1e-6)
     with pytest.raises(core.SubstrateError, match="at most 20 m"):
         classified(speckled, site, tmp_path, smoothing=100)
+
+
+def test_only_the_extended_features_are_smoothed_by_default(speckled, site, tmp_path):
+    np.testing.assert_array_equal(
+        classified(speckled, site, tmp_path, None)[2], classified(speckled, site, tmp_path, 0)[2]
+    )
+    extended = SimpleNamespace(model=tmp_path / "m.smodel")
+    core.map_substrate(
+        site.photo, site.annotations, "substrate", tmp_path / "m.tif", model=extended.model, training=scenes.QUICK
+    )
+    np.testing.assert_array_equal(*(classified(speckled, extended, tmp_path, sigma)[2] for sigma in (None, 1)))
 
 
 @pytest.mark.parametrize(("least", "patches"), [(1, 3), (4, 2), (4.5, 1)])

@@ -102,7 +102,14 @@ def test_surroundings_do_not_depend_on_tiles_areas_or_annotations(site, tmp_path
     )
 
     def probabilities(**options):
-        core.classify(photo, model, tmp_path / "m.tif", probabilities=tmp_path / "p.tif", **options)
+        core.classify(
+            photo,
+            model,
+            tmp_path / "m.tif",
+            probabilities=tmp_path / "p.tif",
+            cleaning=core.CleaningSettings(0),
+            **options,
+        )
         return read_raster(tmp_path / "p.tif")[:, 30:40, 70:]
 
     area = scenes.write_layer(tmp_path / "area.gpkg", [(scenes.box(70, 30, 99, 40), "")])

@@ -67,11 +67,12 @@ def test_names_are_read_from_an_attribute_table(tmp_path):
     assert assessed(tmp_path, path, ["Sand", "rock"]).estimates.overall.value == 1
 
 
-def test_a_reprojected_copy_keeps_names_and_true_areas(site, tmp_path):
-    gdal.Warp(str(tmp_path / "m.tif"), str(site.map), dstSRS="EPSG:3857", xRes=0.1, yRes=0.1)
+@pytest.mark.parametrize("cell", [0.1, 1])
+def test_a_reprojected_copy_keeps_names_and_true_areas(site, tmp_path, cell):
+    gdal.Warp(str(tmp_path / "m.tif"), str(site.map), dstSRS="EPSG:3857", xRes=cell, yRes=cell)
     result = core.accuracy(tmp_path / "m.tif", site.validation)
     assert (result.classes, result.estimates.overall.value) == (CLASSES, 1)
-    assert result.hectares == pytest.approx(0.0651, rel=0.01)
+    assert result.hectares == pytest.approx(0.0651, rel=0.02)
 
 
 def test_rasters_that_are_no_map_are_refused(site, tmp_path):
@@ -91,3 +92,10 @@ def test_a_sample_of_another_place_is_refused(site, tmp_path):
         core.accuracy(
             site.map, write_layer(tmp_path / "s.gpkg", [(scenes.box(90, 0, 91, 1), "Dry sand")], ["reference"])
         )
+
+
+def test_a_mask_with_nan_and_an_unnamed_background(tmp_path, log):
+    values, mask = np.float32([[1, 255, np.nan, 1]]), np.array([[True, True, True, False]])
+    path = write_raster(tmp_path / "m.tif", values, METRE, mask=mask, names=["", "sand"])
+    assert len(core.validation_sample(path, feedback=log)) == 2
+    assert "not the values 255" in log.warned

@@ -277,3 +277,24 @@ def test_real_orthophotos(tmp_path, name):
     core.block_features(path, tmp_path / "f.tif", blocks=core.BlockSettings(10 * grid.cell_size))
     assert np.isfinite(read_raster(tmp_path / "f.tif")).all(axis=0).sum() >= valid.sum() / 100
     assert len(core.seed_points(path).points) >= 25
+
+
+def test_a_gap_between_the_frames_of_a_vrt_is_no_data(site, tmp_path):
+    frames, expected = [], np.ones((HEIGHT, WIDTH), bool)
+    for left, top in ((x, y) for x in (0, 210, 420) for y in (0, 150, 300) if (x, y) != (210, 150)):
+        frames.append(str(tmp_path / f"{left}_{top}.tif"))
+        gdal.Translate(frames[-1], str(site.photo), srcWin=[left, top, min(210, WIDTH - left), min(150, HEIGHT - top)])
+    gdal.BuildVRT(str(tmp_path / "o.vrt"), frames)
+    expected[150:300, 210:420] = False
+    assert np.array_equal(valid_pixels(tmp_path / "o.vrt"), expected)
+
+
+def test_fill_that_misses_the_corners_is_found_under_opaque_alpha(tmp_path):
+    real = np.hypot(ROWS - 200, COLUMNS) > 80
+    assert np.array_equal(valid_pixels(write_raster(tmp_path / "o.tif", with_alpha(scene() * real, real | True))), real)
+
+
+def test_saturated_12_bit_pixels_are_not_a_no_data_value_of_65535(tmp_path):
+    rgb = filled(65535, scene().astype("u2") * 16)
+    rgb[:, 200:260, 100:180] = 4095
+    assert np.array_equal(valid_pixels(write_raster(tmp_path / "o.tif", rgb, no_data=65535)), VALID)

@@ -224,3 +224,34 @@ def test_steps_need_no_console_start_no_process_and_leave_nothing_behind(site, t
     assert states[0] == states[1]
     assert not [fd for fd in Path("/proc/self/fd").iterdir() if str(tmp_path.parent) in os.path.realpath(fd)]
     assert started == []
+
+
+def test_the_demo_never_replaces_a_real_orthophoto(site, tmp_path):
+    shutil.copy(site.photo, tmp_path / "orthophoto.tif")
+    with pytest.raises(core.SubstrateError, match="not from the demo"):
+        core.demo_data(tmp_path)
+
+
+def test_files_that_cannot_be_read_as_a_sample_are_not_taken_for_empty(site, tmp_path):
+    (tmp_path / "v.csv").write_text("sample_id,reference\n1,Dry sand,hard to see\n")
+    gdal.Translate(str(tmp_path / "v.gpkg"), str(site.photo))
+    core.validation_sample(site.map, tmp_path / "v.xlsx")
+    gdal.VectorTranslate(str(tmp_path / "v.xlsx"), str(site.annotations), accessMode="update")
+    before = snapshot(tmp_path)
+    for path in before:
+        with pytest.raises(core.SubstrateError, match=r"would (be lost|lose)"):
+            core.validation_sample(site.map, path)
+    assert snapshot(tmp_path) == before
+
+
+def test_formats_without_geometry_crs_or_a_style_of_their_own_lose_nothing(site, tmp_path):
+    core.seed_points(site.photo, tmp_path / "s.xlsx")
+    assert scenes.read_rows(tmp_path / "s.xlsx")[0]["WKT"].startswith("POINT (5000")
+    core.classify(site.photo, site.model, tmp_path / "site.tif")
+    core.validation_sample(site.map, tmp_path / "site.shp")
+    assert "paletteEntry" in (tmp_path / "site.qml").read_text()
+    custom = scenes.write_raster(
+        tmp_path / "m.tif", scenes.read_raster(site.map), crs="+proj=tmerc +lon_0=8.1 +x_0=5e5 +datum=WGS84"
+    )
+    with pytest.raises(core.SubstrateError, match="custom CRS"):
+        core.validation_sample(custom, tmp_path / "v.geojson")

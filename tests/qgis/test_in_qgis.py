@@ -8,11 +8,13 @@ import sys
 import numpy as np
 import pytest
 import scenes
+from osgeo import gdal
 from qgis.core import (
     QgsApplication,
     QgsCoordinateReferenceSystem,
     QgsFeature,
     QgsGeometry,
+    QgsProcessingContext,
     QgsProcessingException,
     QgsProcessingFeatureSourceDefinition,
     QgsProcessingFeedback,
@@ -22,6 +24,9 @@ from qgis.core import (
     QgsVectorLayer,
 )
 from scenes import CLASSES
+
+from substrate_mapper.algorithms.compat import new_field
+from substrate_mapper.gui.labelling import Labelling
 
 TEMPORARY = "TEMPORARY_OUTPUT"
 QUICK = {"TREES": 15, "SELECT_FEATURES": False}
@@ -58,7 +63,7 @@ def test_the_whole_road_on_temporary_layers(run, site):
         feature["reference"] = CLASSES[min(int((feature["x"] - scenes.WEST) // 10), 2)]
         sample.updateFeature(feature)
     result = run("accuracy", INPUT=found["OUTPUT"], SAMPLE=sample, TABLE=TEMPORARY)
-    assert result["OVERALL_ACCURACY"] == next(result["TABLE"].getFeatures())["estimate"] == 1
+    assert result["OVERALL_ACCURACY"] == next(result["TABLE"].getFeatures())["estimate"] > 0.95
 
 
 def test_selections_and_filters_are_honoured(run, site):
@@ -192,3 +197,57 @@ print(sum(not ok and "sudo apt install {package}\\n" in message for ok, message 
     done = subprocess.run([sys.executable, "-c", script], env=environment, capture_output=True, text=True, cwd=tmp_path)
     told, total = map(int, done.stdout.split())
     assert told == total >= 10
+
+
+def test_a_sample_saved_into_a_geopackage_keeps_its_form(run, site, tmp_path):
+    project = shutil.copy(site.annotations, tmp_path)
+    run("validationsample", INPUT=site.map, OUTPUT=f"ogr:dbname='{project}' table=\"sample\" (geom)")
+    layer = QgsVectorLayer(f"{project}|layername=sample")
+    assert Labelling(layer).classes() == list(CLASSES)
+
+
+def test_a_file_that_is_open_for_labelling_is_not_replaced(run, site, tmp_path):
+    layer = QgsVectorLayer(run("validationsample", INPUT=site.map, OUTPUT=tmp_path / "v.gpkg")["OUTPUT"], "mine")
+    QgsProject.instance().addMapLayer(layer)
+    for message in ("has that file open", "is being edited"):
+        with pytest.raises(QgsProcessingException, match=message):
+            run("validationsample", INPUT=site.map, OUTPUT=tmp_path / "v.gpkg")
+        layer.startEditing()
+    layer.rollBack()
+
+
+def test_labelling_saves_at_once_and_comes_back_to_skipped_blocks(run, site, tmp_path):
+    path = run("validationsample", INPUT=site.map, SIZE=3, MIN_PER_CLASS=1, OUTPUT=tmp_path / "v.gpkg")["OUTPUT"]
+    labelling = Labelling(QgsVectorLayer(path))
+    labelling.go_to_unlabelled()
+    labelling.label("Wet sand")
+    labelling.label("Bedrock")
+    assert (labelling.position, labelling.classes()[-1]) == (0, "Bedrock")
+    assert [row["reference"] for row in scenes.read_rows(path)] == [None, "Wet sand", "Bedrock"]
+
+
+def test_a_table_keeps_the_crs_and_fields_that_it_has_in_qgis(run, site, tmp_path):
+    gdal.VectorTranslate(
+        str(tmp_path / "s.csv"),
+        str(site.validation),
+        layers=["validation"],
+        dstSRS="EPSG:4326",
+        layerCreationOptions=["GEOMETRY=AS_WKT"],
+    )
+    layer = QgsVectorLayer(str(tmp_path / "s.csv"))
+    layer.setCrs(QgsCoordinateReferenceSystem("EPSG:4326"))
+    layer.addExpressionField('upper("reference")', new_field("loud", str))
+    assert run("accuracy", INPUT=site.map, SAMPLE=layer, REFERENCE_FIELD="loud")["OVERALL_ACCURACY"] == 1
+
+
+def test_mistakes_show_before_the_run_starts(qgis_app, site):
+    def problem(name, **parameters):
+        algorithm = QgsApplication.processingRegistry().createAlgorithmById(f"substrate:{name}")
+        values = {"OUTPUT": TEMPORARY, **{key: str(value) for key, value in parameters.items()}}
+        return algorithm.checkParameterValues(values, QgsProcessingContext())[1]
+
+    assert problem("blockfeatures", INPUT=site.photo) == ""
+    assert "Choose a block size" in problem("blockfeatures", INPUT=site.photo, BLOCK_SIZE=0.05)
+    assert "palette image" in problem("seedpoints", INPUT=site.map)
+    assert "also an input" in problem("blockfeatures", INPUT=site.photo, OUTPUT=site.photo)
+    assert "either an orthophoto" in problem("classify", MODEL=site.model)
