@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -131,7 +132,8 @@ def _check_ids(layer: Layer, ids: np.ndarray, warnings: list[str]) -> None:
     """Rows that come twice or are gone would distort the design unseen."""
     if not layer.find(SAMPLE_ID):
         return
-    places = layer.geometries or list(zip(*(layer.column(axis) for axis in ("x", "y", "wkt") if layer.find(axis))))
+    typed = list(zip(*(layer.column(axis) for axis in ("x", "y", "wkt") if layer.find(axis))))
+    places: Sequence[object] = layer.geometries or typed
     twice = [number for (number, _), count in Counter(zip(ids, places)).items() if number and count > 1]
     if twice:
         raise SubstrateError(f"The samples {listing(twice)} are in the layer twice. Remove the copies.")

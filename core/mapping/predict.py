@@ -54,18 +54,19 @@ class TilePredictor:
         return known, features[:, known].T
 
     def probabilities(self, window: Window) -> np.ndarray:
-        """(classes, rows, columns), calibrated and smoothed."""
+        """(classes, rows, columns), smoothed and then calibrated, so that calibration never decides a class."""
         reach = math.ceil(_SMOOTHING_REACH * self._sigma)
         outer = window.grown(reach)
         known, values = self.features(outer)
         shares = np.zeros((len(self._model.classes), *outer.shape))
-        shares[:, known] = self._model.probabilities(values, self._progress).T
+        shares[:, known] = self._model.predictor.probabilities(values, self._progress).T
         if reach:
             # No-data holds zeros, so dividing by the sum leaves it out of every mean.
             shares = ndimage.gaussian_filter(
                 shares, (0, self._sigma, self._sigma), mode="constant", truncate=_SMOOTHING_REACH
             )
             shares /= np.maximum(shares.sum(axis=0), 1e-300)
+        shares[:, known] = self._model.calibration.apply(shares[:, known].T).T
         return np.where(known, shares, np.nan)[(..., *window.within(outer).slices)]
 
     def novelty(self, window: Window) -> np.ndarray:

@@ -1,5 +1,6 @@
 """Smoothing, the smallest patch, unfamiliar blocks and suggestions."""
 
+from dataclasses import replace
 from types import SimpleNamespace
 
 import numpy as np
@@ -11,6 +12,8 @@ from scipy import ndimage
 from substrate_mapper import core
 from substrate_mapper.core.assessment.design import allocate, size_for_margin
 from substrate_mapper.core.assessment.estimators import StratifiedSample, estimate
+from substrate_mapper.core.learning.calibration import Calibration
+from substrate_mapper.core.learning.model_file import load_model, save_model
 from substrate_mapper.core.mapping import sources
 
 
@@ -30,7 +33,9 @@ def classified(photo, site, folder, smoothing=0, min_patch=0):
 
 
 def test_smoothing_is_a_gaussian_mean_of_real_blocks_without_seams(speckled, site, tmp_path, monkeypatch):
-    codes, _, raw = classified(speckled, site, tmp_path)
+    model, plain = load_model(site.model), SimpleNamespace(model=tmp_path / "plain.smodel")
+    save_model(replace(model, calibration=Calibration()), plain.model)
+    codes, _, raw = classified(speckled, plain, tmp_path)
     monkeypatch.setattr(sources, "TILE", 16)
     smooth_codes, _, smooth = classified(speckled, site, tmp_path, smoothing=1)
     assert (codes[3, 3], smooth_codes[3, 3]) == (2, 1)
@@ -39,7 +44,8 @@ def test_smoothing_is_a_gaussian_mean_of_real_blocks_without_seams(speckled, sit
     for row, column in ((4, 7), (15, 16), (0, 30), (9, 12)):
         near = (np.abs(rows - row) <= 3) & (np.abs(columns - column) <= 3) & (codes > 0)
         weights = np.exp(-((rows - row) ** 2 + (columns - column) ** 2) / 2)[near]
-        assert smooth[:, row, column] == pytest.approx(np.average(raw[:, near], 1, weights), abs=1e-6)
+        expected = model.calibration.apply(np.average(raw[:, near], 1, weights)[None])[0]
+        assert smooth[:, row, column] == pytest.approx(expected, abs=1e-6)
     with pytest.raises(core.SubstrateError, match="at most 20 m"):
         classified(speckled, site, tmp_path, smoothing=100)
 
