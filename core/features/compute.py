@@ -9,13 +9,9 @@ import numpy as np
 
 from . import colour, glcm, lbp, scales
 from .catalogue import CHANNELS, SCALES
-from .stack import MAX_BLOCKS, BlockStack
+from .stack import BlockStack, capacity
 
 Kernel = Callable[[BlockStack], list[np.ndarray]]
-
-# Small enough for the working arrays to stay in cache and for OpenCV not to start threads of its
-# own, large enough that little time is spent in Python, holding the GIL.
-_STACK_PIXELS = 250_000
 
 
 def _kernels() -> dict[tuple[str, ...], Kernel]:
@@ -60,7 +56,7 @@ def image_features(
     rgb = rgb if rgb.strides[-1] == 1 else np.ascontiguousarray(rgb)
     features = np.full((rows, columns, len(names)), np.nan, np.float32)
     coverage = np.ones((rows, columns), np.float32) if valid is None or valid.all() else block_shares(valid, side)
-    per_stack = min(max(_STACK_PIXELS // side**2, 1), MAX_BLOCKS)
+    per_stack = capacity(side)
 
     for cut, chosen in ((False, coverage == 1), (True, (coverage > 0) & (coverage < 1))):
         block_rows, block_columns = np.nonzero(chosen if wanted is None else chosen & wanted)

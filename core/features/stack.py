@@ -11,9 +11,17 @@ import numpy as np
 from . import lab
 
 # Blocks are told apart by a byte in `histograms`; the last value marks pixels that do not count.
-MAX_BLOCKS = 255
+_MAX_BLOCKS = 255
+# Small enough for the working arrays to stay in cache and for OpenCV not to start threads of its
+# own, large enough that little time is spent in Python, holding the GIL.
+_MAX_PIXELS = 250_000
 # einsum adds three times as fast as sum(), but cuts longer rows at places that depend on the stack.
 _EINSUM_ROW = 8192
+
+
+def capacity(side: int) -> int:
+    """The most blocks that a stack may hold."""
+    return min(max(_MAX_PIXELS // side**2, 1), _MAX_BLOCKS)
 
 
 class BlockStack:
@@ -81,7 +89,7 @@ class BlockStack:
 
     def usable(self, height: int, width: int) -> np.ndarray:
         """Pixels at the top left of a height x width patch that is all real and inside its block."""
-        inside = _inside_block(self.count, self.side, height, width)
+        inside = _inside_block(self.side, height, width)[: self.count]
         if self.valid is None:
             return inside
         if f"usable {height} {width}" not in self._cache:
@@ -93,7 +101,7 @@ class BlockStack:
     def weights(self, height: int, width: int) -> np.ndarray:
         """`usable` as float32, which multiplies faster."""
         if self.valid is None:
-            return _whole_block_weights(self.count, self.side, height, width)
+            return _whole_block_weights(self.side, height, width)[: self.count]
         return self.usable(height, width).astype(np.float32)
 
     def usable_count(self, height: int, width: int) -> np.ndarray | int:
@@ -113,7 +121,7 @@ class BlockStack:
     def histograms(self, values: np.ndarray, height: int, width: int) -> np.ndarray:
         """Each block's 256-bin histogram of the uint8 values at its `usable` pixels."""
         if self.valid is None:
-            labels = _whole_block_labels(self.count, self.side, height, width)
+            labels = _whole_block_labels(self.side, height, width)[: self.count]
         else:
             labels = _block_labels(self.usable(height, width))
         counts = cv2.calcHist([labels, values], [0, 1], None, [self.count, 256], [0, self.count, 0, 256])
@@ -150,20 +158,20 @@ def row_moments(values: np.ndarray, where: np.ndarray | None, count: np.ndarray 
 
 
 @lru_cache(maxsize=16)
-def _inside_block(count: int, side: int, height: int, width: int) -> np.ndarray:
-    inside = np.zeros((count, side, side), bool)
+def _inside_block(side: int, height: int, width: int) -> np.ndarray:
+    inside = np.zeros((capacity(side), side, side), bool)
     inside[:, : max(side - height + 1, 0), : max(side - width + 1, 0)] = True
-    return inside.reshape(count, -1)
+    return inside.reshape(-1, side * side)
 
 
 @lru_cache(maxsize=16)
-def _whole_block_labels(count: int, side: int, height: int, width: int) -> np.ndarray:
-    return _block_labels(_inside_block(count, side, height, width))
+def _whole_block_labels(side: int, height: int, width: int) -> np.ndarray:
+    return _block_labels(_inside_block(side, height, width))
 
 
 @lru_cache(maxsize=16)
-def _whole_block_weights(count: int, side: int, height: int, width: int) -> np.ndarray:
-    return _inside_block(count, side, height, width).astype(np.float32)
+def _whole_block_weights(side: int, height: int, width: int) -> np.ndarray:
+    return _inside_block(side, height, width).astype(np.float32)
 
 
 def _block_labels(usable: np.ndarray) -> np.ndarray:
