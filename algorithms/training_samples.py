@@ -41,7 +41,6 @@ class TrainingSamples(SubstrateAlgorithm):
         options.check_orthophoto(run)
 
     def execute(self, run: Run) -> None:
-        self.check(run)
         samples = core.training_samples(
             run.raster("INPUT"),
             run.layer("ANNOTATIONS"),

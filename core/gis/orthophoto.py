@@ -44,6 +44,8 @@ class Orthophoto:
         pixel_size: float | None = None,
         white_levels: Mapping[str, float] | None = None,
     ) -> None:
+        if not path:
+            raise SubstrateError("Choose the orthophoto.")
         self.path = os.path.abspath(path) if os.path.exists(path) else os.fspath(path)
         self._raster = Raster(self.path)
         self._fill_unknown = settings.detect_fill

@@ -12,8 +12,6 @@ from .classify import ONE_INPUT
 
 
 def check_orthophoto(path: str, imagery: ImagerySettings, block_size: float | None) -> None:
-    if not path:
-        raise SubstrateError("Choose the orthophoto.")
     with Orthophoto(path, imagery, SILENT) as photo:
         if block_size is not None:
             photo.grid.block_side(block_size)

@@ -250,4 +250,5 @@ def test_mistakes_show_before_the_run_starts(qgis_app, site):
     assert "Choose a block size" in problem("blockfeatures", INPUT=site.photo, BLOCK_SIZE=0.05)
     assert "palette image" in problem("seedpoints", INPUT=site.map)
     assert "also an input" in problem("blockfeatures", INPUT=site.photo, OUTPUT=site.photo)
+    assert "Choose the orthophoto" in problem("trainingsamples", ANNOTATIONS=site.annotations, CLASS_FIELD="substrate")
     assert "either an orthophoto" in problem("classify", MODEL=site.model)
