@@ -35,6 +35,7 @@ def _group_names() -> dict[str, str]:
         "steps": tr("3. Map step by step"),
         "validate": tr("4. Validate"),
         "use": tr("5. Use the map"),
+        "grain": tr("6. Grain size"),
     }
 
 

@@ -31,13 +31,17 @@ class DemoData(SubstrateAlgorithm):
         return tr(
             "Writes a simulated river to try the plugin on.\n\n"
             "The folder gets orthophoto.tif (2 cm pixels), annotations.gpkg (about 50 polygons, class field "
-            "'substrate') and truth.tif, the true class of every pixel."
+            "'substrate') and truth.tif, the true class of every pixel. For grain size it gets plots.gpkg, depth.tif "
+            "and true_d50.tif."
         )
 
     def declare(self) -> list[Parameter]:
         size_help = tr("The length of the reach in metres. It is about 60 m wide.")
+        scene_help = tr("For a long profile, choose downstream fining and a reach of about 400 m.")
+        scenes = [tr("Patches of every class"), tr("Downstream fining, with a tributary")]
         return [
             p.number("SIZE", tr("Length of the reach (m)"), size_help, core.DemoSettings().size, 40, 1000, 0),
+            p.choice("SCENE", tr("Scene"), scene_help, scenes, core.DemoSettings().scene),
             *options.seed(),
             *options.threads(),
             p.helped(
@@ -46,7 +50,7 @@ class DemoData(SubstrateAlgorithm):
         ]
 
     def execute(self, run: Run) -> None:
-        settings = core.DemoSettings(run.number("SIZE"), run.whole("SEED"))
+        settings = core.DemoSettings(run.number("SIZE"), run.whole("SEED"), core.DemoScene(run.choice("SCENE")))
         folder, compute = run.output("OUTPUT"), options.compute_settings(run)
         self._files = core.demo_data(folder, settings=settings, compute=compute, feedback=run)
 

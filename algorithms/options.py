@@ -4,8 +4,6 @@ from __future__ import annotations
 
 import re
 
-from qgis.core import QgsProcessingParameterFile
-
 from .. import core
 from ..core.settings import DEFAULT_SEED, MAX_SEED
 from . import parameters as p
@@ -41,13 +39,13 @@ def samples() -> Parameter:
 
 
 def model_inputs() -> list[Parameter]:
-    model = QgsProcessingParameterFile("MODEL", tr("Model"), fileFilter=tr("Substrate models (*.smodel)"))
+    model_help = tr("A .smodel file made by 'Train model' or 'Map substrate'.")
     features_help = tr(
         "The output of 'Block features', in place of the orthophoto. The result is the same, and comes much faster."
     )
     return [
         orthophoto(optional=True),
-        p.helped(model, tr("A .smodel file made by 'Train model' or 'Map substrate'.")),
+        p.file("MODEL", tr("Model"), model_help, tr("Substrate models (*.smodel)")),
         p.raster("FEATURES", tr("Block features"), features_help, optional=True),
     ]
 
@@ -106,13 +104,13 @@ def blocks() -> list[Parameter]:
     )
     set_help = tr(
         "What is measured in each block. 'Extended' has textures at several scales and colour against the "
-        "surroundings, and stands up to changing light. 'Published 48' is the set of Soto Parra et al. (2026)."
+        "surroundings, and stands up to changing light. 'Published 48' is the set of Soto Parra et al. (2026). "
+        "The sill is the semivariance that grain size is mapped from."
     )
+    sets = [tr("Published 48"), tr("Extended"), tr("Extended with the semivariance sill")]
     return [
         p.number("BLOCK_SIZE", tr("Block size (m)"), size_help, defaults.block_size, 0.001, 100_000, 3),
-        p.choice(
-            "FEATURE_SET", tr("Feature set"), set_help, [tr("Published 48"), tr("Extended")], defaults.feature_set
-        ),
+        p.choice("FEATURE_SET", tr("Feature set"), set_help, sets, defaults.feature_set),
     ]
 
 
@@ -182,6 +180,12 @@ def tiling() -> list[Parameter]:
 def compute_settings(run: Run) -> core.ComputeSettings:
     tile_size = run.whole("TILE_SIZE") if run.given("TILE_SIZE") else core.ComputeSettings().tile_size
     return core.ComputeSettings(run.whole("THREADS"), tile_size, run.text("SCHEDULER"))
+
+
+def flow() -> Parameter:
+    help_text = tr("The end at which the water leaves the reach. 'Downhill' finds it from the elevations.")
+    ways = [tr("Downhill"), tr("To the east"), tr("To the west"), tr("To the north"), tr("To the south")]
+    return p.choice("FLOW", tr("Direction of flow"), help_text, ways, core.Flow.DOWNHILL)
 
 
 def substrate_map() -> Parameter:

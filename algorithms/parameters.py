@@ -11,6 +11,7 @@ from qgis.core import (
     QgsProcessingParameterFeatureSink,
     QgsProcessingParameterFeatureSource,
     QgsProcessingParameterField,
+    QgsProcessingParameterFile,
     QgsProcessingParameterFileDestination,
     QgsProcessingParameterNumber,
     QgsProcessingParameterRasterDestination,
@@ -24,6 +25,7 @@ from .compat import ADVANCED
 
 POLYGONS = QgsProcessing.SourceType.TypeVectorPolygon
 POINTS = QgsProcessing.SourceType.TypeVectorPoint
+LINES = QgsProcessing.SourceType.TypeVectorLine
 TABLE = QgsProcessing.SourceType.TypeVector
 
 
@@ -51,7 +53,7 @@ def source(name: str, label: str, help_text: str, kinds: Sequence[int], optional
     return helped(QgsProcessingParameterFeatureSource(name, label, list(kinds), optional=optional), help_text)
 
 
-def field(name: str, label: str, help_text: str, parent: str, default: str, optional: bool = False) -> Parameter:
+def field(name: str, label: str, help_text: str, parent: str, default: str | None, optional: bool = False) -> Parameter:
     """qgis_process 3.22 applies a field's default only if it is optional."""
     return helped(QgsProcessingParameterField(name, label, default, parent, optional=optional), help_text)
 
@@ -83,8 +85,17 @@ def text(name: str, label: str, help_text: str, default: str | None = None) -> P
     return helped(QgsProcessingParameterString(name, label, default, optional=True), help_text)
 
 
-def raster_output(name: str, label: str, help_text: str, optional: bool = False) -> Parameter:
-    return helped(QgsProcessingParameterRasterDestination(name, label, None, optional, not optional), help_text)
+def size_units() -> list[str]:
+    return [tr("Millimetres"), tr("Centimetres"), tr("Metres")]
+
+
+def file(name: str, label: str, help_text: str, file_filter: str, optional: bool = False) -> Parameter:
+    return helped(QgsProcessingParameterFile(name, label, optional=optional, fileFilter=file_filter), help_text)
+
+
+def raster_output(name: str, label: str, help_text: str, optional: bool = False, by_default: bool = False) -> Parameter:
+    made = by_default or not optional
+    return helped(QgsProcessingParameterRasterDestination(name, label, None, optional, made), help_text)
 
 
 def layer_output(
@@ -100,6 +111,12 @@ def file_output(name: str, label: str, help_text: str, file_filter: str, optiona
 def report_output(label: str) -> Parameter:
     help_text = tr("One self-contained, printable HTML file.")
     return file_output("REPORT", label, help_text, "HTML files (*.html)", optional=True)
+
+
+def plot_output() -> Parameter:
+    kinds = "PNG (*.png);;SVG (*.svg);;PDF (*.pdf)"
+    plot = QgsProcessingParameterFileDestination("PLOT", tr("Plot"), kinds, None, True, False)
+    return helped(plot, tr("The report's plot on its own, as PNG, SVG or PDF."))
 
 
 def model_output(optional: bool = False) -> Parameter:

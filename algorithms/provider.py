@@ -7,10 +7,15 @@ from ..core.version import VERSION
 from .accuracy import Accuracy
 from .base import ICON
 from .block_features import BlockFeatures
+from .calibrate_grain_size import CalibrateGrainSize
+from .centreline import Centreline
 from .chains import CHAIN_FILES, Chain
+from .channel_zones import ChannelZones
 from .classify import Classify
 from .demo_data import DemoData
+from .grain_size import GrainSize
 from .habitat_summary import HabitatSummary
+from .long_profile import LongProfile
 from .map_substrate import MapSubstrate
 from .seed_points import SeedPoints
 from .select_features import SelectFeatures
@@ -32,6 +37,11 @@ ALGORITHMS = (
     ValidationSample,
     Accuracy,
     HabitatSummary,
+    ChannelZones,
+    CalibrateGrainSize,
+    GrainSize,
+    Centreline,
+    LongProfile,
 )
 
 

@@ -79,6 +79,11 @@ class Run:
     def text(self, name: str) -> str:
         return self._algorithm.parameterAsString(self._parameters, name, self._context).strip()
 
+    def names(self, name: str) -> tuple[str, ...]:
+        """The items of a text, parted by semicolons or, where it has none, by commas."""
+        text = self.text(name)
+        return tuple(filter(None, map(str.strip, text.split(";" if ";" in text else ","))))
+
     def file(self, name: str) -> str:
         return self._algorithm.parameterAsFile(self._parameters, name, self._context)
 

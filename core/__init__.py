@@ -8,14 +8,24 @@ from __future__ import annotations
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from .channel.settings import CentrelineSettings, Flow, ProfileSettings, RasterKind
 from .errors import Cancelled, SubstrateError
 from .features.catalogue import FeatureSet
+from .grainsize.settings import (
+    BedSettings,
+    GrainCalibrationSettings,
+    GrainForm,
+    GrainMapSettings,
+    Percentile,
+    ZoneSettings,
+)
 from .progress import Feedback
 from .settings import (
     AccuracySettings,
     BlockSettings,
     CleaningSettings,
     ComputeSettings,
+    DemoScene,
     DemoSettings,
     Grouping,
     ImagerySettings,
@@ -25,6 +35,7 @@ from .settings import (
     SamplingSettings,
     SeedSettings,
     SelectionSettings,
+    SizeUnit,
     SuggestionSettings,
     TrainingSettings,
     ValidationSettings,
@@ -33,9 +44,14 @@ from .settings import (
 if TYPE_CHECKING:
     from .workflows.accuracy import accuracy
     from .workflows.block_features import block_features
+    from .workflows.calibrate_grain_size import calibrate_grain_size
+    from .workflows.centreline import centreline
+    from .workflows.channel_zones import channel_zones
     from .workflows.classify import classify
     from .workflows.demo_data import demo_data
+    from .workflows.grain_size import grain_size
     from .workflows.habitat_summary import habitat_summary
+    from .workflows.long_profile import long_profile
     from .workflows.map_substrate import map_substrate
     from .workflows.seed_points import seed_points
     from .workflows.select_features import select_features
@@ -46,30 +62,47 @@ if TYPE_CHECKING:
 
 __all__ = [
     "AccuracySettings",
+    "BedSettings",
     "BlockSettings",
     "Cancelled",
+    "CentrelineSettings",
     "CleaningSettings",
     "ComputeSettings",
+    "DemoScene",
     "DemoSettings",
     "FeatureSet",
     "Feedback",
+    "Flow",
+    "GrainCalibrationSettings",
+    "GrainForm",
+    "GrainMapSettings",
     "Grouping",
     "ImagerySettings",
     "Learner",
     "MapReadingSettings",
+    "Percentile",
+    "ProfileSettings",
+    "RasterKind",
     "ReferenceValues",
     "SamplingSettings",
     "SeedSettings",
     "SelectionSettings",
+    "SizeUnit",
     "SubstrateError",
     "SuggestionSettings",
     "TrainingSettings",
     "ValidationSettings",
+    "ZoneSettings",
     "accuracy",
     "block_features",
+    "calibrate_grain_size",
+    "centreline",
+    "channel_zones",
     "classify",
     "demo_data",
+    "grain_size",
     "habitat_summary",
+    "long_profile",
     "map_substrate",
     "seed_points",
     "select_features",

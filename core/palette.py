@@ -19,6 +19,7 @@ _KNOWN = {
     "wet vegetation": "#1f5f57",
     "shallow water": "#8ec9ee",
     "deep water": "#1b3f8f",
+    "dry bed": _OTHERS["sediment"],
 }
 _BY_WORDS = {frozenset(name.split()): colour for name, colour in _KNOWN.items()}
 # Paul Tol's colour-blind-safe "muted" scheme.

@@ -23,6 +23,7 @@ REQUIRED = (
     Library("cv2", "opencv-python-headless", "python3-opencv", "py-opencv"),
     Library("jinja2", "jinja2", "python3-jinja2", "jinja2"),
 )
+MATPLOTLIB = Library("matplotlib", "matplotlib", "python3-matplotlib", "matplotlib-base")
 DASK = Library("distributed", "distributed", "python3-distributed", "distributed")
 
 

@@ -1,4 +1,4 @@
-"""Every step's settings and their defaults. The dialogs import this, so it imports nothing heavy."""
+"""The settings of the main road's steps, and their defaults. The dialogs import this, so it imports nothing heavy."""
 
 from __future__ import annotations
 
@@ -44,7 +44,22 @@ class ReferenceValues(IntEnum):
     CODES = 2
 
 
-def _require(settings: object, **limits: tuple[float, float]) -> None:
+class SizeUnit(IntEnum):
+    MILLIMETRES = 0
+    CENTIMETRES = 1
+    METRES = 2
+
+    @property
+    def millimetres(self) -> float:
+        return (1.0, 10.0, 1000.0)[self]
+
+
+class DemoScene(IntEnum):
+    PATCHY = 0  # every class of substrate, in patches
+    FINING = 1  # downstream fining, with a step where a tributary joins
+
+
+def require_within(settings: object, **limits: tuple[float, float]) -> None:
     for name, (low, high) in limits.items():
         value = getattr(settings, name)
         if value is not None and not low <= value <= high:
@@ -62,7 +77,7 @@ class ImagerySettings:
     crs: str = ""  # overrides the file's
 
     def __post_init__(self) -> None:
-        _require(self, pixel_size=(1e-5, 1e4), white_level=(1e-9, 1e12))
+        require_within(self, pixel_size=(1e-5, 1e4), white_level=(1e-9, 1e12))
 
 
 @dataclass(frozen=True)
@@ -71,7 +86,7 @@ class BlockSettings:
     feature_set: FeatureSet = FeatureSet.EXTENDED
 
     def __post_init__(self) -> None:
-        _require(self, block_size=(1e-3, 1e5), feature_set=(0, max(FeatureSet)))
+        require_within(self, block_size=(1e-3, 1e5), feature_set=(0, max(FeatureSet)))
 
 
 @dataclass(frozen=True)
@@ -83,7 +98,7 @@ class ComputeSettings:
     scheduler: str = ""  # address of a Dask scheduler
 
     def __post_init__(self) -> None:
-        _require(self, threads=(0, 1024), tile_size=(16, 16384))
+        require_within(self, threads=(0, 1024), tile_size=(16, 16384))
 
 
 @dataclass(frozen=True)
@@ -94,7 +109,7 @@ class SeedSettings:
     classes: tuple[str, ...] = WENTWORTH_CLASSES  # offered by the annotation layer's drop-down
 
     def __post_init__(self) -> None:
-        _require(self, grid=(1, 100), points_per_cell=(1, 1000), seed=(0, MAX_SEED))
+        require_within(self, grid=(1, 100), points_per_cell=(1, 1000), seed=(0, MAX_SEED))
 
 
 @dataclass(frozen=True)
@@ -103,7 +118,7 @@ class SamplingSettings:
     site: str = ""  # the orthophoto's file name when empty
 
     def __post_init__(self) -> None:
-        _require(self, min_cover=(50, 100))
+        require_within(self, min_cover=(50, 100))
 
 
 @dataclass(frozen=True)
@@ -114,7 +129,9 @@ class SelectionSettings:
     seed: int = DEFAULT_SEED
 
     def __post_init__(self) -> None:
-        _require(self, max_correlation=(0.1, 1), repeats=(1, 100), blocks_per_polygon=(0, 1e9), seed=(0, MAX_SEED))
+        require_within(
+            self, max_correlation=(0.1, 1), repeats=(1, 100), blocks_per_polygon=(0, 1e9), seed=(0, MAX_SEED)
+        )
 
 
 @dataclass(frozen=True)
@@ -130,8 +147,10 @@ class TrainingSettings:
     group_size: float = 100.0  # side of a tile, metres
 
     def __post_init__(self) -> None:
-        _require(self, learner=(0, max(Learner)), trees=(1, 2000), seed=(0, MAX_SEED), grouping=(0, max(Grouping)))
-        _require(self, max_class_weight=(1 if self.max_class_weight else 0, 1e6), group_size=(1, 1e6))
+        require_within(
+            self, learner=(0, max(Learner)), trees=(1, 2000), seed=(0, MAX_SEED), grouping=(0, max(Grouping))
+        )
+        require_within(self, max_class_weight=(1 if self.max_class_weight else 0, 1e6), group_size=(1, 1e6))
 
 
 @dataclass(frozen=True)
@@ -140,7 +159,7 @@ class CleaningSettings:
     min_patch: float = 0.0  # square metres
 
     def __post_init__(self) -> None:
-        _require(self, smoothing=(0, 1e5), min_patch=(0, 1e9))
+        require_within(self, smoothing=(0, 1e5), min_patch=(0, 1e9))
 
 
 @dataclass(frozen=True)
@@ -148,7 +167,7 @@ class SuggestionSettings:
     count: int = 10
 
     def __post_init__(self) -> None:
-        _require(self, count=(1, 500))
+        require_within(self, count=(1, 500))
 
 
 @dataclass(frozen=True)
@@ -160,8 +179,8 @@ class ValidationSettings:
     expected_accuracy: float = 80.0  # per cent
 
     def __post_init__(self) -> None:
-        _require(self, size=(1, 1e6), min_per_class=(1, 1e6), seed=(0, MAX_SEED))
-        _require(self, margin=(0.1, 50), expected_accuracy=(1, 99))
+        require_within(self, size=(1, 1e6), min_per_class=(1, 1e6), seed=(0, MAX_SEED))
+        require_within(self, margin=(0.1, 50), expected_accuracy=(1, 99))
 
 
 @dataclass(frozen=True)
@@ -170,7 +189,7 @@ class AccuracySettings:
     reference_values: ReferenceValues = ReferenceValues.AUTOMATIC
 
     def __post_init__(self) -> None:
-        _require(self, confidence_level=(50, 99.9), reference_values=(0, max(ReferenceValues)))
+        require_within(self, confidence_level=(50, 99.9), reference_values=(0, max(ReferenceValues)))
 
 
 @dataclass(frozen=True)
@@ -182,13 +201,14 @@ class MapReadingSettings:
     crs: str = ""  # overrides the file's
 
     def __post_init__(self) -> None:
-        _require(self, pixel_size=(1e-5, 1e5))
+        require_within(self, pixel_size=(1e-5, 1e5))
 
 
 @dataclass(frozen=True)
 class DemoSettings:
     size: float = 120.0  # length of the reach, metres
     seed: int = DEFAULT_SEED
+    scene: DemoScene = DemoScene.PATCHY
 
     def __post_init__(self) -> None:
-        _require(self, size=(40, 1000), seed=(0, MAX_SEED))
+        require_within(self, size=(40, 1000), seed=(0, MAX_SEED), scene=(0, max(DemoScene)))

@@ -8,6 +8,7 @@ import tempfile
 from pathlib import Path
 from typing import Any
 
+from chain_recipes import CHAINS
 from qgis.core import (
     QgsApplication,
     QgsProcessingModelAlgorithm,
@@ -20,65 +21,25 @@ from qgis.PyQt.QtCore import QPointF
 
 CHECKOUT = Path(__file__).resolve().parents[1]
 REFERENCE = CHECKOUT / "docs" / "algorithms.md"
-# A step is (id, algorithm, inputs, outputs to show). An input is a chain's parameter, or (step, output).
-CHAINS: dict[str, dict[str, Any]] = {
-    "annotationstomap": {
-        "title": "Annotations to map",
-        "help": "The steps of 'Map substrate' as a chain. Open it in the modeller to adapt it.",
-        "inputs": ("trainingsamples", ["INPUT", "ANNOTATIONS", "CLASS_FIELD", "BLOCK_SIZE"]),
-        "steps": [
-            (
-                "samples",
-                "substrate:trainingsamples",
-                {n: n for n in ("INPUT", "ANNOTATIONS", "CLASS_FIELD", "BLOCK_SIZE")},
-                {},
-            ),
-            ("select", "substrate:selectfeatures", {"SAMPLES": ("samples", "OUTPUT")}, {}),
-            (
-                "train",
-                "substrate:train",
-                {"SAMPLES": ("samples", "OUTPUT"), "SELECTION": ("select", "OUTPUT")},
-                {"MODEL": "Model", "REPORT": "Report"},
-            ),
-            ("classify", "substrate:classify", {"INPUT": "INPUT", "MODEL": ("train", "MODEL")}, {"OUTPUT": "Map"}),
-        ],
-    },
-    "maptovalidation": {
-        "title": "Map to validation sample",
-        "help": "Draws a validation sample, and its centres as waypoints for checking blocks in the field.",
-        "inputs": ("validationsample", ["INPUT", "SIZE", "MIN_PER_CLASS"]),
-        "steps": [
-            (
-                "sample",
-                "substrate:validationsample",
-                {n: n for n in ("INPUT", "SIZE", "MIN_PER_CLASS")},
-                {"OUTPUT": "Sample"},
-            ),
-            ("centres", "native:centroids", {"INPUT": ("sample", "OUTPUT")}, {}),
-            (
-                "blind",
-                "native:retainfields",
-                {"INPUT": ("centres", "OUTPUT"), "FIELDS": ["sample_id"]},
-                {"OUTPUT": "Waypoints"},
-            ),
-        ],
-    },
-}
 
 
 def build_chain(chain: dict[str, Any]) -> QgsProcessingModelAlgorithm:
     registry = QgsApplication.processingRegistry()
-    model = QgsProcessingModelAlgorithm(chain["title"], "6. Modeller chains", "chains")
-    algorithm, names = chain["inputs"]
-    helps = {name: registry.algorithmById(f"substrate:{algorithm}").parameterDefinition(name).help() for name in names}
+    model = QgsProcessingModelAlgorithm(chain["title"], "Modeller chains", "chains")
+    definitions = {
+        name: registry.algorithmById(f"substrate:{algorithm}").parameterDefinition(name).clone()
+        for algorithm, names in chain["inputs"].items()
+        for name in names
+    }
+    helps = {name: definition.help() for name, definition in definitions.items()}
     model.setHelpContent({"ALG_DESC": chain["help"], "SHORT_DESCRIPTION": chain["help"], **helps})
-    for column, name in enumerate(names):
+    for column, (name, definition) in enumerate(definitions.items()):
         component = QgsProcessingModelParameter(name)
         component.setPosition(QPointF(130 + 230 * column, 50))
-        definition = registry.algorithmById(f"substrate:{algorithm}").parameterDefinition(name).clone()
-        definition.setFlags(definition.flags() & ~definition.Flag.FlagOptional)
+        if name not in chain.get("optional", ()):
+            definition.setFlags(definition.flags() & ~definition.Flag.FlagOptional)
         model.addModelParameter(definition, component)
-    model.setParameterOrder(names)
+    model.setParameterOrder(list(definitions))
     for row, (step, algorithm, inputs, outputs) in enumerate(chain["steps"]):
         child = QgsProcessingModelChildAlgorithm(algorithm)
         child.setChildId(step)

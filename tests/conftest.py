@@ -1,5 +1,6 @@
 from types import SimpleNamespace
 
+import grains
 import pytest
 import scenes
 from hypothesis import settings
@@ -27,6 +28,11 @@ def site(tmp_path_factory):
     core.classify(files.photo, files.model, files.map)
     core.validation_sample(files.map, files.validation, settings=core.ValidationSettings(60))
     scenes.fill_in(files.validation, "reference", scenes.true_class)
+    files.bed = grains.write_bed(folder)
+    files.bed.calibration, linear = folder / "bed.json", core.GrainCalibrationSettings(core.GrainForm.LINEAR)
+    core.calibrate_grain_size(
+        files.bed.photo, files.bed.zones, files.bed.plots, "d50", files.bed.calibration, settings=linear
+    )
     return files
 
 

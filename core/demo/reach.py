@@ -13,6 +13,11 @@ _CORRIDOR_HALF_WIDTH = 20.0  # metres of bars and water on each side of the vall
 _FINER_SHARE = (0.0, 0.17, 0.2, 0.24, 0.31, 0.39, 0.5, 0.6, 0.69, 0.79, 0.93, 1.0)
 _D50_MM = (0.3, 1.2, 2.0, 7.0, 20.0, 48.0, 64.0, 88.0, 190.0, 256.0, 305.0, 400.0)
 
+# A fining reach: where the tributary joins, as a share of the length, and the D50 at both ends of both links.
+_CONFLUENCE, _TRIBUTARY_HALF_WIDTH = 0.55, 1.8
+_LINK_ENDS_MM = (150.0, 55.0, 140.0, 65.0)
+_PATCHES_ABOUT_TREND = ((0, 0.04, 0.07, 0.2, 0.5, 0.8, 1), (-7, -6, -0.8, -0.3, 0, 0.3, 0.8))
+
 
 class Fields(NamedTuple):
     """The state of the river at the nodes of a window."""
@@ -37,12 +42,13 @@ class _Channel(NamedTuple):
 class Reach:
     """A wandering gravel-bed reach that flows along x. Lengths are metres."""
 
-    def __init__(self, length: float, breadth: float, noise: Noise) -> None:
+    def __init__(self, length: float, breadth: float, noise: Noise, fining: bool = False) -> None:
         self._length, self._breadth, self._noise = length, breadth, noise
         rng = noise.generator("planform")
         self._wavelength = rng.uniform(88, 108)
         self._amplitude = rng.uniform(8.5, 10.5)
         self._phase = rng.uniform(0, 2 * np.pi)
+        self.confluence = _CONFLUENCE * length if fining else None
         self._trees = self._plant_trees()
         self._dry_quantiles, self._wet_quantiles = self._coarseness_quantiles()
 
@@ -53,8 +59,9 @@ class Reach:
         dry, wet = (np.interp(coarseness, knots, _FINER_SHARE) for knots in (self._dry_quantiles, self._wet_quantiles))
         finer_share = blend(dry, wet, ramp(channel.depth, -0.3, 0.2))
         crown, tree_shadow = self._canopy(x, y)
+        patchy = self.confluence is None
         return Fields(
-            log2_d50=np.interp(finer_share, _FINER_SHARE, np.log2(_D50_MM)),
+            log2_d50=np.interp(finer_share, _FINER_SHARE, np.log2(_D50_MM)) if patchy else self._fining(x, finer_share),
             depth=channel.depth,
             plants=np.maximum(self._ground_cover(x, y, channel), crown),
             mosaic=self._mosaic(x, y),
@@ -62,6 +69,12 @@ class Reach:
             tree_shadow=tree_shadow,
             riffle=channel.riffle,
         )
+
+    def _fining(self, x: np.ndarray, finer_share: np.ndarray) -> np.ndarray:
+        """Sternberg's exponential fining in two links, with patches about it and a little sand."""
+        end = _CONFLUENCE * self._length
+        trend = np.interp(x, (0, end - 1, end + 1, self._length), np.log2(_LINK_ENDS_MM))
+        return trend + np.interp(finer_share, *_PATCHES_ABOUT_TREND)
 
     def _channel(self, x: np.ndarray, y: np.ndarray) -> _Channel:
         smooth, axis = self._noise.smooth, np.zeros_like(x)
@@ -75,6 +88,9 @@ class Reach:
         outer_bank = np.tanh(across) * bend
         section = np.maximum(1 - across**2, 1.2 * (1 - np.abs(across)) - 0.3)
         depth = section * (0.95 - 0.55 * riffle) * (1 + 0.6 * outer_bank)
+        if self.confluence is not None:
+            from_tributary = np.abs(x - self.confluence - 0.25 * offset) / _TRIBUTARY_HALF_WIDTH
+            depth = np.where(offset < 0, np.maximum(depth, 0.3 * (1 - from_tributary**2)), depth)
         depth += 0.075 * smooth("bed", x / 2, offset, 3.5, 4)
         floodplain = np.abs(y - self._breadth / 2 - 0.15 * self._amplitude * bend) - _CORRIDOR_HALF_WIDTH
         return _Channel(offset, depth, riffle, outer_bank, floodplain)

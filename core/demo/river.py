@@ -27,7 +27,7 @@ class SimulatedRiver:
     Nothing changes after construction, so several threads may render at once.
     """
 
-    def __init__(self, length: float = 120.0, seed: int = 0) -> None:
+    def __init__(self, length: float = 120.0, seed: int = 0, fining: bool = False) -> None:
         if not _SHORTEST <= length <= _LONGEST:
             raise ValueError(f"The reach must be from {_SHORTEST:g} to {_LONGEST:g} m long, not {length:g} m.")
         self.pixel_size: float = PIXEL_SIZE
@@ -36,10 +36,10 @@ class SimulatedRiver:
         # A few short reaches in a hundred leave one class too little room for its polygons: lay those out afresh.
         for attempt in count():
             self._noise = Noise(seed, attempt)
-            self._reach = Reach(self.width * PIXEL_SIZE, self.height * PIXEL_SIZE, self._noise)
+            self._reach = Reach(self.width * PIXEL_SIZE, self.height * PIXEL_SIZE, self._noise, fining)
             self._annotations = draw_annotations(self._reach, self.width, self.height, self._noise.generator("rings"))
             polygons = Counter(name for name, _ in self._annotations)
-            if all(polygons[name] >= FEWEST_POLYGONS for name in CLASS_NAMES):
+            if fining or all(polygons[name] >= FEWEST_POLYGONS for name in CLASS_NAMES):
                 break
         self._bed = Bed(self._noise)
 
@@ -61,6 +61,20 @@ class SimulatedRiver:
     def annotations(self) -> list[tuple[str, np.ndarray]]:
         """Training polygons, each inside one true class: its name, and a closed (n, 2) ring of (column, row)."""
         return [(name, ring.copy()) for name, ring in self._annotations]
+
+    @property
+    def confluence(self) -> float | None:
+        """Metres from the western edge to where the tributary joins, in a fining reach."""
+        return self._reach.confluence
+
+    def fields(self) -> Fields:
+        """The true state of the whole reach, on cells of `NODE_STEP` pixels."""
+        width, height = (size // NODE_STEP * NODE_STEP for size in (self.width, self.height))
+        parts = [self._reach.fields(Window(left, 0, min(2048, width - left), height)) for left in range(0, width, 2048)]
+        return Fields(*(np.hstack(field).astype(np.float32) for field in zip(*parts)))
+
+    def generator(self, purpose: str) -> np.random.Generator:
+        return self._noise.generator(purpose)
 
     def _render_tile(self, tile: Window) -> tuple[np.ndarray, np.ndarray]:
         window = tile.grown(_MARGIN)

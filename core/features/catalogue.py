@@ -35,7 +35,8 @@ _EXTENDED = {
     **dict.fromkeys(("patchiness", *(f"around_{name}" for name in AVERAGED)), "neighbours"),
     **dict.fromkeys((*SLOPES, *(f"grain_{scale}" for scale in SCALES), "variation"), "scales"),
 }
-FAMILIES = {**_PUBLISHED, **_EXTENDED}
+_SEMIVARIANCE = {"sill": "semivariance"}
+FAMILIES = {**_PUBLISHED, **_EXTENDED, **_SEMIVARIANCE}
 
 
 class FeatureSet(IntEnum):
@@ -43,6 +44,7 @@ class FeatureSet(IntEnum):
 
     PUBLISHED = 0
     EXTENDED = 1
+    EXTENDED_WITH_SILL = 2
 
 
 def all_published(names: Iterable[str]) -> bool:
@@ -51,4 +53,4 @@ def all_published(names: Iterable[str]) -> bool:
 
 
 def feature_names(feature_set: FeatureSet) -> tuple[str, ...]:
-    return tuple({FeatureSet.PUBLISHED: _PUBLISHED, FeatureSet.EXTENDED: _EXTENDED}[feature_set])
+    return tuple((_PUBLISHED, _EXTENDED, {**_EXTENDED, **_SEMIVARIANCE})[feature_set])

@@ -7,7 +7,7 @@ from functools import partial
 
 import numpy as np
 
-from . import colour, glcm, lbp, scales
+from . import colour, glcm, lbp, scales, semivariance
 from .catalogue import CHANNELS, SCALES
 from .stack import BlockStack, capacity
 
@@ -37,6 +37,7 @@ def _kernels() -> dict[tuple[str, ...], Kernel]:
     kernels["variation", "skewness"] = scales.grey_shape
     kernels["red_spread", "blue_spread"] = scales.colour_spread
     kernels[tuple(f"coarse_lbp_{code}" for code in range(lbp.BINS))] = lbp.coarse_pattern_shares
+    kernels[("sill",)] = semivariance.sill
     return kernels
 
 

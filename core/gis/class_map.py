@@ -11,18 +11,18 @@ from pathlib import Path
 import numpy as np
 from osgeo import gdal
 
-from ..classes import MAX_CLASSES, class_text
+from ..classes import MAX_CLASSES, class_key, class_text
 from ..errors import SubstrateError
 from ..palette import class_colours
 from ..progress import Progress, listing
 from ..settings import MapReadingSettings
 from .calls import writing
-from .grid import Grid, Window
+from .grid import Grid, Window, padded
 from .ground import dataset_grid
 from .layers import Layer, new_layer
 from .layout import raster_files
 from .outputs import PathLike
-from .rasters import Raster, RasterWriter, has_own_mask, is_no_data, read_bands, read_mask
+from .rasters import Raster, RasterWriter, has_own_mask, is_no_data, open_raster, read_bands, read_mask
 from .shapes import Shape, polygon_wkb
 from .styles import map_style, write_style
 
@@ -111,6 +111,30 @@ class ClassMap:
             valid &= ~is_no_data(values, empty)
         return values, valid
 
+    def recoded(self, window: Window, codes: Mapping[int, int]) -> np.ndarray:
+        """Any window with each class replaced by its byte in `codes`; 0 for the rest, and off the map."""
+        inner = window.overlap(self.grid.window)
+        if inner is None:
+            return np.zeros(window.shape, np.uint8)
+        values, valid = self.read(inner)
+        if values.dtype == np.uint8:
+            result = np.array([codes.get(code, 0) for code in range(256)], np.uint8).take(values)
+        else:
+            result = np.zeros(inner.shape, np.uint8)
+            for code, new in codes.items():
+                result[values == code] = new
+        return padded(result * valid, inner, window, 0)
+
+    def codes_named(self, names: Sequence[str]) -> list[int]:
+        """The codes of classes that the user typed, by name or by number."""
+        known = {str(code): code for code in self.names} | {class_key(name): code for code, name in self.names.items()}
+        unknown = [name for name in names if class_key(name) not in known]
+        if unknown:
+            raise SubstrateError(
+                f"The map has no class {listing(map(repr, unknown))}. Choose from {listing(self.names.values())}."
+            )
+        return [known[class_key(name)] for name in names]
+
     def strips(self, progress: Progress) -> Iterator[tuple[Window, np.ndarray, np.ndarray]]:
         width = self.grid.width
         for window in self.grid.window.tiles(width, max(1, _CELLS_AT_ONCE // width)):
@@ -170,6 +194,12 @@ class ClassMap:
         if not is_class:
             self._empty_values.append(0)
             del self.counts[0]
+
+
+def names_its_classes(path: PathLike) -> bool:
+    """Whether a raster says that it is a map, by class names or a colour table."""
+    dataset = open_raster(os.fspath(path))
+    return bool(_stored_names(dataset)) or dataset.GetRasterBand(1).GetColorTable() is not None
 
 
 def _value_counts(values: np.ndarray) -> dict:

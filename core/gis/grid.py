@@ -142,3 +142,15 @@ class Grid:
         x0, xx, xy, y0, yx, yy = self.transform
         x, y = (np.asarray(points, float).reshape(-1, 2) - (x0, y0)).T
         return np.column_stack([yy * x - xy * y, xx * y - yx * x]) / (xx * yy - xy * yx)
+
+    def to_metres(self, cells: np.ndarray) -> np.ndarray:
+        """Ground metres from the grid's corner, along its axes. Left and right are as on the ground."""
+        return np.asarray(cells, float).reshape(-1, 2) * self._metres_a_cell
+
+    def from_metres(self, points: np.ndarray) -> np.ndarray:
+        return np.asarray(points, float).reshape(-1, 2) / self._metres_a_cell
+
+    @property
+    def _metres_a_cell(self) -> tuple[float, float]:
+        _, xx, xy, _, yx, yy = self.transform
+        return self.cell_width, math.copysign(self.cell_height, xx * yy - xy * yx)

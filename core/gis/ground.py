@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import math
+import threading
+from collections.abc import Callable
 from contextlib import suppress
 
 import numpy as np
@@ -33,6 +35,23 @@ def defined_crs(crs: str) -> str:
     return "" if "undefined" in crs[:60].lower() else crs
 
 
+def reprojection(source: str, target: str, what: str) -> Callable[[np.ndarray], np.ndarray] | None:
+    """A function of (n, 2) points that threads may share; None where the CRSs are the same, or one is unknown."""
+    if not source or not target or spatial_reference(source).IsSame(spatial_reference(target)):
+        return None
+    with checked(f"{what} cannot be brought into the raster's CRS", "Save it in the raster's CRS."):
+        transformation = osr.CoordinateTransformation(spatial_reference(source), spatial_reference(target))
+    lock = threading.Lock()
+
+    def reproject(points: np.ndarray) -> np.ndarray:
+        result = np.full((len(points), 2), np.inf)
+        with lock, collected_errors():
+            result = np.array(transformation.TransformPoints(points.tolist()))[:, :2]
+        return result
+
+    return reproject
+
+
 def dataset_grid(dataset: gdal.Dataset, cell_size: float | None = None, crs: str = "") -> Grid:
     """The raster's grid. A given `cell_size` (metres) or `crs` overrides the file's."""
     name, given_crs = dataset.GetDescription(), crs
@@ -60,6 +79,11 @@ def dataset_grid(dataset: gdal.Dataset, cell_size: float | None = None, crs: str
             "unknown. Give its pixel size in metres (advanced parameter PIXEL_SIZE), or georeference it."
         )
     return Grid(grid.width, grid.height, grid.transform, crs, *sizes)
+
+
+def ground_grid(width: int, height: int, transform: tuple[float, ...], crs: str, name: str) -> Grid:
+    unsized = Grid(width, height, tuple(map(float, transform)), crs, 1, 1, 1)
+    return Grid(width, height, unsized.transform, crs, *_ground_cell(unsized, name))
 
 
 def cell_size_metadata(grid: Grid) -> dict[str, str]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 from dataclasses import dataclass, field
 from typing import Any
@@ -12,6 +13,7 @@ from ..progress import listing
 TEXT_SUFFIXES = (".csv", ".tsv", ".txt")
 TABLE_SUFFIXES = (*TEXT_SUFFIXES, ".xlsx", ".ods")
 _SHAPEFILE_NAME_LENGTH = 10
+_MISSING = ("", "none", "null", "na", "n/a", "#n/a", "-")
 
 
 @dataclass
@@ -22,7 +24,7 @@ class Layer:
     crs: str = ""
     source: str = ""  # the file that it came from, if any
     # Only needed for writing:
-    geometry_type: str = ""  # "Point", "Polygon" or "MultiPolygon"
+    geometry_type: str = ""  # "Point", "LineString", "Polygon" or "MultiPolygon"
     types: dict[str, type] = field(default_factory=dict)  # of columns that are not text
     style: str = ""  # QML
 
@@ -56,6 +58,14 @@ class Layer:
                 found = "nothing" if value is None else f"'{value}'"
                 raise SubstrateError(f"Row {row} has {found} in '{name}', which needs a number. {remedy}") from None
         return result
+
+    def optional_numbers(self, name: str, remedy: str) -> list[float]:
+        """A column of finite numbers, with NaN where it is blank or says that it has no value."""
+        blank = [math.nan if str(v).strip().lower() in _MISSING else v for v in self.column(name)]
+        numbers = Layer({name: blank}, self.ids).numbers(name, remedy)
+        if endless := [row for row, number in zip(self.ids, numbers) if math.isinf(number)]:
+            raise SubstrateError(f"Rows {listing(endless)} have no finite number in '{name}'. {remedy}")
+        return numbers
 
 
 def column_key(name: str) -> str:

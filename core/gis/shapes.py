@@ -9,13 +9,13 @@ from contextlib import contextmanager
 from dataclasses import replace
 
 import numpy as np
-from osgeo import gdal, ogr, osr
+from osgeo import gdal, ogr
 
 from ..errors import SubstrateError
 from ..progress import Progress, listing
 from .calls import checked, collected_errors
 from .grid import Grid, Window
-from .ground import defined_crs, spatial_reference
+from .ground import defined_crs, ground_grid, reprojection
 from .layers import Layer
 
 _RASTERISED_AT_ONCE = 4_000_000
@@ -102,8 +102,8 @@ def memory_layer() -> Iterator[ogr.Layer]:
 
 def layer_shapes(layer: Layer, grid: Grid, what: str, progress: Progress) -> list[Shape | None]:
     """Each feature on the grid; None where it is empty, a line, or cannot be reprojected."""
-    layer = _located(layer, what)
-    reproject = _reprojection(defined_crs(layer.crs), grid.crs, what, progress)
+    layer = located(layer, what)
+    reproject = layer_reprojection(layer, grid, what, progress)
 
     def to_cells(points: Sequence[Sequence[float]]) -> np.ndarray:
         return grid.to_cells(reproject(np.array(points, float)[:, :2]))
@@ -118,24 +118,40 @@ def layer_shapes(layer: Layer, grid: Grid, what: str, progress: Progress) -> lis
     return shapes
 
 
-def area_shapes(layer: Layer, grid: Grid, progress: Progress) -> list[Shape]:
+def area_shapes(layer: Layer, grid: Grid, progress: Progress, what: str = "area") -> list[Shape]:
     """The polygons of an AREA layer that reach the grid."""
-    shapes = layer_shapes(layer, grid, "area", progress)
+    shapes = layer_shapes(layer, grid, what, progress)
     found = [shape for shape in shapes if shape and shape.is_polygon and shape.bounds.overlap(grid.window)]
     if not found:
         raise SubstrateError(
-            "No polygon of the area layer overlaps the raster. Check the layer, its filter and its CRS."
+            f"No polygon of the {what} layer overlaps the raster. Check the layer, its filter and its CRS."
         )
     return found
 
 
 def area_mask(layer: Layer, grid: Grid, progress: Progress) -> np.ndarray:
     """The grid's cells whose centre lies in any polygon of an AREA layer."""
-    inside = np.zeros(grid.window.shape, bool)
-    for shape in area_shapes(layer, grid, progress):
-        window = shape.bounds.overlap(grid.window) or grid.window
-        inside[window.slices] |= shape.mask(window)
+    return shapes_mask(area_shapes(layer, grid, progress), grid.window)
+
+
+def shapes_mask(polygons: Sequence[Shape], window: Window) -> np.ndarray:
+    inside = np.zeros(window.shape, bool)
+    for shape in polygons:
+        if near := shape.bounds.overlap(window):
+            inside[near.within(window).slices] |= shape.mask(near)
     return inside
+
+
+def grid_over(layer: Layer, what: str, cells: int = 3000) -> Grid:
+    """A grid that covers a layer, with this many cells on its longer side."""
+    shapes = [ogr.CreateGeometryFromWkb(wkb) for wkb in layer.geometries or () if wkb]
+    bounds = np.array([shape.GetEnvelope() for shape in shapes if not shape.IsEmpty()]).reshape(-1, 2, 2)
+    if not len(bounds) or not defined_crs(layer.crs) or not np.ptp(bounds, axis=(0, 2)).all():
+        raise SubstrateError(f"The {what} layer has no polygon, or no coordinate system. Check it and its filter.")
+    (west, south), (east, north) = bounds.min(axis=(0, 2)), bounds.max(axis=(0, 2))
+    size = max(east - west, north - south) / cells
+    width, height = math.ceil((east - west) / size), math.ceil((north - south) / size)
+    return ground_grid(width, height, (west, size, 0, north, 0, -size), layer.crs, f"The {what} layer")
 
 
 def point_wkb(x: float, y: float) -> bytes:
@@ -152,7 +168,7 @@ def cell_polygons(grid: Grid, columns: np.ndarray, rows: np.ndarray) -> list[byt
     return [polygon_wkb(ring) for ring in grid.to_world(corners).reshape(-1, 4, 2)]
 
 
-def _located(layer: Layer, what: str) -> Layer:
+def located(layer: Layer, what: str) -> Layer:
     """The layer with geometries, made from its columns where it is a plain table."""
     if layer.geometries is not None:
         return layer
@@ -181,37 +197,31 @@ def _wkt_to_wkb(text: str | None) -> bytes | None:
     return wkb
 
 
-def _reprojection(source: str, target: str, what: str, progress: Progress) -> Callable[[np.ndarray], np.ndarray]:
-    if target and not source:
+def layer_reprojection(layer: Layer, grid: Grid, what: str, progress: Progress) -> Callable[[np.ndarray], np.ndarray]:
+    if grid.crs and not defined_crs(layer.crs):
         progress.warn(f"The {what} layer has no coordinate system: it is taken to be in the raster's.")
-    if not source or not target or spatial_reference(source).IsSame(spatial_reference(target)):
-        return lambda points: points
-    with checked(f"The {what} layer cannot be brought into the raster's CRS", "Save it in the raster's CRS."):
-        transformation = osr.CoordinateTransformation(spatial_reference(source), spatial_reference(target))
-    return lambda points: np.array(transformation.TransformPoints(points.tolist()))[:, :2]
+    return reprojection(defined_crs(layer.crs), grid.crs, f"The {what} layer") or (lambda points: points)
 
 
-def _simple_parts(geometry: ogr.Geometry, name: str) -> list[ogr.Geometry]:
+def simple_parts(geometry: ogr.Geometry, name: str) -> list[ogr.Geometry]:
     if geometry.IsEmpty():
         return []
     if geometry.GetGeometryName() in ("POLYGON", "POINT", "LINESTRING"):
         return [geometry] if geometry.GetGeometryName() == name else []
-    return [
-        part for n in range(geometry.GetGeometryCount()) for part in _simple_parts(geometry.GetGeometryRef(n), name)
-    ]
+    return [part for n in range(geometry.GetGeometryCount()) for part in simple_parts(geometry.GetGeometryRef(n), name)]
 
 
 def _polygon_of(geometry: ogr.Geometry) -> ogr.Geometry | None:
     """The polygons in any geometry, joined."""
     collection = ogr.Geometry(ogr.wkbMultiPolygon)
-    for part in _simple_parts(geometry, "POLYGON"):
+    for part in simple_parts(geometry, "POLYGON"):
         collection.AddGeometry(part)
     return None if collection.IsEmpty() else collection.UnionCascaded()
 
 
 def _shape(geometry: ogr.Geometry, to_cells: Callable[[Sequence[Sequence[float]]], np.ndarray]) -> Shape | None:
     mended = ogr.Geometry(ogr.wkbGeometryCollection)
-    for part in _simple_parts(geometry, "POLYGON"):
+    for part in simple_parts(geometry, "POLYGON"):
         polygon = ogr.Geometry(ogr.wkbPolygon)
         for index in range(part.GetGeometryCount()):
             cells = to_cells(part.GetGeometryRef(index).GetPoints())
@@ -228,6 +238,6 @@ def _shape(geometry: ogr.Geometry, to_cells: Callable[[Sequence[Sequence[float]]
     joined = _polygon_of(mended)
     if joined is not None:
         return Shape(joined)
-    points = [part.GetPoint() for part in _simple_parts(geometry, "POINT")]
+    points = [part.GetPoint() for part in simple_parts(geometry, "POINT")]
     cells = to_cells(points) if points else np.empty((0, 2))
     return Shape(None, cells.tolist()) if len(cells) and np.isfinite(cells).all() else None

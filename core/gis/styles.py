@@ -9,7 +9,7 @@ from xml.etree.ElementTree import Element, SubElement, tostring  # nosec B405
 
 from ..palette import class_colours
 
-_CONFIDENCE_RAMP = ("#440154", "#3b528b", "#21918c", "#5ec962", "#fde725")
+_VIRIDIS = ("#440154", "#3b528b", "#21918c", "#5ec962", "#fde725")
 
 
 def write_style(raster: Path, style: str) -> None:
@@ -17,16 +17,37 @@ def write_style(raster: Path, style: str) -> None:
 
 
 def map_style(names: Sequence[str]) -> str:
-    root = _root()
-    palette = SubElement(_raster_renderer(root, "paletted"), "colorPalette")
-    for code, (name, colour) in enumerate(zip(names, class_colours(names)), 1):
-        SubElement(palette, "paletteEntry", value=str(code), color=colour, label=name, alpha="255")
-    return _text(root)
+    return values_style(list(zip(range(1, len(names) + 1), class_colours(names), names)))
 
 
 def confidence_style() -> str:
-    shares = (index / (len(_CONFIDENCE_RAMP) - 1) for index in range(len(_CONFIDENCE_RAMP)))
-    return _ramp_style("INTERPOLATED", [(s, colour, f"{s:.0%}", 255) for s, colour in zip(shares, _CONFIDENCE_RAMP)])
+    shares = (index / (len(_VIRIDIS) - 1) for index in range(len(_VIRIDIS)))
+    return _ramp_style("INTERPOLATED", [(s, colour, f"{s:.0%}", 255) for s, colour in zip(shares, _VIRIDIS)])
+
+
+def range_style(low: float, high: float, unit: str, grey: bool = False) -> str:
+    """The first band, from `low` to `high`."""
+    colours = ("#000000", "#ffffff") if grey else _VIRIDIS
+    values = (low + (high - low) * index / (len(colours) - 1) for index in range(len(colours)))
+    return _ramp_style("INTERPOLATED", [(v, colour, f"{v:.4g} {unit}", 255) for v, colour in zip(values, colours)])
+
+
+def grain_size_style() -> str:
+    """Half-phi steps, as on a gravelometer, and the same in every map so that maps compare."""
+    limits = (16, 22.6, 32, 45, 64, 90, 128, 180, 256)
+    colours = ("#ffffd9", "#fff0a8", "#fed976", "#feb24c", "#fd8d3c", "#f2582a", "#d7261e", "#a50f26", "#67002f")
+    labels = [f"under {limits[0]} mm", *(f"{low:g} to {high:g} mm" for low, high in zip(limits, limits[1:]))]
+    steps = [(limit, colour, label, 255) for limit, colour, label in zip(limits, colours, labels)]
+    return _ramp_style("DISCRETE", [*steps, (math.inf, "#2b0a30", f"over {limits[-1]} mm", 255)])
+
+
+def values_style(entries: Sequence[tuple[int, str, str]]) -> str:
+    """(value, colour, label) for each value to draw."""
+    root = _root()
+    palette = SubElement(_raster_renderer(root, "paletted"), "colorPalette")
+    for value, colour, label in entries:
+        SubElement(palette, "paletteEntry", value=str(value), color=colour, label=label, alpha="255")
+    return _text(root)
 
 
 def unfamiliar_style() -> str:
@@ -41,8 +62,9 @@ def unfamiliar_style() -> str:
 def _ramp_style(kind: str, items: Sequence[tuple[float, str, str, int]]) -> str:
     root = _root()
     top = str(max(value for value, *_ in items if value < math.inf))
-    renderer = _raster_renderer(root, "singlebandpseudocolor", classificationMin="0", classificationMax=top)
-    ramp = {"colorRampType": kind, "minimumValue": "0", "maximumValue": top}
+    bottom = str(items[0][0] if kind == "INTERPOLATED" else 0)
+    renderer = _raster_renderer(root, "singlebandpseudocolor", classificationMin=bottom, classificationMax=top)
+    ramp = {"colorRampType": kind, "minimumValue": bottom, "maximumValue": top}
     shader = SubElement(SubElement(renderer, "rastershader"), "colorrampshader", ramp)
     for value, colour, label, alpha in items:
         SubElement(shader, "item", value=str(value), color=colour, label=label, alpha=str(alpha))
@@ -87,6 +109,32 @@ def points_style(label: str = "") -> str:
     return _text(root)
 
 
+def flow_line_style() -> str:
+    """A line with arrows that point along it."""
+    root = _root()
+    symbols = SubElement(SubElement(root, "renderer-v2", type="singleSymbol"), "symbols")
+    line = _symbol(symbols, 0, "line", "SimpleLine", line_color="255,0,200,255", line_width="0.6")
+    arrows = _symbol_layer(line, "MarkerLine", interval="20", placement="interval", rotate="1")
+    _symbol(arrows, "@0@1", "marker", "SimpleMarker", name="filled_arrowhead", color="255,0,200,255", size="5")
+    return _text(root)
+
+
+def profile_style() -> str:
+    root = _root()
+    renderer = SubElement(root, "renderer-v2", type="RuleRenderer")
+    rules, symbols = SubElement(renderer, "rules", key="all"), SubElement(renderer, "symbols")
+    states = (
+        ("start of a link", '"link_start" = 1', "diamond", "255,0,200,255", "5"),
+        ("outlier", '"outlier" = 1', "triangle", "232,138,34,255", "4"),
+        ("gap", '"count" = 0', "circle", "255,255,255,255", "2"),
+        ("slice", "ELSE", "circle", "42,111,187,255", "3"),
+    )
+    for index, (label, condition, shape, colour, size) in enumerate(states):
+        SubElement(rules, "rule", key=label, label=label, filter=condition, symbol=str(index))
+        _symbol(symbols, index, "marker", "SimpleMarker", name=shape, color=colour, size=size)
+    return _text(root)
+
+
 def validation_style(names: Sequence[str], hidden: Sequence[str]) -> str:
     """Outlines, magenta until labelled, with a form of one drop-down. What hints at the mapped class is hidden."""
     root = _root()
@@ -122,11 +170,18 @@ def _rgba(colour: str, alpha: int) -> str:
     return ",".join(map(str, [*bytes.fromhex(colour[1:]), alpha]))
 
 
-def _symbol(symbols: Element, index: int, kind: str, layer_class: str, **properties: str) -> None:
+def _symbol(symbols: Element, index: int | str, kind: str, layer_class: str, **properties: str) -> Element:
     symbol = SubElement(symbols, "symbol", name=str(index), type=kind, alpha="1")
-    options = SubElement(SubElement(symbol, "layer", {"class": layer_class, "enabled": "1"}), "Option", type="Map")
+    _symbol_layer(symbol, layer_class, **properties)
+    return symbol
+
+
+def _symbol_layer(symbol: Element, layer_class: str, **properties: str) -> Element:
+    layer = SubElement(symbol, "layer", {"class": layer_class, "enabled": "1"})
+    options = SubElement(layer, "Option", type="Map")
     for name, value in properties.items():
         SubElement(options, "Option", name=name, value=value, type="QString")
+    return layer
 
 
 def _widgets(root: Element, choices: Mapping[str, Sequence[str] | None]) -> None:

@@ -173,9 +173,7 @@ class LayerOutput:
 def _write(layer: Layer, path: Path, name: str, driver: str, progress: Progress) -> None:
     dataset = gdal.GetDriverByName(driver).Create(str(path), 0, 0, 0, gdal.GDT_Unknown)
     try:
-        kind = {"Point": ogr.wkbPoint, "Polygon": ogr.wkbPolygon, "MultiPolygon": ogr.wkbMultiPolygon}.get(
-            layer.geometry_type, ogr.wkbNone
-        )
+        kind = getattr(ogr, f"wkb{layer.geometry_type or None}")
         options = {"ESRI Shapefile": ["ENCODING=UTF-8"], "FlatGeobuf": ["SPATIAL_INDEX=NO"]}.get(driver, [])
         target = dataset.CreateLayer(name, spatial_reference(layer.crs) if layer.crs else None, kind, options)
         types = [_FIELD_TYPES.get(layer.types.get(column, str), ogr.OFTString) for column in layer.columns]

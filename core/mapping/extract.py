@@ -22,10 +22,8 @@ from ..progress import SILENT, Progress
 from ..settings import ComputeSettings
 from .cluster import Cluster
 from .preview import Preview
+from .scratch import SCRATCH_OPTIONS
 from .sources import EVERYTHING, MEANS_ONLY, MeasuredFeatures
-
-# Uncompressed small tiles can be rewritten in place, whatever the shape of the jobs.
-_SCRATCH_OPTIONS = ("SPARSE_OK=YES", "BLOCKXSIZE=16", "BLOCKYSIZE=16", "INTERLEAVE=PIXEL")
 
 
 @dataclass(frozen=True)
@@ -90,7 +88,7 @@ def measure_features(
             results = run_jobs(work, jobs, compute.threads, progress.part(0.02, 1))
         bands = [*measured.pixel_names, COVERAGE]
         scratch = stack.enter_context(
-            RasterWriter(measured.path, grid, bands, np.float32, np.nan, None, _SCRATCH_OPTIONS)
+            RasterWriter(measured.path, grid, bands, np.float32, np.nan, None, SCRATCH_OPTIONS)
         )
         for strip in chain.from_iterable(results):
             scratch.write(strip.blocks, strip.values)

@@ -1,12 +1,10 @@
-"""The HTML reports. Each is one file, with its pictures inside it and no scripts."""
+"""The reports of selection, training and accuracy."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
-import jinja2
 import numpy as np
 
 from ..assessment.assess import Assessment
@@ -21,11 +19,8 @@ from ..mapping.preview import Preview
 from ..palette import class_colours
 from ..progress import Progress
 from ..settings import CleaningSettings, MapReadingSettings, SelectionSettings
-from ..version import VERSION
-from . import wording
+from .html import render
 from .pictures import example_blocks, map_picture, photo_picture
-
-_TEMPLATES = Path(__file__).parents[2] / "resources" / "templates"
 
 
 @dataclass(frozen=True)
@@ -42,7 +37,7 @@ class MappedReach:
 def write_selection_report(
     path: Path, verdicts: list[FeatureVerdict], settings: SelectionSettings, warnings: list[str]
 ) -> None:
-    _render(path, "selection.html", verdicts=verdicts, settings=settings, warnings=warnings)
+    render(path, "selection.html", verdicts=verdicts, settings=settings, warnings=warnings)
 
 
 def write_training_report(path: Path, training: Training, reach: MappedReach | None, progress: Progress) -> None:
@@ -61,7 +56,7 @@ def write_training_report(path: Path, training: Training, reach: MappedReach | N
                 "smoothing": smoothing_for(training.model, reach.cleaning),
                 "min_patch": reach.cleaning.min_patch,
             }
-    _render(
+    render(
         path,
         "training.html",
         training=training,
@@ -76,7 +71,7 @@ def write_training_report(path: Path, training: Training, reach: MappedReach | N
 
 
 def write_accuracy_report(path: Path, result: Assessment, class_map: ClassMap, progress: Progress) -> None:
-    _render(
+    render(
         path,
         "accuracy.html",
         result=result,
@@ -87,16 +82,3 @@ def write_accuracy_report(path: Path, result: Assessment, class_map: ClassMap, p
         picture=map_picture(class_map, progress),
         grid=class_map.grid,
     )
-
-
-def _render(path: Path, template: str, **values: Any) -> None:
-    environment = jinja2.Environment(
-        loader=jinja2.FileSystemLoader(str(_TEMPLATES)),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    environment.filters.update(decimal=wording.decimal, percent=wording.percent, interval=wording.interval)
-    environment.globals.update(zip=zip, hectare_places=wording.hectare_places, version=VERSION)
-    path.write_text(environment.get_template(template).render(values), "utf-8")

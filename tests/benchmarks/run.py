@@ -6,12 +6,12 @@ import sys
 
 from common import CHECKOUT, FRAMES
 
-PARTS = ("speed", "scale", "selection", "robustness", "suggestions", "ablation")
+PARTS = ("speed", "scale", "selection", "robustness", "suggestions", "ablation", "grain")
 
 if __name__ == "__main__":
     if not FRAMES.exists():
         sys.exit(f"The benchmarks need {FRAMES}. Name the folder that holds data/ with SUBSTRATE_TEST_DATA.")
-    sys.path.append(str(CHECKOUT / "scripts"))
+    sys.path += [str(CHECKOUT / "scripts"), str(CHECKOUT / "tests" / "support")]
     print(f"{os.cpu_count()} cores")
     for part in sys.argv[1:] or PARTS:
         importlib.import_module(part).main()

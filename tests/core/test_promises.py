@@ -70,3 +70,9 @@ def test_the_version_and_requirements_are_the_same_everywhere():
 )
 def test_each_platform_gets_its_install_command(platform, command):
     assert command in requirements.install_advice(list(requirements.REQUIRED[2:4]), platform)
+
+
+def test_a_stored_grain_size_calibration_gives_the_map_that_it_gave(site, tmp_path):
+    stored = interface.SNAPSHOTS / "grain-size-1"
+    core.grain_size(site.bed.photo, site.bed.zones, stored / "calibration.json", tmp_path / "d.tif")
+    np.testing.assert_allclose(read_raster(tmp_path / "d.tif"), read_raster(stored / "sizes.tif"), rtol=1e-3)

@@ -42,6 +42,17 @@ STEPS = {
     "cleaned": lambda s, out, **k: core.classify(
         s.photo, s.model, out / "a.tif", cleaning=core.CleaningSettings(1, 4), **k
     ),
+    "zones": lambda s, out, **k: core.channel_zones(s.photo, out / "a.tif", **k),
+    "calibrate": lambda s, out, **k: core.calibrate_grain_size(
+        s.bed.photo, s.bed.zones, s.bed.plots, "d50", out / "a.json", residuals=out / "a.gpkg", **k
+    ),
+    "grain_size": lambda s, out, **k: core.grain_size(
+        s.bed.photo, s.bed.zones, s.bed.calibration, out / "a.tif", flags=out / "b.tif", **k
+    ),
+    "centreline": lambda s, out, **k: core.centreline(
+        s.bed.zones, out / "a.gpkg", settings=core.CentrelineSettings(core.Flow.EAST), **k
+    ),
+    "profile": lambda s, out, **k: core.long_profile(s.map, s.bed.line, out / "a.gpkg", report=out / "a.html", **k),
     "validation_sample": lambda s, out, **k: core.validation_sample(s.map, out / "a.gpkg", **k),
     "accuracy": lambda s, out, **k: core.accuracy(
         s.map, s.validation, report=out / "a.html", table=out / "a.xlsx", **k

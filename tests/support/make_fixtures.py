@@ -1,4 +1,4 @@
-"""Store what this version writes: python tests/support/make_fixtures.py tests/fixtures/NEW-FOLDER
+"""Store what this version writes: python tests/support/make_fixtures.py KIND tests/fixtures/NEW-FOLDER
 
 Run it once for each new format version. Older folders stay as they are, for good.
 """
@@ -8,6 +8,7 @@ import sys
 import tempfile
 from pathlib import Path
 
+import grains
 import scenes
 
 from substrate_mapper import core
@@ -16,8 +17,7 @@ from substrate_mapper.core.learning.learners import LEARNER_NAMES
 CUT = (slice(None), slice(120), slice(None))
 
 
-def main(folder):
-    folder.mkdir(parents=True)
+def imagery(folder):
     with tempfile.TemporaryDirectory() as name:
         scratch = Path(name)
         photo = scenes.write_raster(scratch / "o.tif", scenes.scene()[CUT])
@@ -44,5 +44,14 @@ def main(folder):
         shutil.copy(scratch / "map.tif", folder)
 
 
+def grain_size(folder):
+    with tempfile.TemporaryDirectory() as name:
+        bed = grains.write_bed(Path(name))
+        core.calibrate_grain_size(bed.photo, bed.zones, bed.plots, "d50", folder / "calibration.json")
+        core.grain_size(bed.photo, bed.zones, folder / "calibration.json", Path(name, "sizes.tif"))
+        shutil.copy(Path(name, "sizes.tif"), folder)
+
+
 if __name__ == "__main__":
-    main(Path(sys.argv[1]))
+    Path(sys.argv[2]).mkdir(parents=True)
+    {"imagery": imagery, "grain-size": grain_size}[sys.argv[1]](Path(sys.argv[2]))

@@ -1,0 +1,1 @@
+"""The line of a channel, and what is measured along it."""

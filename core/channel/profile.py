@@ -1,0 +1,137 @@
+"""A long profile: each slice's statistics, with outliers and links."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..classes import grain_rank
+from ..errors import SubstrateError
+from ..gis.layers import Layer, column_key, new_layer
+from ..progress import Progress
+from .links import links, outliers
+
+# The log2 millimetres in the middle of each of `classes.GRAINS` up to boulders, which bedrock is counted with.
+_CLASS_SIZES = (-9, -6, -1.5, 3.5, 4, 7, 9, 9)
+
+
+@dataclass(frozen=True)
+class Trend:
+    """A link, from `start` to `end` metres, and its fitted value at the middles of its first and last slice."""
+
+    start: float
+    end: float
+    distances: tuple[float, float]
+    values: tuple[float, float]
+
+
+@dataclass(frozen=True)
+class Profile:
+    edges: np.ndarray
+    counts: np.ndarray
+    quartiles: np.ndarray  # (slices, 3); NaN in gaps, and for a map
+    shares: dict[str, np.ndarray]  # for a map, by class
+    outliers: np.ndarray
+    links: list[Trend]
+    logarithmic: bool  # whether outliers and links were sought in logarithms
+
+    @property
+    def distances(self) -> np.ndarray:
+        return (self.edges[:-1] + self.edges[1:]) / 2
+
+    @property
+    def breaks(self) -> list[float]:
+        return [link.start for link in self.links[1:]]
+
+    def table(self) -> Layer:
+        def numbers(values: np.ndarray) -> list[float | None]:
+            return [None if np.isnan(value) else value for value in values.tolist()]
+
+        link = np.searchsorted(self.breaks, self.distances) + 1
+        columns: dict[str, list] = {
+            "distance": self.distances.tolist(),
+            "start": self.edges[:-1].tolist(),
+            "end": self.edges[1:].tolist(),
+            "median": numbers(self.quartiles[:, 1]),
+            "q25": numbers(self.quartiles[:, 0]),
+            "q75": numbers(self.quartiles[:, 2]),
+            "count": self.counts.tolist(),
+            "outlier": self.outliers.astype(int).tolist(),
+            "link": link.tolist(),
+            "link_start": np.diff(link, prepend=1).tolist(),
+        }
+        shares = {f"share_{column_key(name)}": numbers(values) for name, values in self.shares.items()}
+        if self.shares:
+            names, winners = list(self.shares), np.argmax(list(self.shares.values()), axis=0)
+            columns["dominant"] = [names[winner] if count else None for winner, count in zip(winners, self.counts)]
+        layer = new_layer(columns | shares)
+        layer.types.update(dict.fromkeys(("median", "q25", "q75", *shares), float))
+        return layer
+
+
+def value_profile(
+    parts: Iterable[tuple[int, np.ndarray]], edges: np.ndarray, min_step: float, progress: Progress
+) -> Profile:
+    slices: list[list[np.ndarray]] = [[] for _ in edges[1:]]
+    for number, values in parts:
+        slices[number].append(values)
+    counts = np.array([sum(map(len, pieces)) for pieces in slices])
+    quartiles = np.array([np.percentile(np.concatenate(one), (25, 50, 75)) if one else [np.nan] * 3 for one in slices])
+    logarithmic = bool((quartiles[counts > 0, 1] > 0).all())
+    signal = np.log(quartiles[:, 1]) if logarithmic else quartiles[:, 1]
+    odd, trends = _structure(edges, counts, signal, np.log1p(min_step / 100) * logarithmic, logarithmic, progress)
+    return Profile(edges, counts, quartiles, {}, odd, trends, logarithmic)
+
+
+def class_profile(
+    parts: Iterable[tuple[int, np.ndarray]], edges: np.ndarray, names: list[str], min_step: float, progress: Progress
+) -> Profile:
+    """`parts` hold places in `names`, counted from 1. Links are sought in the mean size that the names imply.
+
+    Only coarsening counts as a break: steady fining across a class limit looks like a step too.
+    """
+    cells = np.zeros((len(edges) - 1, len(names) + 1), np.int64)
+    for number, codes in parts:
+        cells[number] += np.bincount(codes, minlength=len(names) + 1)
+    counts, ranks = cells.sum(axis=1), [grain_rank(name) for name in names]
+    sizes = np.interp([rank or 0 for rank in ranks], range(len(_CLASS_SIZES)), _CLASS_SIZES) * np.log(2)
+    grains = cells[:, 1:] * [rank is not None for rank in ranks]
+    with np.errstate(invalid="ignore"):
+        signal, shares = grains @ sizes / grains.sum(axis=1), cells[:, 1:].T / counts
+    odd, trends = _structure(edges, counts, signal, np.log1p(min_step / 100), True, progress, only_rises=True)
+    return Profile(edges, counts, np.full((len(counts), 3), np.nan), dict(zip(names, shares)), odd, trends, True)
+
+
+def _structure(
+    edges: np.ndarray,
+    counts: np.ndarray,
+    signal: np.ndarray,
+    least_jump: float,
+    logarithmic: bool,
+    progress: Progress,
+    only_rises: bool = False,
+) -> tuple[np.ndarray, list[Trend]]:
+    if not counts.any():
+        raise SubstrateError(
+            "No cell with data lies beside the centreline. Check that it is of this reach, and the greatest distance."
+        )
+    known, odd = np.isfinite(signal), np.zeros(len(signal), bool)
+    odd[known] = outliers(signal[known])
+    used = np.flatnonzero(known & ~odd)
+    if not len(used):
+        return odd, []
+    middles = (edges[used] + edges[used + 1]) / 2
+    found = links(middles, signal[used], least_jump, progress, only_rises)
+    bounds = [0, *(edges[used[link.first]] for link in found[1:]), edges[-1]]
+    scale = np.exp if logarithmic else float
+    return odd, [
+        Trend(
+            float(start),
+            float(end),
+            (float(middles[link.first]), float(middles[link.stop - 1])),
+            (float(scale(link.start_value)), float(scale(link.end_value))),
+        )
+        for link, start, end in zip(found, bounds, bounds[1:])
+    ]

@@ -1,0 +1,95 @@
+"""The simulated river as files."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from ..errors import SubstrateError
+from ..gis.class_map import map_writer
+from ..gis.grid import Grid
+from ..gis.ground import spatial_reference
+from ..gis.layers import Layer, new_layer
+from ..gis.outputs import Outputs
+from ..gis.rasters import RasterWriter, raster_metadata
+from ..gis.shapes import point_wkb, polygon_wkb
+from ..gis.styles import classes_style, grain_size_style, points_style, range_style, write_style
+from ..gis.vectors import LayerOutput, load_layer
+from ..parallel import run_jobs
+from ..progress import Progress
+from .classes import CLASS_NAMES
+from .fieldwork import bare_bed, field_plots
+from .grid import NODE_SIZE
+from .river import SimulatedRiver
+
+# An arbitrary place in UTM zone 32N.
+_CRS, _WEST, _NORTH = "EPSG:32632", 500_000.0, 5_100_000.0
+_ORIGIN_FIELD, _SIMULATED = "origin", "simulated"
+_MARK = {"SUBSTRATE_ORIGIN": _SIMULATED}
+_WINDOW = 1024
+
+
+def demo_grid(shape: tuple[int, ...], size: float) -> Grid:
+    crs = spatial_reference(_CRS).ExportToWkt()
+    return Grid(shape[1], shape[0], (_WEST, size, 0, _NORTH, 0, -size), crs, size, size, size**2)
+
+
+class DemoFolder:
+    """The files of one scene, by name. Only files that the demo made are ever replaced."""
+
+    def __init__(self, outputs: Outputs, paths: Sequence[Path], progress: Progress) -> None:
+        for path in filter(Path.is_file, paths):
+            if path.suffix == ".tif":
+                if not _MARK.items() <= raster_metadata(path).items():
+                    raise SubstrateError(f"'{path}' is not from the demo, and would be lost. Choose another folder.")
+            elif set((old := load_layer(path, progress)).columns.get(_ORIGIN_FIELD, [None] * len(old))) - {_SIMULATED}:
+                raise SubstrateError(f"'{path}' holds your own rows, which would be lost. Choose another folder.")
+        self.rasters = {path.stem: outputs.raster(path) for path in paths if path.suffix == ".tif"}
+        self._layers = {path.stem: LayerOutput(outputs, path) for path in paths if path.suffix != ".tif"}
+
+    def write_layer(self, name: str, layer: Layer, progress: Progress) -> None:
+        layer.columns[_ORIGIN_FIELD] = [_SIMULATED] * len(layer)
+        self._layers[name].write(layer, progress)
+
+    def write_values(self, name: str, values: np.ndarray, grid: Grid, style: str) -> None:
+        with RasterWriter(self.rasters[name], grid, [name], np.float32, np.nan, _MARK) as writer:
+            writer.write(grid.window, values)
+        write_style(self.rasters[name], style)
+
+    def map_writer(self, name: str, grid: Grid, classes: Sequence[str]) -> RasterWriter:
+        return map_writer(self.rasters[name], grid, classes, ["COMPRESS=DEFLATE"], _MARK)
+
+
+def write_imagery(river: SimulatedRiver, folder: DemoFolder, threads: int, progress: Progress) -> None:
+    grid = demo_grid((river.height, river.width), river.pixel_size)
+    windows = list(grid.window.tiles(_WINDOW, _WINDOW))
+    options = ("COMPRESS=DEFLATE", "PREDICTOR=2", "ZLEVEL=1", "PHOTOMETRIC=RGB", "ALPHA=YES")
+    bands = ("red", "green", "blue", "alpha")
+    with (
+        RasterWriter(folder.rasters["orthophoto"], grid, bands, np.uint8, None, _MARK, options) as photo,
+        folder.map_writer("truth", grid, CLASS_NAMES) as truth,
+    ):
+        tiles = run_jobs(lambda w: river.render(w.left, w.top, w.width, w.height), windows, threads, progress)
+        for (pixels, codes), window in zip(tiles, windows):
+            photo.write(window, pixels)
+            truth.write(window, codes)
+    names, rings = zip(*river.annotations())
+    outlines: list[bytes | None] = [polygon_wkb(grid.to_world(ring[:-1])) for ring in rings]
+    layer = new_layer({"substrate": list(names)}, outlines, "Polygon", grid.crs)
+    layer.style = classes_style("substrate", CLASS_NAMES, drop_down=True)
+    folder.write_layer("annotations", layer, progress.part(1, 1))
+
+
+def write_fieldwork(river: SimulatedRiver, folder: DemoFolder, progress: Progress) -> None:
+    fields = river.fields()
+    grid = demo_grid(fields.depth.shape, NODE_SIZE)
+    folder.write_values("true_d50", np.where(bare_bed(fields), 2**fields.log2_d50, np.nan), grid, grain_size_style())
+    folder.write_values("depth", fields.depth.clip(0), grid, range_style(0, 1.5, "m"))
+    plots = field_plots(fields, river.generator("plots"))
+    sizes = np.percentile(plots.pebbles, (16, 50, 84), axis=1).round(1).tolist()
+    columns = {**dict(zip(("d16", "d50", "d84"), sizes)), "depth": plots.depth.astype(float).round(2).tolist()}
+    layer = new_layer(columns, [point_wkb(x, y) for x, y in grid.to_world(plots.cells)], "Point", grid.crs)
+    layer.style = points_style()
+    folder.write_layer("plots", layer, progress)

@@ -1,0 +1,170 @@
+"""Rasters of measurements, such as elevation, depth or backscatter: floats, with NaN for no data."""
+
+from __future__ import annotations
+
+import math
+import os
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from osgeo import gdal
+
+from ..errors import SubstrateError
+from ..progress import Progress
+from .grid import Grid, Window, padded
+from .ground import dataset_grid
+from .layout import raster_files
+from .outputs import PathLike
+from .placement import Placement, picked
+from .rasters import Raster, has_own_mask, is_no_data, read_bands, read_mask
+
+# A source finer than this many cells to a target cell is averaged; a coarser one is interpolated.
+FINE_FROM = 1.5
+_MOST_SPLIT, _POINTS_AT_ONCE = 128, 2**21
+
+
+class Surface:
+    """Threads share one. Use it in a `with` statement.
+
+    `on_ground` False is for a raster that is only laid over another, and so needs no size of its own.
+    """
+
+    def __init__(
+        self, path: PathLike, pixel_size: float | None = None, crs: str = "", *, on_ground: bool = True
+    ) -> None:
+        if not path:
+            raise SubstrateError("Choose the raster.")
+        self.path = os.fspath(path)
+        self.title = f"'{os.path.basename(self.path)}'"
+        self._raster = Raster(self.path)
+        with self._raster.handle() as dataset:
+            self.grid = dataset_grid(dataset, pixel_size if on_ground else 1.0, crs)
+            self.files = raster_files(dataset)
+            self.metadata: dict[str, str] = dict(dataset.GetMetadata())
+            bands = {number: dataset.GetRasterBand(number) for number in range(1, dataset.RasterCount + 1)}
+            alphas = [n for n, band in bands.items() if n > 1 and band.GetColorInterpretation() == gdal.GCI_AlphaBand]
+            self._alpha, self._masked = alphas[:1], has_own_mask(dataset)
+            self.band_names: dict[int, str] = {n: b.GetDescription() for n, b in bands.items() if n not in alphas}
+            self.units: dict[int, str] = {n: band.GetUnitType() or "" for n, band in bands.items()}
+            self._codings: dict[int, tuple[Any, ...]] = {
+                n: (band.GetNoDataValue(), band.GetScale() or 1, band.GetOffset() or 0) for n, band in bands.items()
+            }
+
+    def __enter__(self) -> Surface:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._raster.close()
+
+    def check_band(self, band: int) -> None:
+        if band not in self.band_names:
+            raise SubstrateError(f"{self.title} has no band {band}. Choose one from 1 to {len(self.band_names)}.")
+
+    def read(self, window: Window, band: int = 1) -> np.ndarray:
+        return self.read_bands(window, [band])[0]
+
+    def read_bands(self, window: Window, bands: Sequence[int]) -> np.ndarray:
+        """(bands, rows, columns) float32 of any window, on the raster or off it."""
+        inner = window.overlap(self.grid.window)
+        if inner is None:
+            return np.full((len(bands), *window.shape), np.nan, np.float32)
+        values = np.empty((len(bands), *inner.shape), np.float32)
+        with self._raster.handle() as dataset, np.errstate(over="ignore", invalid="ignore"):
+            for plane, band in zip(values, bands):
+                stored, (no_data, scale, offset) = read_bands(dataset, inner, [band])[0], self._codings[band]
+                plane[:] = stored if (scale, offset) == (1, 0) else stored * scale + offset
+                # No measurement is as large as the extremes of Float32, which many tools leave undeclared.
+                plane[~(np.abs(plane) < 1e30)] = np.nan
+                if no_data is not None:
+                    plane[is_no_data(stored, no_data)] = np.nan
+            if self._masked:
+                values[:, ~read_mask(dataset, inner)] = np.nan
+            if self._alpha:
+                values[:, read_bands(dataset, inner, self._alpha)[0] == 0] = np.nan
+        return padded(values, inner, window, np.nan)
+
+    def sample(self, band: int = 1, most: int = 200_000) -> np.ndarray:
+        """Valid values from rows spread over the raster, for checks of units and signs."""
+        rows = np.unique(np.linspace(0, self.grid.height - 1, 66)[1:-1].astype(int))
+        values = np.concatenate([self.read(Window(0, row, self.grid.width, row + 1), band)[0] for row in rows.tolist()])
+        values = values[np.isfinite(values)]
+        return values[:: max(1, len(values) // most)]
+
+
+class Overlay:
+    """A surface as it lies on another grid."""
+
+    def __init__(self, surface: Surface, grid: Grid, progress: Progress) -> None:
+        self.surface = surface
+        self.placement = Placement(surface.grid, grid, surface.title, progress)
+        if self.placement.cover(grid.window) is None:
+            raise SubstrateError(
+                f"{surface.title} does not overlap the other inputs. Check that it is of the same reach, and its CRS."
+            )
+        ratio = self.placement.ratio
+        self.split = min(round(ratio), _MOST_SPLIT) if ratio >= FINE_FROM else 1
+
+    def read(self, window: Window, band: int = 1) -> np.ndarray:
+        return self.summary(window, [band], spread=False)[0, 0]
+
+    def summary(self, window: Window, bands: Sequence[int], spread: bool) -> np.ndarray:
+        """(1 or 3, bands, rows, columns): each cell's mean and, with `spread`, its standard deviation about
+        that mean and about its best plane. A cell that is under half valid is NaN.
+        """
+        result = np.full((3 if spread else 1, len(bands), *window.shape), np.nan, np.float32)
+        side = max(1, math.isqrt(_POINTS_AT_ONCE // len(bands)) // math.ceil(max(self.placement.ratio, 1)))
+        for tile in window.tiles(side, side):
+            part = result[(..., *tile.within(window).slices)]
+            if self.split == 1:
+                part[0] = self._interpolated(tile, bands)
+            elif found := self.placement.nearest(tile, self.split):
+                points = picked(self.surface.read_bands(found[0], bands), *found[1:])
+                cells = points.reshape(len(bands), tile.height, self.split, tile.width, self.split).swapaxes(2, 3)
+                part[:] = _cell_statistics(cells.reshape(*cells.shape[:3], -1), self.split, spread)
+        return result
+
+    def _interpolated(self, window: Window, bands: Sequence[int]) -> np.ndarray | float:
+        """Bilinear over the valid neighbours; NaN where the nearest is not valid."""
+        grid = self.surface.grid
+        columns, rows = self.placement.positions(window)
+        # Rounded, a point at a cell's centre takes that cell's value exactly.
+        (left, across), (top, down) = (
+            np.divmod((places - 0.5).round(5).clip(-2, size), 1)
+            for places, size in ((columns, grid.width), (rows, grid.height))
+        )
+        source = Window(int(left.min()), int(top.min()), int(left.max()) + 2, int(top.max()) + 2)
+        if source.overlap(grid.window) is None:
+            return np.nan
+        values = self.surface.read_bands(source, bands)
+        left, top = left.astype(np.intp) - source.left, top.astype(np.intp) - source.top
+        nearest = picked(values, top + (down >= 0.5), left + (across >= 0.5))
+        if not (across.any() or down.any()):
+            return nearest
+        total, weights = np.zeros((2, *nearest.shape))
+        for row, column in ((0, 0), (0, 1), (1, 0), (1, 1)):
+            corner = picked(values, top + row, left + column)
+            weight = (down if row else 1 - down) * (across if column else 1 - across) * np.isfinite(corner)
+            total += weight * np.nan_to_num(corner)
+            weights += weight
+        return np.where(np.isfinite(nearest), total / np.maximum(weights, 1e-9), np.nan)
+
+
+def _cell_statistics(points: np.ndarray, split: int, spread: bool) -> np.ndarray:
+    """Of the last axis, which holds a cell's `split` x `split` points."""
+    valid = np.isfinite(points)
+    count = valid.sum(axis=-1)
+    enough, count = 2 * count >= split**2, np.maximum(count, 1)
+
+    def centred(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        mean = np.where(valid, values, 0).sum(axis=-1, dtype=np.float64) / count
+        return mean, (values - mean[..., None] if valid.all() else np.where(valid, values - mean[..., None], 0))
+
+    mean, rest = centred(points)
+    if not spread:
+        return np.where(enough, mean, np.nan)[None]
+    variance = (rest * rest).sum(axis=-1) / count
+    y, x = (centred(axis.ravel())[1] for axis in np.indices((split, split)))
+    y = y - x * ((x * y).sum(axis=-1) / np.maximum((x * x).sum(axis=-1), 1e-9))[..., None]
+    tilt = sum((rest * axis).sum(axis=-1) ** 2 / np.maximum((axis * axis).sum(axis=-1), 1e-9) for axis in (x, y))
+    return np.where(enough, [mean, np.sqrt(variance), np.sqrt(np.maximum(variance - tilt / count, 0))], np.nan)

@@ -1,0 +1,1 @@
+"""Grain size from image texture, after Carbonneau et al. (2005)."""

@@ -1,0 +1,134 @@
+"""A grain-size calibration: the published one, and the JSON file that holds a user's own."""
+
+from __future__ import annotations
+
+import json
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..errors import SubstrateError
+from ..gis.grid import MAX_BLOCK_PIXELS, MIN_BLOCK_PIXELS
+from ..gis.outputs import PathLike
+from ..version import VERSION
+from .regression import Line
+from .settings import GrainForm, Percentile
+from .textures import BED_ZONES, DEPTH, TERMS
+from .zones import DRY, SHALLOW
+
+FORMAT_NAME, FORMAT_VERSION = "substrate-mapper-grain-size", 1
+_MAX_BYTES = 2**20
+
+
+@dataclass(frozen=True)
+class GrainCalibration:
+    lines: dict[int, Line]  # by zone; one may be missing
+    form: GrainForm
+    percentile: Percentile
+    block_pixels: int
+    pixel_size: float  # metres
+    white_levels: dict[str, float]
+    warnings: tuple[str, ...]  # repeated whenever it is used
+
+    @property
+    def needs_depth(self) -> bool:
+        return any(DEPTH in line.terms for line in self.lines.values())
+
+
+def _published_line(slope: float, intercept: float, precision: float) -> Line:
+    """The paper gives no range, but says that it lacked boulders."""
+    sills = np.array([[0], [255.0**2]])
+    return Line(("sill",), False, intercept, np.array([slope]), precision**2, 1e6, np.zeros((2, 2)), sills, (0, 256))
+
+
+PUBLISHED = GrainCalibration(
+    {DRY: _published_line(0.34, 10.12, 11), SHALLOW: _published_line(1.33, 18.95, 29)},
+    GrainForm.LINEAR,
+    Percentile.D50,
+    33,
+    0.03,
+    {},
+    (
+        "The published lines belong to one camera at 3 cm, on the Ste-Marguerite River in 2002. Another camera, "
+        "exposure or rock changes the sill, so sizes may be wrong severalfold and their intervals mean little. "
+        "Calibrate on your own plots before you quote them.",
+    ),
+)
+
+
+def save_calibration(calibration: GrainCalibration, scores: dict[str, Any], path: Path) -> None:
+    lines = {
+        BED_ZONES[zone]: {name: np.asarray(value).tolist() for name, value in vars(line).items()}
+        for zone, line in calibration.lines.items()
+    }
+    record = {
+        "format": FORMAT_NAME,
+        "format_version": FORMAT_VERSION,
+        **vars(calibration),
+        "form": calibration.form.name.lower(),
+        "percentile": calibration.percentile.name,
+        "lines": lines,
+        "scores": scores,
+        "version": VERSION,
+    }
+    path.write_text(json.dumps(record, indent=1), "utf-8")
+
+
+def load_calibration(path: PathLike) -> GrainCalibration:
+    try:
+        if Path(path).stat().st_size > _MAX_BYTES:
+            raise ValueError("it is far too large")
+        record = json.loads(Path(path).read_text("utf-8-sig"))
+        if record["format"] != FORMAT_NAME:
+            raise ValueError("it is of another format")
+        if record["format_version"] > FORMAT_VERSION:
+            raise SubstrateError(f"'{path}' was made by a newer Substrate Mapper. Update the plugin.")
+        form, lines = GrainForm[record["form"].upper()], record["lines"]
+        calibration = GrainCalibration(
+            {zone: _line(lines[name], form) for zone, name in BED_ZONES.items() if name in lines},
+            form,
+            Percentile[record["percentile"]],
+            int(record["block_pixels"]),
+            float(record["pixel_size"]),
+            {str(kind): float(level) for kind, level in record["white_levels"].items()},
+            tuple(map(str, record["warnings"])),
+        )
+        sized = MIN_BLOCK_PIXELS <= calibration.block_pixels <= MAX_BLOCK_PIXELS and 0 < calibration.pixel_size < 1e4
+        if not (calibration.lines and sized and all(0 < level < np.inf for level in calibration.white_levels.values())):
+            raise ValueError("it has no line, or a size is out of range")
+    except (OSError, ValueError, KeyError, TypeError, AttributeError, OverflowError, RecursionError) as error:
+        cause = f"it lacks {error}" if isinstance(error, KeyError) else str(error)
+        raise SubstrateError(
+            f"'{path}' is not a grain-size calibration ({cause[:200]}). Choose a file made by 'Calibrate grain size'."
+        ) from error
+    return calibration
+
+
+def _line(record: dict[str, Any], form: GrainForm) -> Line:
+    terms = tuple(record["terms"])
+    if terms not in (TERMS[form], (*TERMS[form], DEPTH)) or record["logarithmic"] != (form != GrainForm.LINEAR):
+        raise ValueError("its terms do not fit its form")
+
+    def numbers(name: str, *shape: int) -> Any:
+        values = np.array(record[name], float)
+        if values.shape != shape or not np.isfinite(values).all():
+            raise ValueError(f"'{name}' does not fit its terms")
+        return values if shape else float(values)
+
+    count = len(terms)
+    line = Line(
+        terms,
+        record["logarithmic"],
+        numbers("intercept"),
+        numbers("slopes", count),
+        numbers("variance"),
+        numbers("freedom"),
+        numbers("covariance", count + 1, count + 1),
+        numbers("term_ranges", 2, count),
+        tuple(numbers("size_range", 2).tolist()),
+    )
+    if line.variance < 0 or line.freedom < 1:
+        raise ValueError("its variance is out of range")
+    return line

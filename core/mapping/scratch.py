@@ -1,0 +1,62 @@
+"""A pass over an orthophoto's pixels that leaves any measurement of its blocks in a scratch raster."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from itertools import chain
+from pathlib import Path
+
+import numpy as np
+
+from ..gis.grid import Window
+from ..gis.orthophoto import Orthophoto
+from ..gis.rasters import Raster, RasterWriter
+from ..parallel import run_jobs, thread_count
+from ..progress import Progress
+from ..settings import ComputeSettings
+from .sources import TILE, FeatureSource
+
+# Uncompressed small tiles can be rewritten in place, whatever the shape of the jobs.
+SCRATCH_OPTIONS = ("SPARSE_OK=YES", "BLOCKXSIZE=16", "BLOCKYSIZE=16", "INTERLEAVE=PIXEL")
+# (blocks, their pixels, which pixels are real) to (measurements, rows, columns).
+Measure = Callable[[Window, np.ndarray, np.ndarray], np.ndarray]
+
+
+class ScratchBlocks(FeatureSource):
+    def __init__(self, path: Path, photo: Orthophoto, side: int, names: Sequence[str]) -> None:
+        super().__init__(Raster(path), photo.grid.coarsened(side), names)
+        self.written = np.zeros(self.grid.window.scaled(1 / TILE).shape, bool)
+
+    def tiles(self) -> list[Window]:
+        return [tile for tile in super().tiles() if self.written[tile.top // TILE, tile.left // TILE]]
+
+    def read(self, window: Window) -> np.ndarray:
+        return self._raster.read(window, range(1, len(self.names) + 1), np.nan)
+
+
+@contextmanager
+def measured_blocks(
+    photo: Orthophoto,
+    side: int,
+    names: Sequence[str],
+    measure: Measure,
+    wanted: np.ndarray | None,
+    folder: Path,
+    compute: ComputeSettings,
+    progress: Progress,
+) -> Iterator[ScratchBlocks]:
+    """Measure at least the `wanted` blocks (all, if None). The rest read as NaN."""
+    photo.find_fill(compute, progress.part(0, 0.02))
+
+    def work(job: Window) -> list[tuple[Window, np.ndarray]]:
+        mask = None if wanted is None else wanted[job.slices]
+        return [(strip[0], measure(*strip)) for strip in photo.strips(job, side, compute.tile_size, mask, progress)]
+
+    path, jobs = folder / "scratch.partial", photo.jobs(side, compute.tile_size, thread_count(compute.threads))
+    with ScratchBlocks(path, photo, side, names) as blocks:
+        with RasterWriter(path, blocks.grid, names, np.float32, np.nan, None, SCRATCH_OPTIONS) as scratch:
+            for strip, values in chain.from_iterable(run_jobs(work, jobs, compute.threads, progress.part(0.02, 1))):
+                scratch.write(strip, values)
+                blocks.written[strip.scaled(1 / TILE).slices] = True
+        yield blocks

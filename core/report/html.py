@@ -1,0 +1,26 @@
+"""Fill in a report's template. Each report is one file, with its pictures inside it and no scripts."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+import jinja2
+
+from ..version import VERSION
+from . import wording
+
+_TEMPLATES = Path(__file__).parents[2] / "resources" / "templates"
+
+
+def render(path: Path, template: str, **values: Any) -> None:
+    environment = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(str(_TEMPLATES)),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters.update(decimal=wording.decimal, percent=wording.percent, interval=wording.interval)
+    environment.globals.update(zip=zip, hectare_places=wording.hectare_places, version=VERSION)
+    path.write_text(environment.get_template(template).render(values), "utf-8")

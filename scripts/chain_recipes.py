@@ -1,0 +1,86 @@
+"""What the shipped modeller chains are made of."""
+
+from __future__ import annotations
+
+from typing import Any
+
+# A step is (id, algorithm, inputs, outputs to show). An input is a chain's parameter, or (step, output).
+CHAINS: dict[str, dict[str, Any]] = {
+    "annotationstomap": {
+        "title": "Annotations to map",
+        "help": "The steps of 'Map substrate' as a chain. Open it in the modeller to adapt it.",
+        "inputs": {"trainingsamples": ["INPUT", "ANNOTATIONS", "CLASS_FIELD", "BLOCK_SIZE"]},
+        "steps": [
+            (
+                "samples",
+                "substrate:trainingsamples",
+                {n: n for n in ("INPUT", "ANNOTATIONS", "CLASS_FIELD", "BLOCK_SIZE")},
+                {},
+            ),
+            ("select", "substrate:selectfeatures", {"SAMPLES": ("samples", "OUTPUT")}, {}),
+            (
+                "train",
+                "substrate:train",
+                {"SAMPLES": ("samples", "OUTPUT"), "SELECTION": ("select", "OUTPUT")},
+                {"MODEL": "Model", "REPORT": "Report"},
+            ),
+            ("classify", "substrate:classify", {"INPUT": "INPUT", "MODEL": ("train", "MODEL")}, {"OUTPUT": "Map"}),
+        ],
+    },
+    "maptovalidation": {
+        "title": "Map to validation sample",
+        "help": "Draws a validation sample, and its centres as waypoints for checking blocks in the field.",
+        "inputs": {"validationsample": ["INPUT", "SIZE", "MIN_PER_CLASS"]},
+        "steps": [
+            (
+                "sample",
+                "substrate:validationsample",
+                {n: n for n in ("INPUT", "SIZE", "MIN_PER_CLASS")},
+                {"OUTPUT": "Sample"},
+            ),
+            ("centres", "native:centroids", {"INPUT": ("sample", "OUTPUT")}, {}),
+            (
+                "blind",
+                "native:retainfields",
+                {"INPUT": ("centres", "OUTPUT"), "FIELDS": ["sample_id"]},
+                {"OUTPUT": "Waypoints"},
+            ),
+        ],
+    },
+    "plotstoprofile": {
+        "title": "Field plots to long profile",
+        "help": "Calibrates on field plots, maps grain size, and profiles it along a centreline drawn from the zones.",
+        "inputs": {
+            "calibrategrainsize": ["INPUT", "ZONES", "PLOTS", "SIZE_FIELD", "SIZE_UNIT"],
+            "centreline": ["FLOW", "DEM"],
+            "longprofile": ["SPACING"],
+        },
+        "optional": ["DEM"],
+        "steps": [
+            (
+                "calibrate",
+                "substrate:calibrategrainsize",
+                {n: n for n in ("INPUT", "ZONES", "PLOTS", "SIZE_FIELD", "SIZE_UNIT")},
+                {"OUTPUT": "Calibration", "REPORT": "Calibration report"},
+            ),
+            (
+                "map",
+                "substrate:grainsize",
+                {"INPUT": "INPUT", "ZONES": "ZONES", "CALIBRATION": ("calibrate", "OUTPUT")},
+                {"OUTPUT": "Grain size", "FLAGS": "Flags"},
+            ),
+            (
+                "line",
+                "substrate:centreline",
+                {"INPUT": "ZONES", "FLOW": "FLOW", "DEM": "DEM"},
+                {"OUTPUT": "Centreline"},
+            ),
+            (
+                "profile",
+                "substrate:longprofile",
+                {"INPUT": ("map", "OUTPUT"), "CENTRELINE": ("line", "OUTPUT"), "SPACING": "SPACING"},
+                {"OUTPUT": "Profile", "REPORT": "Profile report"},
+            ),
+        ],
+    },
+}
