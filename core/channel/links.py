@@ -65,7 +65,15 @@ def links(
     while strengths and min(strengths) < 1:
         weakest = int(np.argmin(strengths))
         del cuts[weakest + 1], strengths[weakest]
+        # A step that was taken for a short, steep trend has two cuts, and the one that is left moves onto it.
         for index in range(max(weakest - 1, 0), min(weakest + 1, len(strengths))):
+            if strength(index + 1) >= 1:
+                continue
+            part = slice(cuts[index], cuts[index + 2])
+            ahead, behind = (_misfits(distances[part][::way], values[part][::way]) for way in (1, -1))
+            costs = ahead[:-SHORTEST_LINK] + behind[:-SHORTEST_LINK][::-1]
+            cuts[index + 1] = cuts[index] + SHORTEST_LINK + int(costs.argmin())
+        for index in range(max(weakest - 2, 0), min(weakest + 2, len(strengths))):
             strengths[index] = strength(index + 1)
     return [
         Link(first, stop, *(_trend_at(x, values[first:stop], end)[0] for end in x[[0, -1]]))
@@ -87,11 +95,18 @@ def _best_cuts(x: np.ndarray, y: np.ndarray, penalty: float, progress: Progress)
     for stop in range(SHORTEST_LINK, len(x) + 1):
         progress.check()
         near = slice(max(stop - _LONGEST_SEARCH, 0), stop)
-        u, v = x[near][::-1] - x[stop - 1], y[near][::-1] - y[stop - 1]
-        n, su, sv, uu, uv, vv = np.cumsum([np.ones_like(u), u, v, u * u, u * v, v * v], axis=1)[:, SHORTEST_LINK - 1 :]
-        costs = best[stop - n.astype(int)] + vv - sv**2 / n - (uv - su * sv / n) ** 2 / (uu - su**2 / n)
-        best[stop], previous[stop] = costs.min() + penalty, stop - n[costs.argmin()]
+        misfits = _misfits(x[near][::-1], y[near][::-1])
+        starts = stop - SHORTEST_LINK - np.arange(len(misfits))
+        costs = best[starts] + misfits
+        best[stop], previous[stop] = costs.min() + penalty, starts[costs.argmin()]
     cuts = [len(x)]
     while cuts[-1]:
         cuts.append(int(previous[cuts[-1]]))
     return cuts[::-1]
+
+
+def _misfits(x: np.ndarray, y: np.ndarray) -> np.ndarray:
+    """The sum of squares about a line through the first `SHORTEST_LINK` points, and through each number more."""
+    u, v = x - x[0], y - y[0]
+    n, su, sv, uu, uv, vv = np.cumsum([np.ones_like(u), u, v, u * u, u * v, v * v], axis=1)[:, SHORTEST_LINK - 1 :]
+    return vv - sv**2 / n - (uv - su * sv / n) ** 2 / (uu - su**2 / n)
