@@ -36,6 +36,7 @@ def _group_names() -> dict[str, str]:
         "validate": tr("4. Validate"),
         "use": tr("5. Use the map"),
         "grain": tr("6. Grain size"),
+        "lidar": tr("7. Lidar and pebble counts"),
     }
 
 

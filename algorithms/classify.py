@@ -17,7 +17,7 @@ class Classify(SubstrateAlgorithm):
 
     def description(self) -> str:
         return tr(
-            "Maps an orthophoto with a trained model.\n\n"
+            "Maps an orthophoto, predictor rasters or both with a trained model.\n\n"
             "An orthophoto with finer pixels than the model's is resampled; one that is much coarser is refused. A "
             "model holds best for the survey that it was trained on, so validate any map made in other light or on "
             "another river."
@@ -45,6 +45,7 @@ class Classify(SubstrateAlgorithm):
             run.file("MODEL"),
             run.output("OUTPUT"),
             features=run.raster("FEATURES"),
+            predictors=run.rasters("PREDICTORS"),
             area=run.optional_layer("AREA"),
             confidence=run.output("CONFIDENCE"),
             probabilities=run.output("PROBABILITIES"),

@@ -43,7 +43,8 @@ def selection_settings(run: Run) -> core.SelectionSettings:
 def learner() -> Parameter:
     help_text = tr(
         "The kind of classifier. 'Automatic' is the blend for the extended features, and the paper's random forest "
-        "for the published ones. 'Best' tries all five on held-out polygons, and takes many times as long."
+        "for the published ones. 'Best' tries five on held-out polygons, and takes many times as long. The "
+        "Gaussian mixture is for a few bands of backscatter."
     )
     names = [
         tr("Random forest"),
@@ -53,6 +54,7 @@ def learner() -> Parameter:
         tr("Best by spatial cross-validation"),
         tr("Blend of extra trees and logistic regression"),
         tr("Automatic"),
+        tr("Gaussian mixture"),
     ]
     return p.choice("LEARNER", tr("Learner"), help_text, names, core.TrainingSettings().learner)
 
@@ -69,6 +71,13 @@ def training() -> list[Parameter]:
     groups_help = tr("What is held out together. Tiles or sites are stricter where neighbouring polygons look alike.")
     size_help = tr("In metres, when grouping by tile. A polygon belongs to the tile that holds its middle.")
     groups = [tr("Polygon"), tr("Spatial tile"), tr("Site")]
+    protocol_help = tr(
+        "Adds a paper's own test to the report. The lidar paper's also sets its learner: an unweighted forest of 500 "
+        "trees on all features, with the features a split tuned. A Gaussian mixture always gets the half split."
+    )
+    protocols = [tr("None"), tr("Repeated 10-fold (Díaz Gómez et al. 2022)"), tr("Half split (Buscombe et al. 2017)")]
+    repeats_help = tr("How often that test is repeated. The lidar paper used 20.")
+    spare_help = tr("For a Gaussian mixture. Otherwise each joins the class that it overlaps most.")
     return [
         *p.advanced(
             p.whole("TREES", tr("Trees"), trees_help, defaults.trees, 1, 2000),
@@ -77,11 +86,22 @@ def training() -> list[Parameter]:
             p.switch("TUNE", tr("Tune features per split"), tune_help, defaults.tune_split),
             p.choice("GROUPS", tr("Cross-validation groups"), groups_help, groups, defaults.grouping),
             p.number("GROUP_SIZE", tr("Size of a spatial tile (m)"), size_help, defaults.group_size, 1, 1e6, 0),
+            p.choice("PROTOCOL", tr("Published protocol"), protocol_help, protocols, defaults.protocol),
+            p.whole("PROTOCOL_REPEATS", tr("Repeats of the protocol"), repeats_help, defaults.protocol_repeats, 1, 100),
+            p.switch("SPARE_UNKNOWN", tr("Show spare components as Unknown"), spare_help, defaults.spare_unknown),
             p.switch("SELECT_FEATURES", tr("Select features"), select_help, True),
         ),
         *selection(),
         *seed(),
     ]
+
+
+def micro_classes() -> Parameter:
+    help_text = tr(
+        "For samples of several rivers: each site's classes are learned apart and added up again in the map, and "
+        "cross-validation leaves out one site at a time."
+    )
+    return p.switch("MICRO_CLASSES", tr("Learn each site apart"), help_text, False)
 
 
 def training_settings(run: Run) -> core.TrainingSettings:
@@ -95,6 +115,10 @@ def training_settings(run: Run) -> core.TrainingSettings:
         tune_split=run.switch("TUNE"),
         grouping=core.Grouping(run.choice("GROUPS")),
         group_size=run.number("GROUP_SIZE"),
+        protocol=core.Protocol(run.choice("PROTOCOL")),
+        protocol_repeats=run.whole("PROTOCOL_REPEATS"),
+        spare_unknown=run.switch("SPARE_UNKNOWN"),
+        micro_classes=run.declares("MICRO_CLASSES") and run.switch("MICRO_CLASSES"),
     )
 
 

@@ -25,12 +25,12 @@ class MapSubstrate(SubstrateAlgorithm):
 
     def declare(self) -> list[Parameter]:
         return [
-            options.orthophoto(),
+            *options.training_inputs(),
             *options.annotation_layer(),
             options.area(),
             *options.blocks(),
             *options.cleaning(),
-            *options.min_cover(),
+            *options.sampling(),
             *p.advanced(learning_options.learner()),
             *learning_options.training(),
             *options.imagery(),
@@ -43,7 +43,7 @@ class MapSubstrate(SubstrateAlgorithm):
         ]
 
     def check(self, run: Run) -> None:
-        options.check_orthophoto(run)
+        options.check_training_inputs(run)
 
     def execute(self, run: Run) -> None:
         result = core.map_substrate(
@@ -51,12 +51,13 @@ class MapSubstrate(SubstrateAlgorithm):
             run.layer("ANNOTATIONS"),
             run.text("CLASS_FIELD"),
             run.output("OUTPUT"),
+            predictors=run.rasters("PREDICTORS"),
             area=run.optional_layer("AREA"),
             confidence=run.output("CONFIDENCE"),
             model=run.output("MODEL"),
             report=run.output("REPORT"),
             blocks=options.block_settings(run),
-            sampling=core.SamplingSettings(run.number("MIN_COVER")),
+            sampling=options.sampling_settings(run),
             training=learning_options.training_settings(run),
             unfamiliar=run.output("UNFAMILIAR"),
             table=run.layer_file("TABLE"),

@@ -16,6 +16,29 @@ def orthophoto(optional: bool = False) -> Parameter:
     return p.raster("INPUT", tr("Orthophoto"), help_text, optional)
 
 
+def predictors() -> Parameter:
+    help_text = tr(
+        "Other rasters, such as terrain, lidar intensity or backscatter, on any grid. Each band is a feature, known "
+        "by its name or else its file's name. With these, the orthophoto may be left out."
+    )
+    return p.rasters("PREDICTORS", tr("Predictors"), help_text, optional=True)
+
+
+def training_inputs() -> list[Parameter]:
+    bands_help = tr("The names of the predictors to use, parted by commas. Empty uses every band.")
+    return [
+        orthophoto(optional=True),
+        predictors(),
+        *p.advanced(p.text("PREDICTOR_BANDS", tr("Predictor bands"), bands_help)),
+    ]
+
+
+def check_training_inputs(run: Run) -> None:
+    from ..core.workflows.checks import check_training_inputs
+
+    check_training_inputs(run.raster("INPUT"), run.rasters("PREDICTORS"), block_settings(run), imagery_settings(run))
+
+
 def area() -> Parameter:
     help_text = tr("Polygons round the part of the orthophoto to work on, such as the active channel.")
     return p.source("AREA", tr("Area of interest"), help_text, [p.POLYGONS], optional=True)
@@ -45,6 +68,7 @@ def model_inputs() -> list[Parameter]:
     )
     return [
         orthophoto(optional=True),
+        predictors(),
         p.file("MODEL", tr("Model"), model_help, tr("Substrate models (*.smodel)")),
         p.raster("FEATURES", tr("Block features"), features_help, optional=True),
     ]
@@ -53,7 +77,8 @@ def model_inputs() -> list[Parameter]:
 def check_model_inputs(run: Run) -> None:
     from ..core.workflows.checks import check_model_inputs
 
-    check_model_inputs(run.raster("INPUT"), run.raster("FEATURES"), run.file("MODEL"), imagery_settings(run))
+    rasters = run.raster("INPUT"), run.raster("FEATURES"), run.rasters("PREDICTORS")
+    check_model_inputs(*rasters, run.file("MODEL"), imagery_settings(run))
 
 
 def check_orthophoto(run: Run) -> None:
@@ -115,15 +140,26 @@ def blocks() -> list[Parameter]:
 
 
 def block_settings(run: Run) -> core.BlockSettings:
-    return core.BlockSettings(run.number("BLOCK_SIZE"), core.FeatureSet(run.choice("FEATURE_SET")))
+    bands = run.names("PREDICTOR_BANDS") if run.declares("PREDICTOR_BANDS") else ()
+    return core.BlockSettings(run.number("BLOCK_SIZE"), core.FeatureSet(run.choice("FEATURE_SET")), bands)
 
 
-def min_cover() -> list[Parameter]:
-    help_text = tr("A block trains only if this per cent of it lies inside one polygon.")
-    default = core.SamplingSettings().min_cover
+def sampling() -> list[Parameter]:
+    defaults = core.SamplingSettings()
+    cover_help = tr("A block trains only if this per cent of it lies inside one polygon.")
+    size_help = tr("A point stands for a square this many metres across. 0 is the block that it falls in.")
+    field_help = tr("Holds each point's own size in metres. Where it is empty, the size above counts.")
+    cover_title = tr("Least share of a block inside its polygon (%)")
     return p.advanced(
-        p.number("MIN_COVER", tr("Least share of a block inside its polygon (%)"), help_text, default, 50, 100, 0)
+        p.number("MIN_COVER", cover_title, cover_help, defaults.min_cover, 50, 100, 0),
+        p.number("PLOT_SIZE", tr("Size of a point's plot (m)"), size_help, defaults.plot_size, 0, 10_000),
+        p.field("PLOT_SIZE_FIELD", tr("Plot size field"), field_help, "ANNOTATIONS", None, optional=True),
     )
+
+
+def sampling_settings(run: Run) -> core.SamplingSettings:
+    site = run.text("SITE") if run.declares("SITE") else ""
+    return core.SamplingSettings(run.number("MIN_COVER"), site, run.number("PLOT_SIZE"), run.text("PLOT_SIZE_FIELD"))
 
 
 def pixel_size() -> Parameter:

@@ -7,12 +7,14 @@ from collections.abc import Sequence
 from qgis.core import (
     QgsProcessing,
     QgsProcessingParameterBoolean,
+    QgsProcessingParameterCrs,
     QgsProcessingParameterEnum,
     QgsProcessingParameterFeatureSink,
     QgsProcessingParameterFeatureSource,
     QgsProcessingParameterField,
     QgsProcessingParameterFile,
     QgsProcessingParameterFileDestination,
+    QgsProcessingParameterMultipleLayers,
     QgsProcessingParameterNumber,
     QgsProcessingParameterRasterDestination,
     QgsProcessingParameterRasterLayer,
@@ -49,6 +51,11 @@ def raster(name: str, label: str, help_text: str, optional: bool = False) -> Par
     return helped(QgsProcessingParameterRasterLayer(name, label, optional=optional), help_text)
 
 
+def rasters(name: str, label: str, help_text: str, optional: bool = False) -> Parameter:
+    kind = QgsProcessing.SourceType.TypeRaster
+    return helped(QgsProcessingParameterMultipleLayers(name, label, kind, optional=optional), help_text)
+
+
 def source(name: str, label: str, help_text: str, kinds: Sequence[int], optional: bool = False) -> Parameter:
     return helped(QgsProcessingParameterFeatureSource(name, label, list(kinds), optional=optional), help_text)
 
@@ -83,6 +90,10 @@ def switch(name: str, label: str, help_text: str, default: bool) -> Parameter:
 
 def text(name: str, label: str, help_text: str, default: str | None = None) -> Parameter:
     return helped(QgsProcessingParameterString(name, label, default, optional=True), help_text)
+
+
+def crs(name: str, label: str, help_text: str, optional: bool = True) -> Parameter:
+    return helped(QgsProcessingParameterCrs(name, label, optional=optional), help_text)
 
 
 def size_units() -> list[str]:

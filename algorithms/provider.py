@@ -13,6 +13,8 @@ from .chains import CHAIN_FILES, Chain
 from .channel_zones import ChannelZones
 from .classify import Classify
 from .demo_data import DemoData
+from .facies_clusters import FaciesClusters
+from .facies_shares import FaciesShares
 from .grain_size import GrainSize
 from .habitat_summary import HabitatSummary
 from .long_profile import LongProfile
@@ -20,6 +22,7 @@ from .map_substrate import MapSubstrate
 from .seed_points import SeedPoints
 from .select_features import SelectFeatures
 from .suggest_annotations import SuggestAnnotations
+from .terrain_predictors import TerrainPredictors
 from .train import Train
 from .training_samples import TrainingSamples
 from .validation_sample import ValidationSample
@@ -42,6 +45,9 @@ ALGORITHMS = (
     GrainSize,
     Centreline,
     LongProfile,
+    TerrainPredictors,
+    FaciesClusters,
+    FaciesShares,
 )
 
 

@@ -84,6 +84,17 @@ class Run:
         text = self.text(name)
         return tuple(filter(None, map(str.strip, text.split(";" if ";" in text else ","))))
 
+    def numbers(self, name: str) -> tuple[float, ...]:
+        try:
+            return tuple(float(item.replace(",", ".")) for item in self.names(name))
+        except ValueError:
+            raise SubstrateError(f"{name} is '{self.text(name)}'. Give numbers parted by commas.") from None
+
+    def crs(self, name: str) -> str:
+        return (
+            crs_text(self._algorithm.parameterAsCrs(self._parameters, name, self._context)) if self.given(name) else ""
+        )
+
     def file(self, name: str) -> str:
         return self._algorithm.parameterAsFile(self._parameters, name, self._context)
 
@@ -94,6 +105,20 @@ class Run:
         layer = self._algorithm.parameterAsRasterLayer(self._parameters, name, self._context)
         if layer is None:
             raise SubstrateError(f"Could not open '{self._raw(name)}' as a raster. Check the path and the file.")
+        return self._gdal_source(layer)
+
+    def rasters(self, name: str) -> list[str]:
+        raw = self._raw(name)
+        if not raw:
+            return []
+        layers = self._algorithm.parameterAsLayerList(self._parameters, name, self._context)
+        # QGIS silently drops what it cannot open.
+        if len(layers) < (len(raw) if isinstance(raw, list) else 1):
+            raise SubstrateError(f"Could not open all of {raw} as rasters. Check the paths and the files.")
+        return [self._gdal_source(layer) for layer in layers]
+
+    @staticmethod
+    def _gdal_source(layer: QgsMapLayer) -> str:
         if layer.providerType() != "gdal":
             raise SubstrateError(
                 f"'{layer.name()}' is a web or database layer, whose pixels GDAL cannot read. Save it as a GeoTIFF "

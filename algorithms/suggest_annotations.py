@@ -46,6 +46,7 @@ class SuggestAnnotations(SubstrateAlgorithm):
             run.text("CLASS_FIELD"),
             run.layer_file("OUTPUT"),
             features=run.raster("FEATURES"),
+            predictors=run.rasters("PREDICTORS"),
             area=run.optional_layer("AREA"),
             settings=core.SuggestionSettings(run.whole("COUNT")),
             imagery=options.imagery_settings(run),

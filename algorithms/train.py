@@ -31,6 +31,7 @@ class Train(SubstrateAlgorithm):
             options.samples(),
             p.source("SELECTION", tr("Feature selection"), selection_help, [p.TABLE], optional=True),
             learning_options.learner(),
+            learning_options.micro_classes(),
             *learning_options.training(),
             *options.threads(),
             p.model_output(),

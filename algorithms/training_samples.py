@@ -27,10 +27,10 @@ class TrainingSamples(SubstrateAlgorithm):
         )
         output_help = tr("One row a block. Do not save it as a Shapefile, which cuts the feature names.")
         return [
-            options.orthophoto(optional=True),
+            *options.training_inputs(),
             *options.annotation_layer(),
             *options.blocks(),
-            *options.min_cover(),
+            *options.sampling(),
             *p.advanced(p.text("SITE", tr("Site name"), site_help)),
             *options.imagery(),
             *options.threads(),
@@ -38,7 +38,7 @@ class TrainingSamples(SubstrateAlgorithm):
         ]
 
     def check(self, run: Run) -> None:
-        options.check_orthophoto(run)
+        options.check_training_inputs(run)
 
     def execute(self, run: Run) -> None:
         samples = core.training_samples(
@@ -46,8 +46,9 @@ class TrainingSamples(SubstrateAlgorithm):
             run.layer("ANNOTATIONS"),
             run.text("CLASS_FIELD"),
             run.layer_file("OUTPUT"),
+            predictors=run.rasters("PREDICTORS"),
             blocks=options.block_settings(run),
-            sampling=core.SamplingSettings(run.number("MIN_COVER"), run.text("SITE")),
+            sampling=options.sampling_settings(run),
             imagery=options.imagery_settings(run),
             compute=options.compute_settings(run),
             feedback=run,

@@ -31,6 +31,7 @@ from .settings import (
     ImagerySettings,
     Learner,
     MapReadingSettings,
+    Protocol,
     ReferenceValues,
     SamplingSettings,
     SeedSettings,
@@ -40,6 +41,7 @@ from .settings import (
     TrainingSettings,
     ValidationSettings,
 )
+from .terrain.settings import FaciesSettings, HeightUnit, PebbleSettings, SizeMeaning, TerrainSettings
 
 if TYPE_CHECKING:
     from .workflows.accuracy import accuracy
@@ -49,6 +51,8 @@ if TYPE_CHECKING:
     from .workflows.channel_zones import channel_zones
     from .workflows.classify import classify
     from .workflows.demo_data import demo_data
+    from .workflows.facies_clusters import facies_clusters
+    from .workflows.facies_shares import facies_shares
     from .workflows.grain_size import grain_size
     from .workflows.habitat_summary import habitat_summary
     from .workflows.long_profile import long_profile
@@ -56,6 +60,7 @@ if TYPE_CHECKING:
     from .workflows.seed_points import seed_points
     from .workflows.select_features import select_features
     from .workflows.suggest_annotations import suggest_annotations
+    from .workflows.terrain_predictors import terrain_predictors
     from .workflows.train import train
     from .workflows.training_samples import training_samples
     from .workflows.validation_sample import validation_sample
@@ -70,6 +75,7 @@ __all__ = [
     "ComputeSettings",
     "DemoScene",
     "DemoSettings",
+    "FaciesSettings",
     "FeatureSet",
     "Feedback",
     "Flow",
@@ -77,19 +83,24 @@ __all__ = [
     "GrainForm",
     "GrainMapSettings",
     "Grouping",
+    "HeightUnit",
     "ImagerySettings",
     "Learner",
     "MapReadingSettings",
+    "PebbleSettings",
     "Percentile",
     "ProfileSettings",
+    "Protocol",
     "RasterKind",
     "ReferenceValues",
     "SamplingSettings",
     "SeedSettings",
     "SelectionSettings",
+    "SizeMeaning",
     "SizeUnit",
     "SubstrateError",
     "SuggestionSettings",
+    "TerrainSettings",
     "TrainingSettings",
     "ValidationSettings",
     "ZoneSettings",
@@ -100,6 +111,8 @@ __all__ = [
     "channel_zones",
     "classify",
     "demo_data",
+    "facies_clusters",
+    "facies_shares",
     "grain_size",
     "habitat_summary",
     "long_profile",
@@ -107,6 +120,7 @@ __all__ = [
     "seed_points",
     "select_features",
     "suggest_annotations",
+    "terrain_predictors",
     "train",
     "training_samples",
     "validation_sample",

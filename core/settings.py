@@ -26,6 +26,15 @@ class Learner(IntEnum):
     BEST = 4  # by spatial cross-validation
     BLEND = 5  # of extra trees and logistic regression
     AUTOMATIC = 6  # the random forest for the published features, as in the paper; otherwise the blend
+    GAUSSIAN_MIXTURE = 7
+
+
+class Protocol(IntEnum):
+    """A paper's own test, shown beside spatial cross-validation."""
+
+    NONE = 0  # but the half split for a Gaussian mixture
+    REPEATED_TEN_FOLD = 1  # Díaz Gómez et al. (2022); also takes their forest
+    HALF_SPLIT = 2  # Buscombe et al. (2017)
 
 
 class Grouping(IntEnum):
@@ -84,6 +93,7 @@ class ImagerySettings:
 class BlockSettings:
     block_size: float = 1.0  # metres
     feature_set: FeatureSet = FeatureSet.EXTENDED
+    predictor_bands: tuple[str, ...] = ()  # the predictors to use, by name; all when empty
 
     def __post_init__(self) -> None:
         require_within(self, block_size=(1e-3, 1e5), feature_set=(0, max(FeatureSet)))
@@ -116,9 +126,11 @@ class SeedSettings:
 class SamplingSettings:
     min_cover: float = 90.0  # per cent of a block that must lie inside its polygon
     site: str = ""  # the orthophoto's file name when empty
+    plot_size: float = 0.0  # metres across the square that a point stands for; 0 is its block alone
+    plot_size_field: str = ""  # holds each point's own size
 
     def __post_init__(self) -> None:
-        require_within(self, min_cover=(50, 100))
+        require_within(self, min_cover=(50, 100), plot_size=(0, 1e4))
 
 
 @dataclass(frozen=True)
@@ -145,12 +157,17 @@ class TrainingSettings:
     tune_split: bool = False
     grouping: Grouping = Grouping.POLYGON
     group_size: float = 100.0  # side of a tile, metres
+    protocol: Protocol = Protocol.NONE
+    protocol_repeats: int = 5
+    spare_unknown: bool = False  # a mixture's spare components are a class of their own, and not merged
+    micro_classes: bool = False  # learn each site's classes apart, and test by leaving sites out
 
     def __post_init__(self) -> None:
         require_within(
             self, learner=(0, max(Learner)), trees=(1, 2000), seed=(0, MAX_SEED), grouping=(0, max(Grouping))
         )
         require_within(self, max_class_weight=(1 if self.max_class_weight else 0, 1e6), group_size=(1, 1e6))
+        require_within(self, protocol=(0, max(Protocol)), protocol_repeats=(1, 100))
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from typing import Any
 
-# A step is (id, algorithm, inputs, outputs to show). An input is a chain's parameter, or (step, output).
+# A step is (id, algorithm, inputs, outputs to show). An input is a chain's parameter, (step, output),
+# {"text": a fixed text}, or any other fixed value.
 CHAINS: dict[str, dict[str, Any]] = {
     "annotationstomap": {
         "title": "Annotations to map",
@@ -80,6 +81,45 @@ CHAINS: dict[str, dict[str, Any]] = {
                 "substrate:longprofile",
                 {"INPUT": ("map", "OUTPUT"), "CENTRELINE": ("line", "OUTPUT"), "SPACING": "SPACING"},
                 {"OUTPUT": "Profile", "REPORT": "Profile report"},
+            ),
+        ],
+    },
+    "pebblestofacies": {
+        "title": "Lidar and pebble counts to facies map",
+        "help": "Measures the terrain, clusters the pebble counts, and maps facies and the shares of size classes.",
+        "inputs": {
+            "terrainpredictors": ["DEM", "DEPTH", "GREEN", "NIR", "VEGETATION"],
+            "faciesclusters": ["INPUT", "PLOT_FIELD", "SIZE_FIELD", "SIZE_UNIT", "FACIES", "PLOT_SIZE"],
+        },
+        "optional": ["GREEN", "NIR", "VEGETATION", "SIZE_FIELD"],
+        "steps": [
+            (
+                "terrain",
+                "substrate:terrainpredictors",
+                {**{n: n for n in ("DEM", "DEPTH", "GREEN", "NIR", "VEGETATION")}, "MASK_WATER": True},
+                {},
+            ),
+            (
+                "facies",
+                "substrate:faciesclusters",
+                {n: n for n in ("INPUT", "PLOT_FIELD", "SIZE_FIELD", "SIZE_UNIT", "FACIES", "PLOT_SIZE")},
+                {"TABLE": "Facies table", "REPORT": "Facies report"},
+            ),
+            (
+                "map",
+                "substrate:mapsubstrate",
+                {
+                    "PREDICTORS": ("terrain", "OUTPUT"),
+                    "ANNOTATIONS": ("facies", "OUTPUT"),
+                    "CLASS_FIELD": {"text": "substrate"},
+                },
+                {"OUTPUT": "Map", "REPORT": "Map report"},
+            ),
+            (
+                "shares",
+                "substrate:faciesshares",
+                {"INPUT": ("map", "OUTPUT"), "TABLE": ("facies", "TABLE")},
+                {"OUTPUT": "Shares"},
             ),
         ],
     },

@@ -48,6 +48,8 @@ def build_chain(chain: dict[str, Any]) -> QgsProcessingModelAlgorithm:
         for name, origin in inputs.items():
             if isinstance(origin, tuple):
                 child.addParameterSources(name, [Source.fromChildOutput(*origin)])
+            elif isinstance(origin, dict):
+                child.addParameterSources(name, [Source.fromStaticValue(origin["text"])])
             else:
                 make = Source.fromModelParameter if isinstance(origin, str) else Source.fromStaticValue
                 child.addParameterSources(name, [make(origin)])

@@ -1,6 +1,7 @@
 from types import SimpleNamespace
 
 import grains
+import lidar
 import pytest
 import scenes
 from hypothesis import settings
@@ -33,6 +34,8 @@ def site(tmp_path_factory):
     core.calibrate_grain_size(
         files.bed.photo, files.bed.zones, files.bed.plots, "d50", files.bed.calibration, settings=linear
     )
+    files.bend = lidar.bend(folder)
+    files.pebbles = lidar.write_table(folder / "pebbles.csv", ("plot", "size_mm"), lidar.table_2_rows(0, 2)[0])
     return files
 
 

@@ -20,8 +20,10 @@ from ..gis.vectors import LayerOutput, load_layer
 from ..parallel import run_jobs
 from ..progress import Progress
 from .classes import CLASS_NAMES
-from .fieldwork import bare_bed, field_plots
+from .fieldwork import PEBBLES, bare_bed, field_plots
 from .grid import NODE_SIZE
+from .lidar import CELL_SIZE, survey
+from .reach import Fields
 from .river import SimulatedRiver
 
 # An arbitrary place in UTM zone 32N.
@@ -82,8 +84,7 @@ def write_imagery(river: SimulatedRiver, folder: DemoFolder, threads: int, progr
     folder.write_layer("annotations", layer, progress.part(1, 1))
 
 
-def write_fieldwork(river: SimulatedRiver, folder: DemoFolder, progress: Progress) -> None:
-    fields = river.fields()
+def write_fieldwork(river: SimulatedRiver, fields: Fields, folder: DemoFolder, progress: Progress) -> None:
     grid = demo_grid(fields.depth.shape, NODE_SIZE)
     folder.write_values("true_d50", np.where(bare_bed(fields), 2**fields.log2_d50, np.nan), grid, grain_size_style())
     folder.write_values("depth", fields.depth.clip(0), grid, range_style(0, 1.5, "m"))
@@ -92,4 +93,14 @@ def write_fieldwork(river: SimulatedRiver, folder: DemoFolder, progress: Progres
     columns = {**dict(zip(("d16", "d50", "d84"), sizes)), "depth": plots.depth.astype(float).round(2).tolist()}
     layer = new_layer(columns, [point_wkb(x, y) for x, y in grid.to_world(plots.cells)], "Point", grid.crs)
     layer.style = points_style()
-    folder.write_layer("plots", layer, progress)
+    folder.write_layer("plots", layer, progress.part(0, 0.1))
+    dry = np.flatnonzero(plots.depth == 0)
+    pebbles = {"plot": (dry + 1).repeat(PEBBLES).tolist(), "size_mm": plots.pebbles[dry].round(1).ravel().tolist()}
+    places = [point_wkb(x, y) for x, y in grid.to_world(plots.cells[dry].repeat(PEBBLES, axis=0))]
+    folder.write_layer("pebbles", new_layer(pebbles, list(places), "Point", grid.crs), progress.part(0.1, 1))
+
+
+def write_lidar(river: SimulatedRiver, fields: Fields, folder: DemoFolder) -> None:
+    for name, values in survey(fields, river.generator("lidar"))._asdict().items():
+        style = range_style(float(np.nanmin(values)), float(np.nanmax(values)), "", grey=True)
+        folder.write_values(name, values, demo_grid(values.shape, CELL_SIZE), style)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable
 from enum import IntEnum
 
@@ -37,6 +38,9 @@ _EXTENDED = {
 }
 _SEMIVARIANCE = {"sill": "semivariance"}
 FAMILIES = {**_PUBLISHED, **_EXTENDED, **_SEMIVARIANCE}
+# Of a predictor raster in a block: its mean, and its standard deviation about that and about its best plane.
+STATISTICS = ("mean", "sd", "rough")
+_PREDICTOR = re.compile(rf"predictor_({'|'.join(STATISTICS)})_(\w+)")
 
 
 class FeatureSet(IntEnum):
@@ -47,9 +51,23 @@ class FeatureSet(IntEnum):
     EXTENDED_WITH_SILL = 2
 
 
+def predictor_feature(statistic: str, predictor: str) -> str:
+    return f"predictor_{statistic}_{predictor}"
+
+
+def predictor_of(feature: str) -> tuple[str, str] | None:
+    """The statistic and the predictor behind a feature; None for one of imagery."""
+    found = _PREDICTOR.fullmatch(feature)
+    return (found[1], found[2]) if found else None
+
+
+def family_of(feature: str) -> str | None:
+    return "predictors" if predictor_of(feature) else FAMILIES.get(feature)
+
+
 def all_published(names: Iterable[str]) -> bool:
-    """Models of these features alone follow the paper by default."""
-    return all(name in _PUBLISHED for name in names)
+    """Models of these features alone follow the papers by default."""
+    return all(name in _PUBLISHED or predictor_of(name) for name in names)
 
 
 def feature_names(feature_set: FeatureSet) -> tuple[str, ...]:

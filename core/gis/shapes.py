@@ -7,6 +7,7 @@ import struct
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import reduce
 
 import numpy as np
 from osgeo import gdal, ogr
@@ -19,7 +20,7 @@ from .ground import defined_crs, ground_grid, reprojection
 from .layers import Layer
 
 _RASTERISED_AT_ONCE = 4_000_000
-_COORDINATE_COLUMNS = (
+COORDINATE_COLUMNS = (
     ("x", "y", ""),
     ("easting", "northing", ""),
     ("longitude", "latitude", "EPSG:4326"),
@@ -67,6 +68,12 @@ class Shape:
         if self._polygon is None or other._polygon is None:
             raise ValueError("only polygons are joined")
         return Shape(self._polygon.Union(other._polygon))
+
+    def squares(self, width: float, height: float) -> Shape:
+        """Rectangles of this many cells round the points."""
+        corners = (Window(0, 0, 1, 1).corners - 0.5) * (width, height)
+        boxes = [Shape(ogr.CreateGeometryFromWkb(polygon_wkb(point + corners))) for point in self.points]
+        return reduce(Shape.union, boxes)
 
     def mask(self, window: Window) -> np.ndarray:
         """Which cells of a window have their centre in the polygon."""
@@ -178,7 +185,7 @@ def located(layer: Layer, what: str) -> Layer:
         if unread:
             raise SubstrateError(f"Rows {listing(unread)} of the {what} layer have no readable WKT. Export it again.")
         return replace(layer, geometries=shapes)
-    for x, y, crs in _COORDINATE_COLUMNS:
+    for x, y, crs in COORDINATE_COLUMNS:
         if layer.find(x) and layer.find(y):
             remedy = "Write coordinates as plain numbers, such as 411000.5."
             points = map(point_wkb, layer.numbers(x, remedy), layer.numbers(y, remedy))

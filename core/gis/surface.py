@@ -12,6 +12,7 @@ from osgeo import gdal
 
 from ..errors import SubstrateError
 from ..progress import Progress
+from .calls import collected_errors
 from .grid import Grid, Window, padded
 from .ground import dataset_grid
 from .layout import raster_files
@@ -56,6 +57,21 @@ class Surface:
 
     def __exit__(self, *_: object) -> None:
         self._raster.close()
+
+    def ground_grid(self) -> Grid:
+        """The grid with its true cell size, for a surface that was opened without."""
+        with self._raster.handle() as dataset:
+            return dataset_grid(dataset)
+
+    def is_blank(self, window: Window) -> bool:
+        """Whether the file is known to store nothing there, as a sparse GeoTIFF or a VRT can say."""
+        inner = window.overlap(self.grid.window)
+        if inner is None or self._codings[1][0] is None:
+            return inner is None
+        status = 0
+        with self._raster.handle() as dataset, collected_errors():
+            status = dataset.GetRasterBand(1).GetDataCoverageStatus(*inner[:2], inner.width, inner.height)[0]
+        return status == gdal.GDAL_DATA_COVERAGE_STATUS_EMPTY
 
     def check_band(self, band: int) -> None:
         if band not in self.band_names:
@@ -104,6 +120,10 @@ class Overlay:
             )
         ratio = self.placement.ratio
         self.split = min(round(ratio), _MOST_SPLIT) if ratio >= FINE_FROM else 1
+
+    def reaches(self, window: Window) -> bool:
+        cover = self.placement.cover(window)
+        return cover is not None and not self.surface.is_blank(cover)
 
     def read(self, window: Window, band: int = 1) -> np.ndarray:
         return self.summary(window, [band], spread=False)[0, 0]

@@ -23,7 +23,7 @@ def advise(samples: Samples, predicted: np.ndarray, scores: Scores | None) -> li
         *_mislabelled_polygons(samples, predicted),
         *_dominant_polygons(samples),
         *(_confused_pairs(samples, scores) if scores else []),
-        *_unresolved_grains(samples),
+        *(_unresolved_grains(samples) if samples.has_imagery else []),
     ]
 
 

@@ -14,6 +14,7 @@ from ..gis.grid import Grid, Window
 from ..gis.layers import Layer
 from ..gis.shapes import Shape, layer_shapes
 from ..progress import Progress, listing
+from ..settings import SamplingSettings
 
 _NO_BLOCKS = np.empty(0, np.int64)
 
@@ -41,11 +42,12 @@ class Annotation:
 
 
 def annotated_blocks(
-    layer: Layer, class_field: str, pixels: Grid, side: int, min_cover: float, progress: Progress
+    layer: Layer, class_field: str, pixels: Grid, side: int, sampling: SamplingSettings, progress: Progress
 ) -> list[Annotation]:
-    """The layer's annotations, each with the blocks that lie `min_cover` (a share) inside it and in no other class."""
-    blocks = pixels.coarsened(side).window
+    """The layer's annotations, each with the blocks that lie far enough inside it and in no other class."""
+    blocks, min_cover = pixels.coarsened(side).window, sampling.min_cover / 100
     annotations = _read(layer, class_field, pixels, progress)
+    _spread_plots(annotations, layer, pixels, side, sampling)
     contested, same = _overlaps(annotations, blocks, side, progress)
     annotations = _joined(annotations, same)
     for number, annotation in enumerate(annotations):
@@ -70,6 +72,20 @@ def _read(layer: Layer, class_field: str, pixels: Grid, progress: Progress) -> l
     if shapeless:
         progress.warn(f"Annotations {listing(shapeless)} are empty, lines, or outside their CRS, and are left out.")
     return [Annotation([number], name, [shape]) for number, name, shape in rows if name and shape]
+
+
+def _spread_plots(
+    annotations: list[Annotation], layer: Layer, pixels: Grid, side: int, sampling: SamplingSettings
+) -> None:
+    """Turn points with a size into squares. One under two blocks across may hold no whole block, and stays a point."""
+    field = sampling.plot_size_field
+    sizes = dict(zip(layer.ids, layer.optional_numbers(field, "Give each plot's size in metres."))) if field else {}
+    for annotation in annotations:
+        size = np.nan_to_num(sizes.get(annotation.ids[0], np.nan), nan=sampling.plot_size)
+        if not 0 <= size <= 10_000:
+            raise SubstrateError(f"The {annotation.title} has a size of {size:g}. Give its side in metres.")
+        if not annotation.shapes[0].is_polygon and size >= min(2 * side, side**2 + 0.5) * pixels.cell_size:
+            annotation.shapes[0] = annotation.shapes[0].squares(size / pixels.cell_width, size / pixels.cell_height)
 
 
 def _overlaps(
@@ -129,7 +145,7 @@ def _find_blocks(annotation: Annotation, pixels: Window, side: int, min_cover: f
         columns, rows = (shape.points[on_image] // side).astype(np.int64).T
         annotation.blocks = np.unique(rows * blocks.width + columns)
     if shape.bounds.overlap(pixels) is None:
-        annotation.why_empty = "it lies off the orthophoto"
+        annotation.why_empty = "it lies off the orthophoto or the predictors"
     elif not len(annotation.blocks):
         annotation.why_empty = f"no block lies {min_cover:.0%} inside it: draw it larger, or use smaller blocks"
 

@@ -48,9 +48,9 @@ def grow_forest(
     threads: int,
     progress: Progress,
     extra: bool = False,
-    split_share: float | None = None,
+    per_split: float | None = None,
 ) -> Forest:
-    """Bagged trees of unlimited depth, each split choosing among sqrt(features) or a `split_share` of them.
+    """Bagged trees of unlimited depth, each split choosing among sqrt(features), or `per_split`: a count or a share.
 
     `extra` trees see every sample, and draw their thresholds at random.
 
@@ -63,20 +63,36 @@ def grow_forest(
     columns = np.asfortranarray(values, np.float32)
 
     def grow(tree_seed: int) -> dict[str, np.ndarray]:
-        draws = np.random.RandomState(tree_seed).randint(0, len(labels), len(labels), np.int32)
         tree = (ExtraTreeClassifier if extra else DecisionTreeClassifier)(
-            max_features=split_share or "sqrt", random_state=tree_seed
+            max_features=per_split or "sqrt", random_state=tree_seed
         )
         tree.fit(
             columns,
             labels,
-            weights if extra else weights * np.bincount(draws, minlength=len(labels)),
+            weights if extra else weights * _times_drawn(tree_seed, len(labels)),
             check_input=False,
         )
         return tree_arrays(tree, classes)
 
-    seeds = np.random.RandomState(seed).randint(np.iinfo(np.int32).max, size=trees).tolist()
-    return Forest(Trees.joined(list(run_jobs(grow, seeds, threads, progress)), np.eye(classes)))
+    return Forest(Trees.joined(list(run_jobs(grow, _tree_seeds(seed, trees), threads, progress)), np.eye(classes)))
+
+
+def out_of_bag_accuracy(forest: Forest, values: np.ndarray, labels: np.ndarray, seed: int) -> float:
+    """Of a bagged forest grown on these samples with this seed: each is judged by the trees that never drew it."""
+    trees = forest.trees
+    votes = np.zeros((len(labels), trees.values.shape[1]))
+    for tree_seed, ends in zip(_tree_seeds(seed, len(trees.roots)), trees.end_nodes(np.ascontiguousarray(values))):
+        unseen = _times_drawn(tree_seed, len(labels)) == 0
+        votes[unseen] += trees.values[trees.leaf[ends[unseen]]]
+    return float((votes.argmax(axis=1) == labels).mean())
+
+
+def _tree_seeds(seed: int, trees: int) -> list[int]:
+    return np.random.RandomState(seed).randint(np.iinfo(np.int32).max, size=trees).tolist()
+
+
+def _times_drawn(tree_seed: int, samples: int) -> np.ndarray:
+    return np.bincount(np.random.RandomState(tree_seed).randint(0, samples, samples, np.int32), minlength=samples)
 
 
 def tree_arrays(estimator: Any, classes: int) -> dict[str, np.ndarray]:

@@ -13,7 +13,8 @@ from .novelty import Novelty
 
 
 class Predictor(Protocol):
-    kind: str
+    @property
+    def kind(self) -> str: ...
 
     def arrays(self) -> dict[str, np.ndarray]: ...
 
@@ -31,6 +32,8 @@ class Model:
     calibration: Calibration
     novelty: Novelty
     record: dict[str, Any] = field(default_factory=dict)  # settings and scores; mapping does not use them
+    predictors: tuple[str, ...] = ()  # all that it was trained with, for together they set the block grid
+    uses_imagery: bool = True
 
     @property
     def block_pixels(self) -> int:

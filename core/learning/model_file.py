@@ -18,7 +18,7 @@ import numpy as np
 
 from ..classes import MAX_CLASSES, class_key, class_text
 from ..errors import SubstrateError
-from ..features.catalogue import FAMILIES
+from ..features.catalogue import family_of, predictor_of
 from ..gis.grid import MAX_BLOCK_PIXELS, MIN_BLOCK_PIXELS
 from ..gis.outputs import PathLike
 from ..progress import SILENT, Progress, listing
@@ -28,10 +28,12 @@ from .boosting import Boosted
 from .calibration import Calibration
 from .forest import Forest
 from .linear import Linear
+from .micro_classes import OWNERS, Folded, stored_owners
+from .mixture import Mixture
 from .model import Model, Predictor
 from .novelty import Novelty
 
-FORMAT_NAME, FORMAT_VERSION = "substrate-mapper-model", 1
+FORMAT_NAME, FORMAT_VERSION = "substrate-mapper-model", 2
 MAX_BYTES, MAX_MANIFEST_BYTES, MAX_MEMBERS = 512 * 2**20, 4 * 2**20, 64
 # Real arrays shrink far less than this; a zip bomb shrinks a thousandfold.
 MAX_COMPRESSION, _ANY_COMPRESSION_BELOW = 100, 16 * 2**20
@@ -42,6 +44,7 @@ _PREDICTORS: dict[str, Callable[[Mapping[str, np.ndarray], int, int], Predictor]
     Blend.kind: Blend.from_arrays,
     Boosted.kind: Boosted.from_arrays,
     Linear.kind: Linear.from_arrays,
+    Mixture.kind: Mixture.from_arrays,
 }
 _DAMAGE = (
     *(ValueError, KeyError, TypeError, OverflowError, RuntimeError, EOFError, OSError),
@@ -52,9 +55,12 @@ _WRITTEN_AT_ONCE = 4 * 2**20
 
 def save_model(model: Model, path: Path, progress: Progress = SILENT) -> None:
     libraries = {name: getattr(sys.modules.get(name), "__version__", None) for name in ("numpy", "sklearn", "cv2")}
+    # A model that needs nothing of format 2 stays readable by a plugin that knows only format 1.
+    plain = not model.predictors and isinstance(model.predictor, (Forest, Blend, Boosted, Linear))
     manifest = {
         "format": FORMAT_NAME,
-        "format_version": FORMAT_VERSION,
+        "format_version": 1 if plain else FORMAT_VERSION,
+        **({} if plain else {"predictors": model.predictors, "uses_imagery": model.uses_imagery}),
         "predictor": model.predictor.kind,
         "classes": model.classes,
         "features": model.features,
@@ -134,7 +140,7 @@ def _check_known(manifest: Any, path: PathLike) -> None:
             f"'{path}' has model format {version}, from a newer Substrate Mapper; this one reads up to "
             f"{FORMAT_VERSION}. Update the plugin."
         )
-    unknown = [name for name in _names(manifest["features"]) if name not in FAMILIES]
+    unknown = [name for name in _names(manifest["features"]) if not family_of(name)]
     if manifest["predictor"] not in _PREDICTORS:
         unknown.append(str(manifest["predictor"]))
     if unknown:
@@ -173,8 +179,10 @@ def _model(manifest: dict[str, Any], arrays: dict[str, np.ndarray]) -> Model:
     classes, features = _names(manifest["classes"]), _names(manifest["features"])
     if len(classes) > MAX_CLASSES or any(class_text(name.encode().decode()) != name for name in classes):
         raise ValueError("its classes are too many, or are not plain names")
+    owners = stored_owners(arrays, len(classes)) if OWNERS in arrays else None
+    inner = _PREDICTORS[manifest["predictor"]](arrays, len(features), len(classes if owners is None else owners))
     model = Model(
-        _PREDICTORS[manifest["predictor"]](arrays, len(features), len(classes)),
+        inner if owners is None else Folded(inner, owners, len(classes)),
         classes,
         features,
         _size(manifest["block_size"]),
@@ -183,7 +191,11 @@ def _model(manifest: dict[str, Any], arrays: dict[str, np.ndarray]) -> Model:
         Calibration(**manifest["calibration"]),
         Novelty.from_arrays(arrays, len(features)),
         dict(manifest["training"]),
+        _names(manifest["predictors"]) if manifest.get("predictors") else (),
+        manifest.get("uses_imagery") is not False,
     )
-    if not MIN_BLOCK_PIXELS <= model.block_pixels <= MAX_BLOCK_PIXELS:
+    if not all(found[1] in model.predictors if found else model.uses_imagery for found in map(predictor_of, features)):
+        raise ValueError("its features do not fit its inputs")
+    if model.uses_imagery and not MIN_BLOCK_PIXELS <= model.block_pixels <= MAX_BLOCK_PIXELS:
         raise ValueError("its block size does not fit its pixel size")
     return model

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..classes import check_class_count, class_text, ordered_classes, unify_spellings
 from ..errors import SubstrateError
-from ..features.catalogue import FAMILIES
+from ..features.catalogue import FAMILIES, predictor_of
 from ..gis.layers import Layer
 from ..progress import Progress, listing
 
@@ -41,6 +41,14 @@ class Samples:
     def __len__(self) -> int:
         return len(self.labels)
 
+    @property
+    def has_imagery(self) -> bool:
+        return not all(map(predictor_of, self.names))
+
+    @property
+    def predictors(self) -> tuple[str, ...]:
+        return tuple(sorted({found[1] for found in map(predictor_of, self.names) if found}))
+
     def rows(self, chosen: np.ndarray) -> Samples:
         by_row = ("values", "labels", "polygons", "groups", "sites", "places")
         return replace(self, **{name: getattr(self, name)[chosen] for name in by_row})
@@ -69,12 +77,12 @@ def read_samples(layer: Layer, progress: Progress) -> Samples:
     """Samples from a layer that may have been filtered, edited or merged with others."""
     if not len(layer):
         raise SubstrateError("The samples layer is empty. Clear its filter or selection, or make the samples again.")
-    names = tuple(name for name in FAMILIES if name in layer.columns)
+    names = (*(name for name in FAMILIES if name in layer.columns), *filter(predictor_of, layer.columns))
     labels = unify_spellings(layer.column(CLASS, _REMEDY), progress)
+    if "glcm_lab_l" in layer.columns or "predictor_" in layer.columns:
+        raise SubstrateError(f"The samples were saved as a Shapefile, which cut their feature names. {_REMEDY}")
     if not names:
         raise SubstrateError(f"The samples layer has no feature columns. {_REMEDY}")
-    if "glcm_lab_l" in layer.columns:
-        raise SubstrateError(f"The samples were saved as a Shapefile, which cut their feature names. {_REMEDY}")
     classes = ordered_classes(filter(None, labels))
     check_class_count(classes, CLASS)
     if len(classes) < 2:
@@ -102,7 +110,7 @@ def read_samples(layer: Layer, progress: Progress) -> Samples:
 
 def _values(layer: Layer, names: Sequence[str], progress: Progress) -> np.ndarray:
     values = np.empty((len(layer), len(names)), np.float32)
-    remedy = "Merge only samples that were made with one feature set, or make them again."
+    remedy = "Merge only samples that were made with one feature set and the same predictors, or make them again."
     for index, name in enumerate(names):
         progress.check()
         values[:, index] = layer.numbers(name, remedy)

@@ -38,6 +38,11 @@ class Scores:
         return float(np.nanmean(self.f1))
 
     @property
+    def baseline(self) -> float:
+        """The accuracy of always guessing the commonest class."""
+        return float(self.confusion.sum(axis=1).max() / self.confusion.sum())
+
+    @property
     def weakest(self) -> int:
         return int(np.nanargmin(self.f1))
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.stats import rankdata
 
-from ..features.catalogue import FAMILIES
+from ..features.catalogue import family_of
 from ..parallel import run_jobs
 from ..progress import Progress
 from ..settings import SelectionSettings
@@ -31,7 +31,7 @@ class FeatureVerdict:
 
     @property
     def family(self) -> str:
-        return FAMILIES[self.name]
+        return family_of(self.name) or ""
 
 
 def kept_names(verdicts: list[FeatureVerdict]) -> tuple[str, ...]:

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 from ..classes import class_text
 from ..errors import SubstrateError
-from ..features.catalogue import FAMILIES
+from ..features.catalogue import family_of
 from ..gis.layers import Layer, column_key, new_layer
 from ..progress import listing
 from ..settings import SelectionSettings
@@ -50,7 +50,7 @@ def read_selection(layer: Layer, samples: Samples) -> GivenSelection:
     kept = {name for name, row in rows.items() if _is_kept(name, marks[row])}
     unknown = sorted(kept - set(samples.names))
     if unknown:
-        cause = "are not in the samples" if set(unknown) <= set(FAMILIES) else "do not exist"
+        cause = "are not in the samples" if all(map(family_of, unknown)) else "do not exist"
         raise SubstrateError(
             f"The selected features {listing(unknown)} {cause}. Run 'Select features' on these samples."
         )

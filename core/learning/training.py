@@ -2,19 +2,21 @@
 
 from __future__ import annotations
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 
 import numpy as np
 
 from ..gis.layers import Layer, new_layer
 from ..progress import Progress
-from ..settings import Grouping, SelectionSettings, TrainingSettings
+from ..settings import Grouping, Learner, SelectionSettings, TrainingSettings
 from .advice import advise, thin_class_warnings
 from .calibration import Calibration, ReliabilityBin, fit_calibration, reliability
 from .folds import MAX_FOLDS, MIN_FOLDS, NEVER_TESTED, fold_count, grouped, held_out, random_folds, spatial_folds
 from .learners import Recipe, choose_recipe, fit
+from .mixture import for_mixture
 from .model import Model
 from .novelty import Novelty
+from .protocols import ProtocolScores, protocol_scores, with_protocol
 from .samples import Samples
 from .scores import Scores
 from .selection import FeatureVerdict, kept_names, select
@@ -40,6 +42,7 @@ class Training:
     reliability: list[ReliabilityBin]  # after calibration
     warnings: list[str]  # about the scores
     advice: list[str]
+    protocol: ProtocolScores | None = None
 
     @property
     def optimism_gap(self) -> float | None:
@@ -54,7 +57,8 @@ class Training:
         rows += [
             (measure, None, name, None, n) for measure, values in counts.items() for name, n in zip(classes, values)
         ]
-        for folds, scores in (("spatial", self.spatial), ("random", self.random)):
+        protocol = self.protocol.scores if self.protocol else None
+        for folds, scores in (("spatial", self.spatial), ("random", self.random), ("protocol", protocol)):
             if scores:
                 rows += [
                     ("accuracy", folds, None, None, scores.accuracy),
@@ -80,6 +84,11 @@ class Training:
 def train(
     samples: Samples, given: GivenSelection | None, settings: TrainingSettings, threads: int, progress: Progress
 ) -> Training:
+    settings = with_protocol(replace(settings, grouping=Grouping.SITE) if settings.micro_classes else settings)
+    mixture = settings.learner == Learner.GAUSSIAN_MIXTURE
+    samples = for_mixture(samples, settings.spare_unknown) if mixture else samples
+    if settings.protocol:
+        progress, protocol_progress = progress.part(0, 0.6), progress.part(0.6, 1)
     samples = grouped(samples, settings.grouping, settings.group_size)
     warnings = thin_class_warnings(samples, Grouping(settings.grouping).name.lower())
     nested = given.settings if given else settings.selection
@@ -101,7 +110,8 @@ def train(
     final = samples.features(kept_names(verdicts))
 
     by_site = settings.grouping == Grouping.SITE
-    count = min(len(np.unique(samples.groups)), MAX_FOLDS) if by_site else fold_count(samples)
+    count = len(np.unique(samples.groups)) if by_site else fold_count(samples)
+    count = count if settings.micro_classes else min(count, MAX_FOLDS)
     by_group = spatial_folds(samples, count, settings.seed)
     tested, count = by_group != NEVER_TESTED, len(list(held_out(by_group)))
     by_block = random_folds(samples, by_group, max(count, 1), settings.seed)
@@ -115,7 +125,8 @@ def train(
         Scores.of(labels, shares.argmax(axis=1), len(samples.classes)) if count else None
         for shares in (unseen, shuffled)
     )
-    calibration = fit_calibration(unseen, labels) if count else Calibration()
+    # A mixture keeps its own posterior probabilities.
+    calibration = fit_calibration(unseen, labels) if count and not mixture else Calibration()
 
     recipe, rivals = choose_recipe(final, settings, MAX_FOLDS, threads, progress.part(0.9, 0.95))
     record = {
@@ -134,12 +145,14 @@ def train(
         calibration,
         Novelty.of(final, settings.seed),
         record,
+        samples.predictors,
+        samples.has_imagery,
     )
     curves = reliability(unseen, labels), reliability(calibration.apply(unseen), labels)
     advice = advise(samples, predicted, spatial)
-    return Training(
-        model, samples, settings, verdicts, nested, recipe, rivals, count, spatial, random, *curves, warnings, advice
-    )
+    protocol = protocol_scores(final, recipe, settings, threads, protocol_progress) if settings.protocol else None
+    scores = (count, spatial, random, *curves)
+    return Training(model, samples, settings, verdicts, nested, recipe, rivals, *scores, warnings, advice, protocol)
 
 
 def _cross_validate(

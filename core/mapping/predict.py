@@ -144,8 +144,9 @@ def write_map(
                 if writer and values is not None:
                     writer.write(tile, values)
     if not counts[1:].any():
-        where = "The orthophoto" if area is None else "The part of the orthophoto inside the area"
-        raise SubstrateError(f"{where} has no valid pixels. Check its no-data value and alpha band, and the area.")
+        where = "The input" if area is None else "The part of the input inside the area"
+        together = " where every predictor has data" * bool(model.predictors)
+        raise SubstrateError(f"{where} has no valid pixels{together}. Check no-data values, alpha bands and the area.")
     for styled, style in ((files.confidence, confidence_style), (files.unfamiliar, unfamiliar_style)):
         if styled:
             write_style(styled, style())

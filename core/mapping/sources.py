@@ -54,6 +54,10 @@ class FeatureSource:
         """(features, rows, columns) float32; NaN where there is no image."""
         raise NotImplementedError
 
+    def read_with_coverage(self, window: Window) -> tuple[np.ndarray, np.ndarray]:
+        """The features, and each block's share of real pixels."""
+        raise NotImplementedError
+
 
 class MeasuredFeatures(FeatureSource):
     """Finishes what was measured inside each block, using the blocks round it."""
@@ -82,7 +86,6 @@ class MeasuredFeatures(FeatureSource):
         return self.read_with_coverage(window)[0]
 
     def read_with_coverage(self, window: Window) -> tuple[np.ndarray, np.ndarray]:
-        """The features, and each block's share of real pixels."""
         outer = window.grown(reach_of(self.names) + 1)
         values = self._raster.read(outer, range(1, len(self.pixel_names) + 2), np.nan)
         near = window.grown(1).within(outer).slices
@@ -122,8 +125,8 @@ class SavedFeatures(FeatureSource):
         missing = [name for name in names if name not in stored]
         if missing:
             raise SubstrateError(f"'{path}' lacks the model's features {listing(missing)}. {remedy}")
-        super().__init__(raster, grid, names)
-        self._bands = [stored.index(name) + 1 for name in names]
+        super().__init__(raster, grid, names or stored[:1])
+        self._bands = [stored.index(name) + 1 for name in self.names]
 
     def read(self, window: Window) -> np.ndarray:
         return self._raster.read(window, self._bands, np.nan)

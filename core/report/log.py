@@ -20,6 +20,14 @@ def log_training(training: Training, progress: Progress) -> None:
                 f"{name} {training.folds}-fold cross-validation: accuracy {decimal(scores.accuracy)}, "
                 f"macro F1 {decimal(scores.macro_f1)}. F1 by class: {by_class}."
             )
+    if own := training.protocol:
+        by_class = ", ".join(f"{label} {decimal(f1)}" for label, f1 in zip(training.samples.classes, own.scores.f1))
+        progress.info(
+            f"{own.title}, as in the paper: median accuracy {decimal(own.median_accuracy)}, macro F1 "
+            f"{decimal(own.scores.macro_f1)}. F1 by class: {by_class}."
+        )
+    if training.spatial:
+        progress.info(f"Always guessing the commonest class has an accuracy of {decimal(training.spatial.baseline)}.")
     if training.optimism_gap is not None:
         progress.info(f"Optimism gap (random minus spatial macro F1): {training.optimism_gap:+.3f}.")
     for advice in training.advice:

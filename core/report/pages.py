@@ -10,12 +10,13 @@ import numpy as np
 from ..assessment.assess import Assessment
 from ..gis.class_map import ClassMap
 from ..gis.layers import Layer
-from ..gis.orthophoto import Orthophoto
 from ..learning.calibration import calibration_error
+from ..learning.mixture import Mixture
 from ..learning.selection import FeatureVerdict
 from ..learning.training import INNER_FOLDS, Training
 from ..mapping.predict import smoothing_for
-from ..mapping.preview import Preview
+from ..mapping.scene import Scene
+from ..mapping.sources import FeatureSource, MeasuredFeatures
 from ..palette import class_colours
 from ..progress import Progress
 from ..settings import CleaningSettings, MapReadingSettings, SelectionSettings
@@ -25,9 +26,8 @@ from .pictures import example_blocks, map_picture, photo_picture
 
 @dataclass(frozen=True)
 class MappedReach:
-    photo: Orthophoto
-    preview: Preview
-    picture: np.ndarray
+    scene: Scene
+    image: FeatureSource | None  # the measured imagery, with its preview
     map_path: Path
     samples: Layer
     hectares: dict[str, float]
@@ -44,14 +44,17 @@ def write_training_report(path: Path, training: Training, reach: MappedReach | N
     samples, side = training.samples, training.model.block_pixels
     mapped = None
     if reach:
+        image = reach.image if isinstance(reach.image, MeasuredFeatures) else None
+        photo, grid = reach.scene.photo, reach.scene.grid
+        shown = image.preview.window.scaled(image.preview.step / side) if image else grid.window
         with ClassMap(reach.map_path, MapReadingSettings(), progress.part(0, 0.3)) as class_map:
             mapped = {
-                "name": Path(reach.photo.path).name,
-                "photo": photo_picture(reach.picture),
-                "map": map_picture(class_map, progress.part(0.3, 0.6), reach.preview, side),
-                "width": reach.preview.window.width * reach.preview.step * reach.photo.grid.cell_size,
-                "wide": reach.preview.window.width > 2.5 * reach.preview.window.height,
-                "examples": example_blocks(reach.photo, reach.samples, side, progress),
+                "name": Path(reach.scene.name).name,
+                "photo": image and photo_picture(image.picture),
+                "map": map_picture(class_map, progress.part(0.3, 0.6), *((image.preview, side) if image else ())),
+                "width": shown.width * grid.cell_size,
+                "wide": not image or shown.width > 2.5 * shown.height,
+                "examples": photo and example_blocks(photo, reach.samples, side, progress),
                 "hectares": reach.hectares,
                 "smoothing": smoothing_for(training.model, reach.cleaning),
                 "min_patch": reach.cleaning.min_patch,
@@ -67,6 +70,7 @@ def write_training_report(path: Path, training: Training, reach: MappedReach | N
         calibration_error=calibration_error,
         inner_folds=INNER_FOLDS,
         mapped=mapped,
+        mixture=training.model.predictor if isinstance(training.model.predictor, Mixture) else None,
     )
 
 

@@ -2,13 +2,11 @@
 
 from __future__ import annotations
 
-from ..errors import SubstrateError
 from ..gis.orthophoto import Orthophoto
 from ..learning.model_file import load_model
-from ..mapping.sources import SavedFeatures
+from ..mapping.scene import model_scene, training_scene
 from ..progress import SILENT
-from ..settings import ImagerySettings
-from .classify import ONE_INPUT
+from ..settings import BlockSettings, ImagerySettings
 
 
 def check_orthophoto(path: str, imagery: ImagerySettings, block_size: float | None) -> None:
@@ -17,13 +15,15 @@ def check_orthophoto(path: str, imagery: ImagerySettings, block_size: float | No
             photo.grid.block_side(block_size)
 
 
-def check_model_inputs(orthophoto: str, features: str, model_path: str, imagery: ImagerySettings) -> None:
-    if bool(orthophoto) == bool(features):
-        raise SubstrateError(ONE_INPUT)
-    model = load_model(model_path)
-    with (
-        Orthophoto(orthophoto, imagery, SILENT, model.pixel_size, model.white_levels)
-        if orthophoto
-        else SavedFeatures(features, model.features, model.block_pixels, model.pixel_size, model.white_levels)
-    ):
+def check_training_inputs(
+    orthophoto: str, predictors: list[str], blocks: BlockSettings, imagery: ImagerySettings
+) -> None:
+    with training_scene(orthophoto, predictors, blocks, imagery, SILENT):
+        pass
+
+
+def check_model_inputs(
+    orthophoto: str, features: str, predictors: list[str], model: str, imagery: ImagerySettings
+) -> None:
+    with model_scene(orthophoto, features, predictors, load_model(model), imagery, SILENT):
         pass

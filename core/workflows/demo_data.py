@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ..demo import SimulatedRiver
-from ..demo.files import DemoFolder, write_fieldwork, write_imagery
+from ..demo.files import DemoFolder, write_fieldwork, write_imagery, write_lidar
 from ..gis.outputs import Outputs, PathLike
 from ..progress import Feedback, Progress
 from ..settings import ComputeSettings, DemoScene, DemoSettings
@@ -18,6 +18,11 @@ class DemoFiles:
     true_d50: Path  # millimetres
     depth: Path
     plots: Path  # with the fields d16, d50, d84 and depth
+    pebbles: Path  # one row a pebble, with the fields plot and size_mm
+    dem: Path
+    green: Path
+    nir: Path
+    vegetation: Path
 
 
 def demo_data(
@@ -30,12 +35,15 @@ def demo_data(
     """Write a simulated river: what a survey of it would bring back, and the truth."""
     progress = Progress(feedback)
     names = ("orthophoto.tif", "annotations.gpkg", "truth.tif", "true_d50.tif", "depth.tif", "plots.gpkg")
-    files = DemoFiles(*(Path(folder, name) for name in names))
+    lidar = ("pebbles.gpkg", "dem.tif", "green.tif", "nir.tif", "vegetation.tif")
+    files = DemoFiles(*(Path(folder, name) for name in (*names, *lidar)))
     with Outputs([], progress) as outputs:
         target = DemoFolder(outputs, list(vars(files).values()), progress)
         river = SimulatedRiver(settings.size, settings.seed, settings.scene == DemoScene.FINING)
         write_imagery(river, target, compute.threads, progress.part(0, 0.9))
-        write_fieldwork(river, target, progress.part(0.9, 1))
+        fields = river.fields()
+        write_lidar(river, fields, target)
+        write_fieldwork(river, fields, target, progress.part(0.9, 1))
     progress.info(f"A simulated river of {settings.size:g} m, flowing east, is in '{folder}'.")
     if river.confluence:
         progress.info(f"A tributary joins {river.confluence:.0f} m from its western edge.")

@@ -1,16 +1,16 @@
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
-from ..gis.orthophoto import Orthophoto
 from ..gis.outputs import Outputs, PathLike
 from ..gis.shapes import area_mask
 from ..gis.vectors import LayerOutput, LayerSource, load_layer, source_file
 from ..learning.model_file import save_model
 from ..learning.samples import read_samples
 from ..learning.training import Training, train
-from ..mapping.extract import measure_features
 from ..mapping.predict import MapFiles, check_smoothing, write_map
+from ..mapping.scene import training_scene
 from ..progress import Feedback, Progress
 from ..report.log import log_areas, log_training
 from ..report.pages import MappedReach, write_training_report
@@ -32,11 +32,12 @@ class SubstrateMap:
 
 
 def map_substrate(
-    orthophoto: PathLike,
+    orthophoto: PathLike | None,
     annotations: LayerSource,
     class_field: str,
     output: PathLike,
     *,
+    predictors: Sequence[PathLike] = (),
     area: LayerSource | None = None,
     confidence: PathLike | None = None,
     unfamiliar: PathLike | None = None,
@@ -51,11 +52,11 @@ def map_substrate(
     compute: ComputeSettings = ComputeSettings(),
     feedback: Feedback | None = None,
 ) -> SubstrateMap:
-    """From an orthophoto and annotations to a map: samples, selection, training and classification."""
+    """From rasters and annotations to a map: samples, selection, training and classification."""
     progress = Progress(feedback)
     with (
-        Orthophoto(orthophoto, imagery, progress) as photo,
-        Outputs([*photo.layout.files, source_file(annotations), source_file(area)], progress) as outputs,
+        training_scene(orthophoto, predictors, blocks, imagery, progress) as scene,
+        Outputs([*scene.files, source_file(annotations), source_file(area)], progress) as outputs,
     ):
         files = MapFiles(
             outputs.raster(output), outputs.optional_raster(confidence), None, outputs.optional_raster(unfamiliar)
@@ -63,25 +64,25 @@ def map_substrate(
         model_path, report_path = outputs.optional_file(model), outputs.optional_file(report)
         destination = LayerOutput(outputs, table)
         # A wrong area or smoothing is refused now, not after the training.
-        side = photo.grid.block_side(blocks.block_size)
-        grid = photo.grid.coarsened(side)
+        grid = scene.grid
         inside = None if area is None else area_mask(load_layer(area, progress), grid, progress)
         check_smoothing(cleaning, grid.cell_size)
 
         drawn = load_layer(annotations, progress, (class_field, "x", "y"))
-        layer = sample_layer(photo, drawn, class_field, blocks, sampling, compute, progress.part(0, 0.1))
+        layer = sample_layer(scene, drawn, class_field, blocks, sampling, compute, progress.part(0, 0.1))
         trained = train(read_samples(layer, progress), None, training, compute.threads, progress.part(0.1, 0.5))
         log_training(trained, progress)
         names, scratch = trained.model.features, files.classes.parent
-        with measure_features(photo, side, names, inside, scratch, compute, progress.part(0.5, 0.92)) as measured:
+        measured = 0.92 if scene.photo else 0.5
+        with scene.features(names, inside, scratch, compute, progress.part(0.5, measured)) as source:
             hectares = write_map(
-                measured, trained.model, inside, files, cleaning, compute.threads, progress.part(0.92, 0.97)
+                source, trained.model, inside, files, cleaning, compute.threads, progress.part(measured, 0.97)
             )
         destination.write(trained.table(), progress.part(0.97, 0.97))
         if model_path:
             save_model(trained.model, model_path, progress)
         if report_path:
-            reach = MappedReach(photo, measured.preview, measured.picture, files.classes, layer, hectares, cleaning)
+            reach = MappedReach(scene, source.image, files.classes, layer, hectares, cleaning)
             write_training_report(report_path, trained, reach, progress.part(0.97, 1))
     log_areas(hectares, progress)
     return SubstrateMap(trained, hectares)

@@ -1,6 +1,7 @@
 from __future__ import annotations
 
 import tempfile
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -31,6 +32,7 @@ def suggest_annotations(
     output: PathLike | None = None,
     *,
     features: PathLike | None = None,
+    predictors: Sequence[PathLike] = (),
     area: LayerSource | None = None,
     settings: SuggestionSettings = SuggestionSettings(),
     imagery: ImagerySettings = ImagerySettings(),
@@ -49,7 +51,7 @@ def suggest_annotations(
     ):
         destination = LayerOutput(outputs, output)
         reading = (area, imagery, compute, Path(folder), outputs)
-        with model_features(orthophoto, features, trained, *reading, progress) as (source, inside, rest):
+        with model_features(orthophoto, features, predictors, trained, *reading, progress) as (source, inside, rest):
             predictor = TilePredictor(source, trained, inside, 0, progress)
             candidates, grid = find_candidates(predictor, trained, compute.threads, rest), source.grid
         if candidates is None:

@@ -2,55 +2,56 @@ from __future__ import annotations
 
 import tempfile
 from collections import Counter
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
 
 from ..classes import ordered_classes
 from ..errors import SubstrateError
-from ..features.catalogue import feature_names
+from ..features.catalogue import predictor_of
 from ..gis.layers import Layer, new_layer
-from ..gis.orthophoto import Orthophoto
 from ..gis.outputs import Outputs, PathLike
 from ..gis.shapes import cell_polygons
 from ..gis.styles import classes_style
 from ..gis.vectors import LayerOutput, LayerSource, load_layer, source_file
 from ..learning import samples as table
 from ..learning.annotations import Annotation, annotated_blocks
-from ..mapping.extract import measure_features
+from ..mapping.scene import Scene, training_scene
 from ..progress import Feedback, Progress, listing
 from ..settings import BlockSettings, ComputeSettings, ImagerySettings, SamplingSettings
 
 
 def training_samples(
-    orthophoto: PathLike,
+    orthophoto: PathLike | None,
     annotations: LayerSource,
     class_field: str,
     output: PathLike | None = None,
     *,
+    predictors: Sequence[PathLike] = (),
     blocks: BlockSettings = BlockSettings(),
     sampling: SamplingSettings = SamplingSettings(),
     imagery: ImagerySettings = ImagerySettings(),
     compute: ComputeSettings = ComputeSettings(),
     feedback: Feedback | None = None,
 ) -> Layer:
-    """The features of every whole, real block inside an annotation."""
+    """The features of every whole, real block inside an annotation, from an orthophoto, predictors or both."""
     progress = Progress(feedback)
     if output and Path(output).suffix.lower() == ".shp":
         raise SubstrateError("A Shapefile would cut the feature names. Save the samples as a GeoPackage (.gpkg).")
     with (
-        Orthophoto(orthophoto, imagery, progress) as photo,
-        Outputs([*photo.layout.files, source_file(annotations)], progress) as outputs,
+        training_scene(orthophoto, predictors, blocks, imagery, progress) as scene,
+        Outputs([*scene.files, source_file(annotations)], progress) as outputs,
     ):
         destination = LayerOutput(outputs, output)
         layer = load_layer(annotations, progress, (class_field, "x", "y"))
-        samples = sample_layer(photo, layer, class_field, blocks, sampling, compute, progress.part(0, 0.8))
+        samples = sample_layer(scene, layer, class_field, blocks, sampling, compute, progress.part(0, 0.8))
         destination.write(samples, progress.part(0.8, 1))
     return samples
 
 
 def sample_layer(
-    photo: Orthophoto,
+    scene: Scene,
     layer: Layer,
     class_field: str,
     blocks: BlockSettings,
@@ -58,26 +59,32 @@ def sample_layer(
     compute: ComputeSettings,
     progress: Progress,
 ) -> Layer:
-    side, names = photo.block_side(blocks.block_size, progress), feature_names(blocks.feature_set)
-    grid = photo.grid.coarsened(side)
-    annotations = annotated_blocks(
-        layer, class_field, photo.grid, side, sampling.min_cover / 100, progress.part(0, 0.1)
-    )
+    names, grid = scene.feature_names(blocks), scene.grid
+    annotations = annotated_blocks(layer, class_field, scene.pixels, scene.side, sampling, progress.part(0, 0.1))
     places = np.concatenate([np.empty(0, np.int64), *(annotation.blocks for annotation in annotations)])
     rows, columns = np.divmod(places, grid.width)
-    values, whole = _measure(photo, side, names, rows, columns, compute, progress.part(0.1, 1))
+    values, whole = _measure(scene, names, rows, columns, compute, progress.part(0.1, 1))
+    gaps = Counter(
+        {found[1]: int(np.isnan(row[whole]).sum()) for found, row in zip(map(predictor_of, names), values) if found}
+    )
+    reason = "its blocks are on no-data, or cut by the edge of the mosaic"
+    if +gaps:
+        lacking = listing((f"'{name}' ({count} blocks)" for name, count in (+gaps).most_common()), 5)
+        progress.warn(f"Annotated blocks are left out where a predictor has no data: {lacking}.")
+        reason = f"its blocks are on no-data, most often of '{gaps.most_common(1)[0][0]}' (PREDICTOR_BANDS picks bands)"
+    whole &= np.isfinite(values).all(axis=0)
     for annotation, kept in zip(annotations, np.split(whole, np.cumsum([len(a.blocks) for a in annotations]))):
-        annotation.keep(kept, "its blocks are on no-data, or cut by the edge of the mosaic")
+        annotation.keep(kept, reason)
     _account_for(annotations, progress)
 
     owners = [annotation for annotation in annotations for _ in annotation.blocks]
     constants = {
-        table.SITE: sampling.site or Path(photo.path).stem,
+        table.SITE: sampling.site or Path(scene.name).stem,
         table.BLOCK_SIZE: grid.cell_size,
-        table.PIXEL_SIZE: photo.grid.cell_size,
-        table.VALUE_TYPE: photo.bands.value_type,
-        table.WHITE_LEVEL: float(photo.bands.white_level),
+        table.PIXEL_SIZE: scene.pixels.cell_size,
     }
+    if photo := scene.photo:
+        constants |= {table.VALUE_TYPE: photo.bands.value_type, table.WHITE_LEVEL: float(photo.bands.white_level)}
     samples = new_layer(
         {
             table.CLASS: [owner.name for owner in owners],
@@ -96,8 +103,7 @@ def sample_layer(
 
 
 def _measure(
-    photo: Orthophoto,
-    side: int,
+    scene: Scene,
     names: tuple[str, ...],
     rows: np.ndarray,
     columns: np.ndarray,
@@ -105,12 +111,12 @@ def _measure(
     progress: Progress,
 ) -> tuple[np.ndarray, np.ndarray]:
     """(features, blocks), and which blocks are all real pixels."""
-    wanted = np.zeros(photo.grid.coarsened(side).window.shape, bool)
+    wanted = np.zeros(scene.grid.window.shape, bool)
     wanted[rows, columns] = True
     values, whole = np.zeros((len(names), len(rows)), np.float32), np.zeros(len(rows), bool)
     with (
         tempfile.TemporaryDirectory(prefix="substrate-") as folder,
-        measure_features(photo, side, names, wanted, Path(folder), compute, progress) as source,
+        scene.features(names, wanted, Path(folder), compute, progress) as source,
     ):
         for tile in source.tiles():
             progress.check()

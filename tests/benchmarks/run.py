@@ -6,7 +6,7 @@ import sys
 
 from common import CHECKOUT, FRAMES
 
-PARTS = ("speed", "scale", "selection", "robustness", "suggestions", "ablation", "grain")
+PARTS = ("speed", "scale", "selection", "robustness", "suggestions", "ablation", "grain", "terrain")
 
 if __name__ == "__main__":
     if not FRAMES.exists():

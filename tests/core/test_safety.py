@@ -53,6 +53,10 @@ STEPS = {
         s.bed.zones, out / "a.gpkg", settings=core.CentrelineSettings(core.Flow.EAST), **k
     ),
     "profile": lambda s, out, **k: core.long_profile(s.map, s.bed.line, out / "a.gpkg", report=out / "a.html", **k),
+    "terrain": lambda s, out, **k: core.terrain_predictors(s.bend.dem, out / "a.tif", depth=s.bend.depth, **k),
+    "facies": lambda s, out, **k: core.facies_clusters(
+        s.pebbles, out / "a.csv", table=out / "a.gpkg", reading=core.PebbleSettings("plot", "size_mm"), **k
+    ),
     "validation_sample": lambda s, out, **k: core.validation_sample(s.map, out / "a.gpkg", **k),
     "accuracy": lambda s, out, **k: core.accuracy(
         s.map, s.validation, report=out / "a.html", table=out / "a.xlsx", **k

@@ -94,5 +94,14 @@ def away_from_plots(files, shape):
 
 
 def demo_files(folder):
-    names = ("orthophoto.tif", "annotations.gpkg", "truth.tif", "true_d50.tif", "depth.tif", "plots.gpkg")
+    names = (
+        "orthophoto.tif",
+        "annotations.gpkg",
+        "truth.tif",
+        "true_d50.tif",
+        "depth.tif",
+        "plots.gpkg",
+        "dem.tif",
+        "pebbles.gpkg",
+    )
     return SimpleNamespace(**{name.partition(".")[0]: folder / name for name in names})

@@ -38,4 +38,6 @@ def processing_lines(provider):
 def differences(name, lines):
     """Promised lines that are gone (-), and new ones to add to the snapshot (+)."""
     promised, found = set((SNAPSHOTS / name).read_text("utf-8").splitlines()), set(lines)
+    # What was required may become optional.
+    promised -= {line for line in promised if line.replace(", required", ", optional") in found - {line}}
     return [f"- {line}" for line in sorted(promised - found)] + [f"+ {line}" for line in sorted(found - promised)]

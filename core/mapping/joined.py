@@ -1,0 +1,106 @@
+"""Features of predictor rasters, joined to those of any imagery."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..errors import SubstrateError
+from ..features.catalogue import STATISTICS, predictor_feature, predictor_of
+from ..gis.grid import Grid, Window
+from ..gis.predictors import Predictors
+from ..gis.surface import Overlay
+from ..learning.model import Model
+from ..progress import Progress
+from .sources import TILE, FeatureSource
+
+
+class PredictorBlocks:
+    """Predictors as they lie on a block grid."""
+
+    def __init__(self, predictors: Predictors, grid: Grid, progress: Progress) -> None:
+        self.bands = predictors.bands
+        surfaces = dict.fromkeys(band.surface for band in self.bands.values())
+        self.overlays = {surface: Overlay(surface, grid, progress) for surface in surfaces}
+        # A spread needs 2 x 2 cells in a block, and roughness about a plane 3 x 3.
+        self.names = tuple(
+            predictor_feature(statistic, name)
+            for name, band in self.bands.items()
+            for statistic in STATISTICS[: self.overlays[band.surface].split]
+        )
+
+    def check_offers(self, features: Sequence[str]) -> None:
+        for feature in features:
+            if (found := predictor_of(feature)) and feature not in self.names:
+                raise SubstrateError(
+                    f"The model uses the spread of '{found[1]}' inside a block, but that raster "
+                    "is too coarse to have one. Give a raster as fine as the one that it was trained on."
+                )
+
+    def read(self, window: Window, features: Sequence[str]) -> dict[str, np.ndarray]:
+        by_surface = defaultdict(list)
+        for feature in features:
+            if found := predictor_of(feature):
+                band = self.bands[found[1]]
+                by_surface[band.surface].append((feature, STATISTICS.index(found[0]), band.number))
+        planes = {}
+        for surface, wanted in by_surface.items():
+            numbers = sorted({number for *_, number in wanted})
+            summary = self.overlays[surface].summary(window, numbers, any(statistic for _, statistic, _ in wanted))
+            planes.update({feature: summary[statistic, numbers.index(number)] for feature, statistic, number in wanted})
+        return planes
+
+
+class JoinedFeatures(FeatureSource):
+    """`image`, where there is one, says which blocks are real, even if none of its features is used."""
+
+    def __init__(
+        self, image: FeatureSource | None, predictors: PredictorBlocks, grid: Grid, names: Sequence[str]
+    ) -> None:
+        self.image, self.grid, self.names, self._predictors = image, grid, tuple(names), predictors
+        self._seen: list[np.ndarray] = []
+
+    def __exit__(self, *_: object) -> None:
+        """Its parts belong to others."""
+
+    def tiles(self) -> list[Window]:
+        if self.image:
+            return self.image.tiles()
+        overlays = self._predictors.overlays.values()
+        return [tile for tile in self.grid.window.tiles(TILE, TILE) if all(one.reaches(tile) for one in overlays)]
+
+    def read(self, window: Window) -> np.ndarray:
+        return self._joined(window, self.image.read(window) if self.image else None)
+
+    def read_with_coverage(self, window: Window) -> tuple[np.ndarray, np.ndarray]:
+        own, coverage = self.image.read_with_coverage(window) if self.image else (None, np.ones(window.shape))
+        return self._joined(window, own), coverage
+
+    def _joined(self, window: Window, own: np.ndarray | None) -> np.ndarray:
+        if own is not None and not self._predictors.bands and self.image and self.image.names == self.names:
+            return own
+        planes = self._predictors.read(window, self.names)
+        if own is not None and self.image:
+            planes.update(zip(self.image.names, own))
+        values = np.array([planes[name] for name in self.names], np.float32)
+        if own is not None:
+            values[:, np.isnan(own[0])] = np.nan
+        self._seen.append(np.array([np.fmin.reduce(values, (1, 2)), np.fmax.reduce(values, (1, 2))]))
+        return values
+
+    def check_ranges(self, model: Model) -> None:
+        """After mapping: refuse a predictor that has the right name, but nothing in common with its training values."""
+        trained = model.novelty.examples * model.novelty.spread + model.novelty.centre
+        for index, feature in enumerate(self.names):
+            found = predictor_of(feature)
+            if not (found and found[0] == "mean" and self._seen):
+                continue
+            seen, low, high = np.array([one[:, index] for one in self._seen]), *np.sort(trained[:, index])[[0, -1]]
+            least, most, slack = np.fmin.reduce(seen[:, 0]), np.fmax.reduce(seen[:, 1]), (high - low) / 4
+            if slack > 1e-9 and (least > high + slack or most < low - slack):
+                raise SubstrateError(
+                    f"The predictor '{found[1]}' runs from {least:.4g} to {most:.4g}, but the model was trained on "
+                    f"{low:.4g} to {high:.4g}. Check that it is the same quantity, in the same unit."
+                )

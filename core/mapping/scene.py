@@ -1,0 +1,137 @@
+"""The rasters of one reach on one block grid: an orthophoto, predictors, or both."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from ..errors import SubstrateError
+from ..features.catalogue import feature_names, predictor_of
+from ..gis.grid import Grid
+from ..gis.orthophoto import MAX_COARSER, SAME_PIXEL_SIZE, Orthophoto
+from ..gis.outputs import PathLike
+from ..gis.predictors import Predictors
+from ..learning.model import Model
+from ..progress import Progress
+from ..settings import BlockSettings, ComputeSettings, ImagerySettings
+from .extract import measure_features
+from .joined import JoinedFeatures, PredictorBlocks
+from .sources import FeatureSource, SavedFeatures
+
+
+@dataclass(frozen=True)
+class Scene:
+    image: Orthophoto | FeatureSource | None  # pixels to measure, or their saved features
+    predictors: PredictorBlocks
+    pixels: Grid  # the orthophoto's, or else the finest predictor's
+    side: int  # pixels across a block
+    files: list[str]
+
+    @property
+    def grid(self) -> Grid:
+        return self.pixels.coarsened(self.side)
+
+    @property
+    def photo(self) -> Orthophoto | None:
+        return self.image if isinstance(self.image, Orthophoto) else None
+
+    @property
+    def name(self) -> str:
+        return self.photo.path if self.photo else next(iter(self.predictors.overlays)).path
+
+    def feature_names(self, blocks: BlockSettings) -> tuple[str, ...]:
+        return (feature_names(blocks.feature_set) if self.image else ()) + self.predictors.names
+
+    @contextmanager
+    def features(
+        self,
+        names: Sequence[str],
+        wanted: np.ndarray | None,
+        folder: Path,
+        compute: ComputeSettings,
+        progress: Progress,
+    ) -> Iterator[JoinedFeatures]:
+        """The named features of at least the `wanted` blocks (all, if None). `folder` takes a scratch file."""
+        with ExitStack() as stack:
+            image = self.image
+            if isinstance(image, Orthophoto):
+                own = _image_names(names) or ("mean_g",)
+                image = stack.enter_context(measure_features(image, self.side, own, wanted, folder, compute, progress))
+            yield JoinedFeatures(image, self.predictors, self.grid, names)
+
+
+@contextmanager
+def training_scene(
+    orthophoto: PathLike | None,
+    predictors: Sequence[PathLike],
+    blocks: BlockSettings,
+    imagery: ImagerySettings,
+    progress: Progress,
+) -> Iterator[Scene]:
+    if not orthophoto and not predictors:
+        raise SubstrateError("Choose the orthophoto, predictor rasters, or both.")
+    with ExitStack() as stack:
+        bands = stack.enter_context(Predictors(predictors, blocks.predictor_bands, progress))
+        photo = stack.enter_context(Orthophoto(orthophoto, imagery, progress)) if orthophoto else None
+        if photo:
+            pixels, side = photo.grid, photo.block_side(blocks.block_size, progress)
+        else:
+            pixels = bands.finest_grid()
+            side = max(int(blocks.block_size / pixels.cell_size + 0.5 + 1e-6), 1)
+            progress.info(f"Blocks are {side} x {side} cells of the finest predictor: {side * pixels.cell_size:.4g} m.")
+        files = [*(photo.layout.files if photo else ()), *bands.files]
+        yield Scene(photo, PredictorBlocks(bands, pixels.coarsened(side), progress), pixels, side, files)
+
+
+@contextmanager
+def model_scene(
+    orthophoto: PathLike | None,
+    features: PathLike | None,
+    predictors: Sequence[PathLike],
+    model: Model,
+    imagery: ImagerySettings,
+    progress: Progress,
+) -> Iterator[Scene]:
+    """The inputs as a model needs them. `features` is a raster that `block_features` made of the orthophoto."""
+    if model.uses_imagery and bool(orthophoto) == bool(features):
+        raise SubstrateError("Give either an orthophoto or a block features raster, and not both.")
+    if not model.uses_imagery and (orthophoto or features):
+        raise SubstrateError(
+            "This model was trained without imagery. Give its rasters as PREDICTORS, and no orthophoto."
+        )
+    if predictors and not model.predictors:
+        raise SubstrateError("This model was trained without predictors. Leave them out, or train again with them.")
+    with ExitStack() as stack:
+        bands = stack.enter_context(Predictors(predictors, model.predictors, progress))
+        image: Orthophoto | FeatureSource | None = None
+        side, files = 1, list(bands.files)
+        if orthophoto:
+            image = stack.enter_context(Orthophoto(orthophoto, imagery, progress, model.pixel_size, model.white_levels))
+            pixels, side, files = image.grid, model.block_pixels, files + image.layout.files
+        elif features:
+            own = _image_names(model.features)
+            saved = SavedFeatures(features, own, model.block_pixels, model.pixel_size, model.white_levels)
+            image, pixels = stack.enter_context(saved), saved.grid
+        else:
+            pixels = _blocks_for(model, bands.finest_grid(), progress)
+        blocks = PredictorBlocks(bands, pixels.coarsened(side), progress)
+        blocks.check_offers(model.features)
+        yield Scene(image, blocks, pixels, side, files)
+
+
+def _image_names(names: Sequence[str]) -> tuple[str, ...]:
+    return tuple(name for name in names if not predictor_of(name))
+
+
+def _blocks_for(model: Model, finest: Grid, progress: Progress) -> Grid:
+    if not 1 / MAX_COARSER <= finest.cell_size / model.pixel_size <= MAX_COARSER:
+        progress.warn(
+            f"The finest predictor has cells of {finest.cell_size:.3g} m, but the model was trained on "
+            f"{model.pixel_size:.3g} m. Slope, roughness and spread change with the cell size: validate the map."
+        )
+    ratio = model.block_size / finest.cell_size
+    return finest.coarsened(round(ratio) if abs(round(ratio) / ratio - 1) <= SAME_PIXEL_SIZE else ratio)

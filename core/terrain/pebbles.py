@@ -1,0 +1,155 @@
+"""Pebble counts, however they were written down, as each plot's distribution of sizes."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..classes import unify_spellings
+from ..errors import SubstrateError
+from ..gis.layers import Layer
+from ..progress import Progress, listing
+from ..settings import SizeUnit
+from .settings import PebbleSettings, SizeMeaning
+
+_NUMBER = r"\d+(?:[.,]\d+)?"
+_LABEL = re.compile(
+    rf"(?P<sign>[<>≤≥])?=?\s*(?P<first>{_NUMBER})(?:\s*(?:[-–_]|to)\s*(?P<second>{_NUMBER}))?[\s_]*(?P<unit>mm|cm)?"
+)
+_UNITS = {"mm": SizeUnit.MILLIMETRES, "cm": SizeUnit.CENTIMETRES}
+_SAND = 1.0  # millimetres, for a pebble of size 0
+_FEW_PEBBLES = 30
+
+
+@dataclass(frozen=True)
+class PebbleCount:
+    """Pebbles in bins of millimetres. A measured pebble is a bin of no width."""
+
+    plot: str
+    low: np.ndarray
+    high: np.ndarray
+    counts: np.ndarray
+
+    def finer(self, sizes: np.ndarray) -> np.ndarray:
+        """The share below each size. Inside a bin, pebbles are spread evenly in the logarithm."""
+        above, width = np.log(np.asarray(sizes)[:, None] / self.low), np.log(self.high / self.low)
+        inside = np.where(width > 0, above / np.maximum(width, 1e-12), above > 1e-9).clip(0, 1)
+        return inside @ self.counts / self.counts.sum()
+
+    def shares(self, breaks: tuple[float, ...]) -> np.ndarray:
+        return np.diff(self.finer(np.array(breaks)), prepend=0, append=1).clip(0)
+
+    def percentiles(self, levels: tuple[float, ...] = (16, 50, 84)) -> np.ndarray:
+        if (self.low == self.high).all() and (self.counts % 1 == 0).all() and self.counts.sum() < 1e6:
+            return np.percentile(self.low.repeat(self.counts.astype(int)), levels)
+        edges = np.unique([self.low, self.high * (1 + 1e-8)])
+        return np.exp(np.interp(np.array(levels) / 100, self.finer(edges), np.log(edges)))
+
+
+def read_counts(layer: Layer, settings: PebbleSettings, progress: Progress) -> list[PebbleCount]:
+    plots = unify_spellings(layer.column(settings.plot_field), progress)
+    if nameless := [number for number, plot in zip(layer.ids, plots) if plot is None]:
+        raise SubstrateError(
+            f"Rows {listing(nameless)} have no plot in '{settings.plot_field}'. Fill it in on every row."
+        )
+    rows, labels, counts = _entries(layer, settings, progress)
+    if negative := sorted({layer.ids[row] for row, count in zip(rows, counts) if count < 0}):
+        raise SubstrateError(f"Rows {listing(negative)} have a negative count. Leave missing counts empty, or write 0.")
+    counted = bool(settings.count_field or not settings.size_field)
+    meaning = settings.meaning or (SizeMeaning.UPPER_LIMIT if counted else SizeMeaning.MEASURED)
+    low, high = _bins(labels, SizeMeaning(meaning), _unit(labels, settings), progress)
+
+    members: dict[str | None, list[int]] = {plot: [] for plot in plots}
+    for entry, row in enumerate(rows):
+        members[plots[row]] += [entry] if counts[entry] > 0 else []
+    if empty := [plot for plot in members if not members[plot]]:
+        raise SubstrateError(f"The plots {listing(empty)} have no pebbles. Remove their rows, or fill them in.")
+    result = [
+        PebbleCount(str(plot), low[members[plot]], high[members[plot]], np.array(counts)[members[plot]])
+        for plot in members
+    ]
+    if few := [one.plot for one in result if one.counts.sum() < _FEW_PEBBLES]:
+        progress.warn(f"The plots {listing(few)} have under {_FEW_PEBBLES} pebbles, so their shares are uncertain.")
+    middle = float(np.median([one.percentiles()[1] for one in result])) if result else 50
+    if not 0.5 <= middle <= 500:
+        raise SubstrateError(f"The typical plot would have a D50 of {middle:.3g} mm. Check the unit (SIZE_UNIT).")
+    return result
+
+
+def _entries(
+    layer: Layer, settings: PebbleSettings, progress: Progress
+) -> tuple[list[int], list[re.Match], list[float]]:
+    """The row, size and count of every entry."""
+    remedy = "Write counts as plain numbers."
+    if not settings.size_field:
+        columns = {name: label for name in layer.columns if (label := _LABEL.fullmatch(name.strip().lower()))}
+        if len(columns) < 2:
+            raise SubstrateError(
+                f"Choose the size field, among {listing(layer.columns)}. Or give one column of counts for each size "
+                "bin, named like '<2', '2-4' or '64'."
+            )
+        if stray := [name for name in layer.columns if name not in columns and name != layer.find(settings.plot_field)]:
+            progress.warn(f"The columns {listing(stray)} are not named as sizes, so nothing in them is counted.")
+        counts = [np.nan_to_num(count) for name in columns for count in layer.optional_numbers(name, remedy)]
+        return list(range(len(layer))) * len(columns), [one for one in columns.values() for _ in layer.ids], counts
+
+    sizes = ["" if value is None else str(value).strip().lower() for value in layer.column(settings.size_field)]
+    counts = layer.optional_numbers(settings.count_field, remedy) if settings.count_field else [1.0] * len(layer)
+    rows = [row for row, size in enumerate(sizes) if size not in ("", "na", "n/a", "nan", "null")]
+    if len(rows) < len(layer):
+        progress.warn(f"{len(layer) - len(rows)} rows have no size and are left out.")
+    labels = []
+    for row in rows:
+        if not (label := _LABEL.fullmatch(sizes[row])):
+            raise SubstrateError(
+                f"Row {layer.ids[row]} has the size '{sizes[row]}'. Write a positive number, or a bin like '2-4'."
+            )
+        labels.append(label)
+    return rows, labels, [np.nan_to_num(counts[row]) for row in rows]
+
+
+def _unit(labels: list[re.Match], settings: PebbleSettings) -> SizeUnit:
+    named = re.search(r"(?:^|[\W_])(mm|cm)\W*$", settings.size_field.lower())
+    stated = {_UNITS[text] for text in (named and named[1], *(label["unit"] for label in labels)) if text}
+    units = stated | (set() if settings.unit is None else {SizeUnit(settings.unit)})
+    if not units:
+        raise SubstrateError("The unit of the pebble sizes is unknown. Choose it in SIZE_UNIT.")
+    if len(units) > 1:
+        found = " and in ".join(unit.name.lower() for unit in sorted(units))
+        raise SubstrateError(f"The pebble sizes are said to be in {found}. Use one unit in the table and SIZE_UNIT.")
+    return units.pop()
+
+
+def _bins(
+    labels: list[re.Match], meaning: SizeMeaning, unit: SizeUnit, progress: Progress
+) -> tuple[np.ndarray, np.ndarray]:
+    """Each entry's lower and upper limit in millimetres. An open bin spans a factor of two."""
+    for label in labels:
+        if re.search(r"[1-9]\d*,\d{3}(?!\d)", label[0]):
+            raise SubstrateError(
+                f"The size '{label[0]}' could be a fraction or thousands. Write it with a decimal point."
+            )
+    first, second = (
+        np.array([float((label[part] or "nan").replace(",", ".")) for label in labels]) * unit.millimetres
+        for part in ("first", "second")
+    )
+    under, over = (np.array([(label["sign"] or " ") in signs for label in labels], bool) for signs in ("<≤", ">≥"))
+    single, sieves = ~under & ~over & np.isnan(second), np.unique(np.r_[first, second[~np.isnan(second)]])
+    place = np.searchsorted(sieves, first)
+    low, high = np.where(under, first / 2, first), np.where(over, 2 * first, np.fmax(first, second))
+    if (second < first).any():
+        raise SubstrateError(
+            f"The bin '{labels[int((second < first).argmax())][0]}' runs backwards. Write it like '2-4'."
+        )
+    if single.any() and meaning != SizeMeaning.MEASURED:
+        progress.info(f"A size is taken as the {meaning.name.lower().replace('_', ' ')} of its bin.")
+        if meaning == SizeMeaning.UPPER_LIMIT:
+            low = np.where(single, np.r_[0, sieves][place], low)
+        else:
+            high = np.where(single, np.r_[sieves, 2 * sieves[-1]][place + 1], high)
+    if (high == 0).any():
+        progress.warn(f"Pebbles of size 0 are taken as sand of {_SAND:g} mm.")
+    high = np.where(high == 0, _SAND, high)
+    return np.where(low == 0, np.where(single & (meaning == SizeMeaning.MEASURED), high, high / 2), low), high
