@@ -37,6 +37,7 @@ def _group_names() -> dict[str, str]:
         "use": tr("5. Use the map"),
         "grain": tr("6. Grain size"),
         "lidar": tr("7. Lidar and pebble counts"),
+        "sonar": tr("8. Sonar"),
     }
 
 

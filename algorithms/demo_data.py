@@ -37,8 +37,8 @@ class DemoData(SubstrateAlgorithm):
 
     def declare(self) -> list[Parameter]:
         size_help = tr("The length of the reach in metres. It is about 60 m wide.")
-        scene_help = tr("For a long profile, choose downstream fining and a reach of about 400 m.")
-        scenes = [tr("Patches of every class"), tr("Downstream fining, with a tributary")]
+        scene_help = tr("For a long profile or for sonar, make the reach about 400 m long. Sonar has files of its own.")
+        scenes = [tr("Patches of every class"), tr("Downstream fining, with a tributary"), tr("Deep water, by sonar")]
         return [
             p.number("SIZE", tr("Length of the reach (m)"), size_help, core.DemoSettings().size, 40, 1000, 0),
             p.choice("SCENE", tr("Scene"), scene_help, scenes, core.DemoSettings().scene),
@@ -58,6 +58,10 @@ class DemoData(SubstrateAlgorithm):
         """Add the river to a desktop's project. Processing's own loader would put the photo over the polygons."""
         project = context.project()
         if project and QgsApplication.platform() == "desktop" and QThread.currentThread() == project.thread():
-            project.addMapLayer(QgsRasterLayer(str(self._files.orthophoto), tr("Demo orthophoto")))
-            project.addMapLayer(QgsVectorLayer(str(self._files.annotations), tr("Demo annotations")))
+            files = vars(self._files)
+            picture = "orthophoto" if "orthophoto" in files else "backscatter"
+            titles = {"orthophoto": tr("Demo orthophoto"), "backscatter": tr("Demo backscatter")}
+            project.addMapLayer(QgsRasterLayer(str(files[picture]), titles[picture]))
+            labels = files.get("annotations") or files["ground_truth"]
+            project.addMapLayer(QgsVectorLayer(str(labels), tr("Demo annotations")))
         return {}

@@ -224,6 +224,15 @@ def flow() -> Parameter:
     return p.choice("FLOW", tr("Direction of flow"), help_text, ways, core.Flow.DOWNHILL)
 
 
+def backscatter() -> Parameter:
+    return p.raster("INPUT", tr("Backscatter"), tr("From 'Correct backscatter', or a mosaic from other software."))
+
+
+def level_unit() -> Parameter:
+    units = [tr("Decibels"), tr("Linear amplitude"), tr("Linear intensity")]
+    return p.choice("LEVEL_UNIT", tr("Unit of the levels"), tr("Results are always in decibels."), units, 0)
+
+
 def substrate_map() -> Parameter:
     return p.raster("INPUT", tr("Substrate map"), tr("A classified map with one band of class codes, from any tool."))
 

@@ -5,6 +5,7 @@ from qgis.PyQt.QtGui import QIcon
 
 from ..core.version import VERSION
 from .accuracy import Accuracy
+from .backscatter_coherence import BackscatterCoherence
 from .base import ICON
 from .block_features import BlockFeatures
 from .calibrate_grain_size import CalibrateGrainSize
@@ -12,15 +13,18 @@ from .centreline import Centreline
 from .chains import CHAIN_FILES, Chain
 from .channel_zones import ChannelZones
 from .classify import Classify
+from .correct_backscatter import CorrectBackscatter
 from .demo_data import DemoData
 from .facies_clusters import FaciesClusters
 from .facies_shares import FaciesShares
+from .filter_backscatter import FilterBackscatter
 from .grain_size import GrainSize
 from .habitat_summary import HabitatSummary
 from .long_profile import LongProfile
 from .map_substrate import MapSubstrate
 from .seed_points import SeedPoints
 from .select_features import SelectFeatures
+from .substrate_change import SubstrateChange
 from .suggest_annotations import SuggestAnnotations
 from .terrain_predictors import TerrainPredictors
 from .train import Train
@@ -48,6 +52,10 @@ ALGORITHMS = (
     TerrainPredictors,
     FaciesClusters,
     FaciesShares,
+    CorrectBackscatter,
+    BackscatterCoherence,
+    FilterBackscatter,
+    SubstrateChange,
 )
 
 

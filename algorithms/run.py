@@ -128,7 +128,9 @@ class Run:
 
     def assigned_crs(self, name: str) -> str:
         """The CRS that the user gave a raster layer in QGIS, where it is not the file's own."""
-        layer = self._algorithm.parameterAsRasterLayer(self._parameters, name, self._context)
+        layer = (
+            self._algorithm.parameterAsRasterLayer(self._parameters, name, self._context) if self.given(name) else None
+        )
         return "" if layer is None or layer.crs() == layer.dataProvider().crs() else crs_text(layer.crs())
 
     def optional_layer(self, name: str) -> LayerSource | None:

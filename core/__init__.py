@@ -23,6 +23,7 @@ from .progress import Feedback
 from .settings import (
     AccuracySettings,
     BlockSettings,
+    ChangeSettings,
     CleaningSettings,
     ComputeSettings,
     DemoScene,
@@ -41,24 +42,36 @@ from .settings import (
     TrainingSettings,
     ValidationSettings,
 )
+from .sonar.settings import (
+    AngularResponse,
+    CoherenceSettings,
+    FilterSettings,
+    LevelUnit,
+    SonarSettings,
+    SoundingSettings,
+)
 from .terrain.settings import FaciesSettings, HeightUnit, PebbleSettings, SizeMeaning, TerrainSettings
 
 if TYPE_CHECKING:
     from .workflows.accuracy import accuracy
+    from .workflows.backscatter_coherence import backscatter_coherence
     from .workflows.block_features import block_features
     from .workflows.calibrate_grain_size import calibrate_grain_size
     from .workflows.centreline import centreline
     from .workflows.channel_zones import channel_zones
     from .workflows.classify import classify
+    from .workflows.correct_backscatter import correct_backscatter
     from .workflows.demo_data import demo_data
     from .workflows.facies_clusters import facies_clusters
     from .workflows.facies_shares import facies_shares
+    from .workflows.filter_backscatter import filter_backscatter
     from .workflows.grain_size import grain_size
     from .workflows.habitat_summary import habitat_summary
     from .workflows.long_profile import long_profile
     from .workflows.map_substrate import map_substrate
     from .workflows.seed_points import seed_points
     from .workflows.select_features import select_features
+    from .workflows.substrate_change import substrate_change
     from .workflows.suggest_annotations import suggest_annotations
     from .workflows.terrain_predictors import terrain_predictors
     from .workflows.train import train
@@ -67,17 +80,21 @@ if TYPE_CHECKING:
 
 __all__ = [
     "AccuracySettings",
+    "AngularResponse",
     "BedSettings",
     "BlockSettings",
     "Cancelled",
     "CentrelineSettings",
+    "ChangeSettings",
     "CleaningSettings",
+    "CoherenceSettings",
     "ComputeSettings",
     "DemoScene",
     "DemoSettings",
     "FaciesSettings",
     "FeatureSet",
     "Feedback",
+    "FilterSettings",
     "Flow",
     "GrainCalibrationSettings",
     "GrainForm",
@@ -86,6 +103,7 @@ __all__ = [
     "HeightUnit",
     "ImagerySettings",
     "Learner",
+    "LevelUnit",
     "MapReadingSettings",
     "PebbleSettings",
     "Percentile",
@@ -98,6 +116,8 @@ __all__ = [
     "SelectionSettings",
     "SizeMeaning",
     "SizeUnit",
+    "SonarSettings",
+    "SoundingSettings",
     "SubstrateError",
     "SuggestionSettings",
     "TerrainSettings",
@@ -105,20 +125,24 @@ __all__ = [
     "ValidationSettings",
     "ZoneSettings",
     "accuracy",
+    "backscatter_coherence",
     "block_features",
     "calibrate_grain_size",
     "centreline",
     "channel_zones",
     "classify",
+    "correct_backscatter",
     "demo_data",
     "facies_clusters",
     "facies_shares",
+    "filter_backscatter",
     "grain_size",
     "habitat_summary",
     "long_profile",
     "map_substrate",
     "seed_points",
     "select_features",
+    "substrate_change",
     "suggest_annotations",
     "terrain_predictors",
     "train",

@@ -19,6 +19,8 @@ _KNOWN = {
     "wet vegetation": "#1f5f57",
     "shallow water": "#8ec9ee",
     "deep water": "#1b3f8f",
+    "no change": "#e3e3e3",
+    "unknown": "#999999",
     "dry bed": _OTHERS["sediment"],
 }
 _BY_WORDS = {frozenset(name.split()): colour for name, colour in _KNOWN.items()}

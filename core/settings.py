@@ -66,6 +66,7 @@ class SizeUnit(IntEnum):
 class DemoScene(IntEnum):
     PATCHY = 0  # every class of substrate, in patches
     FINING = 1  # downstream fining, with a step where a tributary joins
+    SONAR = 2  # deep water, surveyed twice by multibeam
 
 
 def require_within(settings: object, **limits: tuple[float, float]) -> None:
@@ -219,6 +220,15 @@ class MapReadingSettings:
 
     def __post_init__(self) -> None:
         require_within(self, pixel_size=(1e-5, 1e5))
+
+
+@dataclass(frozen=True)
+class ChangeSettings:
+    labels: tuple[str, ...] = ()  # of the maps; their files' names when empty
+    agreement: float = 95.0  # per cent of squares that must keep their class at a believable scale
+
+    def __post_init__(self) -> None:
+        require_within(self, agreement=(50, 100))
 
 
 @dataclass(frozen=True)

@@ -123,4 +123,43 @@ CHAINS: dict[str, dict[str, Any]] = {
             ),
         ],
     },
+    "backscattertomap": {
+        "title": "Backscatter to substrate map",
+        "help": "Filters bedforms out of a backscatter mosaic, and maps it with a Gaussian mixture from ground truth.",
+        "inputs": {
+            "filterbackscatter": ["INPUT", "LONG_WAVELENGTH", "SHORT_WAVELENGTH"],
+            "trainingsamples": ["ANNOTATIONS", "CLASS_FIELD"],
+        },
+        "steps": [
+            (
+                "filter",
+                "substrate:filterbackscatter",
+                {n: n for n in ("INPUT", "LONG_WAVELENGTH", "SHORT_WAVELENGTH")},
+                {"OUTPUT": "Compositional"},
+            ),
+            (
+                "samples",
+                "substrate:trainingsamples",
+                # The smallest block size is one cell of any raster.
+                {
+                    "PREDICTORS": ("filter", "OUTPUT"),
+                    "BLOCK_SIZE": 0.001,
+                    **{n: n for n in ("ANNOTATIONS", "CLASS_FIELD")},
+                },
+                {},
+            ),
+            (
+                "train",
+                "substrate:train",
+                {"SAMPLES": ("samples", "OUTPUT"), "LEARNER": 7, "SELECT_FEATURES": False},
+                {"MODEL": "Model", "REPORT": "Report"},
+            ),
+            (
+                "classify",
+                "substrate:classify",
+                {"PREDICTORS": ("filter", "OUTPUT"), "MODEL": ("train", "MODEL")},
+                {"OUTPUT": "Map", "PROBABILITIES": "Probabilities"},
+            ),
+        ],
+    },
 }

@@ -36,6 +36,7 @@ def site(tmp_path_factory):
     )
     files.bend = lidar.bend(folder)
     files.pebbles = lidar.write_table(folder / "pebbles.csv", ("plot", "size_mm"), lidar.table_2_rows(0, 2)[0])
+    files.sonar = core.demo_data(folder / "sonar", settings=core.DemoSettings(150, 1, core.DemoScene.SONAR))
     return files
 
 

@@ -19,6 +19,7 @@ from ..gis.styles import classes_style, grain_size_style, points_style, range_st
 from ..gis.vectors import LayerOutput, load_layer
 from ..parallel import run_jobs
 from ..progress import Progress
+from . import sonar
 from .classes import CLASS_NAMES
 from .fieldwork import PEBBLES, bare_bed, field_plots
 from .grid import NODE_SIZE
@@ -38,25 +39,33 @@ def demo_grid(shape: tuple[int, ...], size: float) -> Grid:
     return Grid(shape[1], shape[0], (_WEST, size, 0, _NORTH, 0, -size), crs, size, size, size**2)
 
 
+def _is_simulated(path: Path, progress: Progress) -> bool:
+    if path.suffix == ".tif":
+        return _MARK.items() <= raster_metadata(path).items()
+    if path.suffix == ".csv":
+        with path.open(errors="replace") as text:
+            return text.readline().strip() == f"# {_SIMULATED}"
+    layer = load_layer(path, progress)
+    return layer.columns.get(_ORIGIN_FIELD, []) == [_SIMULATED] * len(layer)
+
+
 class DemoFolder:
     """The files of one scene, by name. Only files that the demo made are ever replaced."""
 
     def __init__(self, outputs: Outputs, paths: Sequence[Path], progress: Progress) -> None:
         for path in filter(Path.is_file, paths):
-            if path.suffix == ".tif":
-                if not _MARK.items() <= raster_metadata(path).items():
-                    raise SubstrateError(f"'{path}' is not from the demo, and would be lost. Choose another folder.")
-            elif set((old := load_layer(path, progress)).columns.get(_ORIGIN_FIELD, [None] * len(old))) - {_SIMULATED}:
-                raise SubstrateError(f"'{path}' holds your own rows, which would be lost. Choose another folder.")
+            if not _is_simulated(path, progress):
+                raise SubstrateError(f"'{path}' holds your own data, which would be lost. Choose another folder.")
         self.rasters = {path.stem: outputs.raster(path) for path in paths if path.suffix == ".tif"}
-        self._layers = {path.stem: LayerOutput(outputs, path) for path in paths if path.suffix != ".tif"}
+        self._layers = {path.stem: LayerOutput(outputs, path) for path in paths if path.suffix == ".gpkg"}
+        self.texts = {path.stem: outputs.file(path) for path in paths if path.suffix == ".csv"}
 
     def write_layer(self, name: str, layer: Layer, progress: Progress) -> None:
         layer.columns[_ORIGIN_FIELD] = [_SIMULATED] * len(layer)
         self._layers[name].write(layer, progress)
 
-    def write_values(self, name: str, values: np.ndarray, grid: Grid, style: str) -> None:
-        with RasterWriter(self.rasters[name], grid, [name], np.float32, np.nan, _MARK) as writer:
+    def write_values(self, name: str, values: np.ndarray, grid: Grid, style: str, band: str = "") -> None:
+        with RasterWriter(self.rasters[name], grid, [band or name], np.float32, np.nan, _MARK) as writer:
             writer.write(grid.window, values)
         write_style(self.rasters[name], style)
 
@@ -104,3 +113,23 @@ def write_lidar(river: SimulatedRiver, fields: Fields, folder: DemoFolder) -> No
     for name, values in survey(fields, river.generator("lidar"))._asdict().items():
         style = range_style(float(np.nanmin(values)), float(np.nanmax(values)), "", grey=True)
         folder.write_values(name, values, demo_grid(values.shape, CELL_SIZE), style)
+
+
+def write_sonar(reach: sonar.SonarReach, folder: DemoFolder, progress: Progress) -> None:
+    grid = demo_grid(reach.classes.shape, sonar.CELL_SIZE)
+    for number, name in enumerate(("backscatter", "backscatter_again")):
+        folder.write_values(name, reach.backscatter(number), grid, range_style(-165, -85, "dB", True), "backscatter")
+    folder.write_values("bathymetry", reach.bathymetry, grid, range_style(-15, -4, "m"))
+    with folder.map_writer("sonar_truth", grid, sonar.SEDIMENTS) as writer:
+        writer.write(grid.window, reach.classes)
+    cells, codes = reach.ground_truth()
+    places: list[bytes | None] = [point_wkb(x, y) for x, y in grid.to_world(cells)]
+    layer = new_layer({"substrate": [sonar.SEDIMENTS[code - 1] for code in codes]}, places, "Point", grid.crs)
+    layer.style = points_style()
+    folder.write_layer("ground_truth", layer, progress.part(0, 0.3))
+    with folder.texts["soundings"].open("w") as text:
+        text.write(f"# {_SIMULATED}\nx,y,depth,level,range,angle\n")
+        for rows in reach.soundings():
+            progress.check()
+            np.savetxt(text, np.column_stack([grid.to_world(rows[:, :2]), rows[:, 2:]]), "%.3f", ",")
+    progress.progress(1)

@@ -6,6 +6,7 @@ import math
 import threading
 from collections.abc import Callable
 from contextlib import suppress
+from typing import NamedTuple
 
 import numpy as np
 from osgeo import gdal, osr
@@ -50,6 +51,29 @@ def reprojection(source: str, target: str, what: str) -> Callable[[np.ndarray], 
         return result
 
     return reproject
+
+
+class Projection(NamedTuple):
+    crs: str
+    unit: float  # metres
+    project: Callable[[np.ndarray], np.ndarray]
+
+
+def projected_for(crs: str, points: np.ndarray) -> Projection:
+    """The CRS itself if it is in lengths; for longitude and latitude, the UTM zone of the points."""
+    reference = spatial_reference(crs)
+    if not reference.IsGeographic():
+        if (np.abs(points) <= (180, 90)).all() and np.ptp(points, axis=0).max() < 1:
+            raise SubstrateError("The positions look like longitude and latitude. Choose a CRS such as EPSG:4326.")
+        return Projection(reference.ExportToWkt(), reference.GetLinearUnits(), lambda same: same)
+    longitude, latitude = np.median(points, axis=0)
+    if abs(longitude) > 360 or abs(latitude) > 90:
+        raise SubstrateError(
+            f"{longitude:g}, {latitude:g} is no longitude and latitude. Check the CRS and the columns."
+        )
+    zone = f"EPSG:{(32601 if latitude >= 0 else 32701) + int((longitude + 180) % 360 // 6)}"
+    project = reprojection(crs, zone, "The table") or (lambda same: same)
+    return Projection(spatial_reference(zone).ExportToWkt(), 1.0, project)
 
 
 def dataset_grid(dataset: gdal.Dataset, cell_size: float | None = None, crs: str = "") -> Grid:

@@ -152,14 +152,20 @@ def _sheet_rows(path: Path, name_of_sheet: str) -> list[list[list[str]]]:
             gdal.SetThreadLocalConfigOption(name, value)
 
 
+def marked_encoding(start: bytes) -> str | None:
+    """The encoding that a file's first bytes show, if they show one."""
+    encoding = next((name for mark, name in _BYTE_ORDER_MARKS if start.startswith(mark)), None)
+    if encoding is None and start.count(0) > len(start) / 8:
+        return "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
+    return encoding
+
+
 def _decode(path: Path, words: Sequence[str], progress: Progress) -> str:
     try:
         data = path.read_bytes()
     except OSError as error:
         raise SubstrateError(f"Could not open '{path}' ({error.strerror}). Check the path.") from error
-    encoding = next((name for mark, name in _BYTE_ORDER_MARKS if data.startswith(mark)), None)
-    if encoding is None and data[:200].count(0) > len(data[:200]) / 8:
-        encoding = "utf-16-le" if data[1:200:2].count(0) > data[:200:2].count(0) else "utf-16-be"
+    encoding = marked_encoding(data[:200])
     try:
         return data.decode(encoding or "utf-8")
     except UnicodeDecodeError as error:

@@ -87,6 +87,9 @@ def train(
     settings = with_protocol(replace(settings, grouping=Grouping.SITE) if settings.micro_classes else settings)
     mixture = settings.learner == Learner.GAUSSIAN_MIXTURE
     samples = for_mixture(samples, settings.spare_unknown) if mixture else samples
+    if mixture and not samples.has_imagery:
+        # Frequencies are correlated by nature, and a forest's view of them says little about a mixture.
+        settings = replace(settings, selection=None)
     if settings.protocol:
         progress, protocol_progress = progress.part(0, 0.6), progress.part(0.6, 1)
     samples = grouped(samples, settings.grouping, settings.group_size)

@@ -6,7 +6,7 @@ import sys
 
 from common import CHECKOUT, FRAMES
 
-PARTS = ("speed", "scale", "selection", "robustness", "suggestions", "ablation", "grain", "terrain")
+PARTS = ("speed", "scale", "selection", "robustness", "suggestions", "ablation", "grain", "terrain", "sonar")
 
 if __name__ == "__main__":
     if not FRAMES.exists():

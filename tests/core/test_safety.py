@@ -57,6 +57,12 @@ STEPS = {
     "facies": lambda s, out, **k: core.facies_clusters(
         s.pebbles, out / "a.csv", table=out / "a.gpkg", reading=core.PebbleSettings("plot", "size_mm"), **k
     ),
+    "soundings": lambda s, out, **k: core.correct_backscatter(s.sonar.soundings, scenes.CRS, out / "a.tif", **k),
+    "coherence": lambda s, out, **k: core.backscatter_coherence(
+        s.sonar.backscatter, s.sonar.bathymetry, out / "a.csv", **k
+    ),
+    "filter": lambda s, out, **k: core.filter_backscatter(s.sonar.backscatter, out / "a.tif", **k),
+    "change": lambda s, out, **k: core.substrate_change([s.map, s.map], out / "a.tif", table=out / "a.gpkg", **k),
     "validation_sample": lambda s, out, **k: core.validation_sample(s.map, out / "a.gpkg", **k),
     "accuracy": lambda s, out, **k: core.accuracy(
         s.map, s.validation, report=out / "a.html", table=out / "a.xlsx", **k

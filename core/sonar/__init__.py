@@ -1,0 +1,1 @@
+"""Substrate from multibeam backscatter, after Buscombe et al. (2017)."""

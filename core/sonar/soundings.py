@@ -1,0 +1,119 @@
+"""Read and check soundings once, into a scratch file that later passes read quickly."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from ..errors import SubstrateError
+from ..gis.grid import Grid
+from ..gis.ground import ground_grid, projected_for
+from ..gis.number_tables import read_numbers
+from ..progress import Progress
+from .levels import check_levels, decibels
+from .settings import SoundingSettings
+
+# `outward` is the unit vector, east and north, towards positive beam angles; NaN where it is unknown.
+_RECORD = np.dtype(
+    [("place", "f8", 2), ("elevation", "f4"), ("level", "f4"), ("range", "f4"), ("angle", "f4"), ("outward", "f4", 2)]
+)
+_ROWS_AT_ONCE, _MOST_CELLS_ACROSS = 500_000, 400_000
+_LAGS = (1, 8)  # rows; the longer steadies the direction where positions are rounded
+
+
+@dataclass(frozen=True)
+class Soundings:
+    path: Path
+    count: int
+    undirected: int  # how many have no `outward`
+    grid: Grid
+
+    def chunks(self, progress: Progress) -> Iterator[np.ndarray]:
+        for start in range(0, self.count, _ROWS_AT_ONCE):
+            yield np.fromfile(self.path, _RECORD, _ROWS_AT_ONCE, offset=start * _RECORD.itemsize)
+            progress.progress(min((start + _ROWS_AT_ONCE) / self.count, 1))
+
+
+def load_soundings(
+    table: Path, crs: str, settings: SoundingSettings, cell_size: float, scratch: Path, progress: Progress
+) -> Soundings:
+    names = [settings.x, settings.y, settings.depth, settings.level, settings.slant_range, settings.angle]
+    bounds, count, undirected, dropped, frame = [], 0, 0, 0, None
+    with scratch.open("wb") as file:
+        for chunk in read_numbers(table, names + [settings.heading] * bool(settings.heading), progress):
+            rows = chunk[np.isfinite(chunk).all(axis=1)]
+            if len(rows) and frame is None:
+                _check(rows, settings, progress)
+                frame = projected_for(crs, rows[:, :2])
+            rows[:, 3] = decibels(rows[:, 3], settings.level_unit)
+            rows = rows[np.isfinite(rows[:, 3]) & (rows[:, 4] > 0) & (np.abs(rows[:, 5]) < 90)]
+            dropped += len(chunk) - len(rows)
+            if frame is None or not len(rows):
+                continue
+            records = np.empty(len(rows), _RECORD)
+            records["place"], records["level"], records["range"] = frame.project(rows[:, :2]), rows[:, 3], rows[:, 4]
+            records["elevation"] = rows[:, 2] if settings.depth_is_negative else -rows[:, 2]
+            records["angle"] = np.radians(rows[:, 5])
+            if settings.heading:
+                records["outward"] = np.column_stack([np.cos(np.radians(rows[:, 6])), -np.sin(np.radians(rows[:, 6]))])
+            else:
+                records["outward"] = _outward(records["place"] * frame.unit, rows[:, 4] * np.sin(records["angle"]))
+            file.write(records.tobytes())
+            bounds += [records["place"].min(axis=0), records["place"].max(axis=0)]
+            count, undirected = count + len(rows), undirected + int(np.isnan(records["outward"][:, 0]).sum())
+    if frame is None or not count:
+        raise SubstrateError(f"'{table}' has no usable sounding. Check the columns.")
+    if dropped:
+        progress.warn(
+            f"{dropped} soundings lack a value, or have an impossible range, angle or level, and are left out."
+        )
+    return Soundings(scratch, count, undirected, _grid(np.array(bounds), frame.crs, cell_size / frame.unit))
+
+
+def _check(rows: np.ndarray, settings: SoundingSettings, progress: Progress) -> None:
+    depth, level, slant_range, angle = rows[:, 2:6].T
+    check_levels(level, settings.level_unit, "The level")
+    if (np.median(depth) < 0) != settings.depth_is_negative:
+        sign = "negative" if np.median(depth) < 0 else "positive"
+        raise SubstrateError(f"The depths are {sign} (median {np.median(depth):.3g}). Set DEPTH_IS_NEGATIVE to match.")
+    if np.median(np.abs(angle)) >= 90 or np.median(slant_range) <= 0:
+        raise SubstrateError(
+            "The angles are not degrees from the vertical, or the ranges not above 0. Check the columns."
+        )
+    below, as_radians = (slant_range * np.cos(turn) for turn in (np.radians(angle), angle))
+    misfit = [np.median(np.abs(np.abs(depth) - one - np.median(np.abs(depth) - one))) for one in (below, as_radians)]
+    if np.abs(angle).max() < np.pi / 2 and misfit[1] < misfit[0] / 2:
+        raise SubstrateError("The beam angles are radians. Export them in degrees.")
+    if not 0.5 < np.median(below) / np.median(np.abs(depth)) < 2:
+        progress.warn(
+            f"Range and angle put the bed {np.median(below):.3g} m below the sonar, but the depth is "
+            f"{np.median(np.abs(depth)):.3g}. Both must be metres; a depth from another datum does no harm."
+        )
+
+
+def _outward(places: np.ndarray, offsets: np.ndarray) -> np.ndarray:
+    """From neighbouring rows. Two beams are of one ping if they lie as far apart as their `offsets` say."""
+    result = np.full(places.shape, np.nan)
+    for lag in _LAGS:
+        steps, apart = places[lag:] - places[:-lag], offsets[lag:] - offsets[:-lag]
+        lengths = np.hypot(*steps.T)
+        fitting = np.flatnonzero(np.abs(lengths - np.abs(apart)) < 0.05 * lengths)
+        for rows in (fitting, fitting + lag):
+            result[rows] = steps[fitting] * (np.sign(apart[fitting]) / lengths[fitting])[:, None]
+    # Among shuffled rows a few pairs fit by chance.
+    return result if np.isfinite(result).mean() >= 0.5 else np.full(places.shape, np.nan)
+
+
+def _grid(bounds: np.ndarray, crs: str, size: float) -> Grid:
+    """On whole multiples of the cell, so that repeat surveys share their cells."""
+    low, high = np.floor(bounds.min(axis=0) / size), np.floor(bounds.max(axis=0) / size) + 1
+    if not (high - low <= _MOST_CELLS_ACROSS).all():
+        raise SubstrateError(
+            f"The soundings span {(high - low).max():.3g} cells. Look for stray positions such as 0, 0, check the CRS, "
+            "or use larger cells."
+        )
+    width, height = (high - low).astype(int).tolist()
+    return ground_grid(width, height, (low[0] * size, size, 0, high[1] * size, 0, -size), crs, "The table of soundings")
