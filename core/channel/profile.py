@@ -117,7 +117,9 @@ def _structure(
         raise SubstrateError(
             "No cell with data lies beside the centreline. Check that it is of this reach, and the greatest distance."
         )
-    known, odd = np.isfinite(signal), np.zeros(len(signal), bool)
+    # A few stray cells are no evidence of a step.
+    full = counts >= 0.05 * np.median(counts[counts > 0])
+    known, odd = np.isfinite(signal) & full, np.zeros(len(signal), bool)
     odd[known] = outliers(signal[known])
     used = np.flatnonzero(known & ~odd)
     if not len(used):

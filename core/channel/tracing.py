@@ -29,12 +29,15 @@ def trace(water: WaterMask, grid: Grid, max_gap: float, threads: int, progress: 
 
     The line is the cheapest path where a step costs more the nearer it is to a bank. Its ends are the two
     between which it passes the most width squared, so it follows the wider branch at a confluence.
+    Width counts only up to the usual one, so that a pond does not outweigh the river.
     """
     wet, coarse, corner = _coarse_mask(water, grid, threads, progress.part(0, 0.7))
     wet, reachable = _main_channel(wet, math.ceil(max_gap / coarse.cell_size / 2), progress)
     to_bank = cv2.distanceTransform(wet.view(np.uint8), cv2.DIST_L2, cv2.DIST_MASK_PRECISE)
     rows, columns = np.nonzero(reachable)
-    path = _main_path(rows, columns, to_bank[rows, columns].astype(float), wet.shape[1], progress)
+    path = _main_path(
+        rows, columns, to_bank[rows, columns].astype(float), _mean_width(wet) / 2 + 1, wet.shape[1], progress
+    )
     cells, clearance = np.column_stack([columns[path], rows[path]]) + 0.5, to_bank[rows[path], columns[path]]
     half_width = float(np.median(clearance[clearance > 0]))
     # Paths end in the corners of the mask. They are cut back to mid-channel, and run straight on from there.
@@ -52,6 +55,11 @@ def trace(water: WaterMask, grid: Grid, max_gap: float, threads: int, progress: 
     cells = _smoothed(cells, max(0.6 * half_width, 1.5))
     for _ in range(2):
         cells = _extended(cells, wet, half_width)[::-1]
+    place = Centreline(cells, half_width).locate(np.argwhere(wet)[:: wet.sum() // 5000 + 1, ::-1] + 0.5)
+    if (astray := float((np.abs(place.across) > 4 * half_width).mean())) > 0.2:
+        progress.warn(
+            f"{astray:.0%} of the water lies far from the line, in ponds or other branches. Check its course."
+        )
     progress.progress(1)
     return coarse.to_metres(cells + corner), (2 * half_width - 1) * coarse.cell_size
 
@@ -99,14 +107,19 @@ def _main_channel(wet: np.ndarray, reach: int, progress: Progress) -> tuple[np.n
     reachable = pieces == areas.argmax()
     wet &= reachable
     _, pieces, sizes, _ = cv2.connectedComponentsWithStats((~wet).view(np.uint8), connectivity=4)
-    width = 2 * wet.sum() / max((wet[1:] != wet[:-1]).sum() + (wet[:, 1:] != wet[:, :-1]).sum(), 1)
-    holes = sizes[:, cv2.CC_STAT_AREA] <= max(width**2 / 2, 4)
+    holes = sizes[:, cv2.CC_STAT_AREA] <= max(_mean_width(wet) ** 2 / 2, 4)
     holes[pieces[0, 0]] = False
     wet |= holes[pieces]
     return wet, reachable | wet
 
 
-def _main_path(rows: np.ndarray, columns: np.ndarray, to_bank: np.ndarray, width: int, progress: Progress) -> list[int]:
+def _mean_width(wet: np.ndarray) -> float:
+    return float(2 * wet.sum() / max((wet[1:] != wet[:-1]).sum() + (wet[:, 1:] != wet[:, :-1]).sum(), 1))
+
+
+def _main_path(
+    rows: np.ndarray, columns: np.ndarray, to_bank: np.ndarray, usual: float, width: int, progress: Progress
+) -> list[int]:
     keys, cost = rows * (width + 1) + columns, 1 / (to_bank + 0.2) ** 2
     edges = []
     for down, across in _STEPS:
@@ -121,7 +134,7 @@ def _main_path(rows: np.ndarray, columns: np.ndarray, to_bank: np.ndarray, width
         progress.check()
         start, before = end, dijkstra(graph, False, end, return_predecessors=True)[1]
         before = jump = np.where(before < 0, np.arange(len(keys)), before)
-        passed = to_bank**2 * np.hypot(rows - rows[before], columns - columns[before])
+        passed = np.minimum(to_bank, usual) ** 2 * np.hypot(rows - rows[before], columns - columns[before])
         while (jump != jump[jump]).any():  # doubling sums each path in a logarithmic number of rounds
             passed, jump = passed + passed[jump], jump[jump]
         end = int(passed.argmax())
@@ -150,8 +163,8 @@ def _extended(cells: np.ndarray, wet: np.ndarray, half_width: float) -> np.ndarr
     return np.vstack([cells, ahead[inside - 1]]) if inside else cells
 
 
-def downstream(points: np.ndarray, grid: Grid, flow: Flow, elevations: np.ndarray | None) -> np.ndarray:
-    """The points in the order of flow. `elevations` are theirs, with NaN where unknown."""
+def downstream(points: np.ndarray, grid: Grid, flow: Flow, elevations: np.ndarray | None, log: Progress) -> np.ndarray:
+    """The points in the order of flow. `elevations` are the water's at stations along them, NaN where unknown."""
     if flow != Flow.DOWNHILL:
         first, last = grid.to_world(grid.from_metres(points[[0, -1]]))
         progress = float((last - first) @ _COMPASS[flow])
@@ -168,4 +181,8 @@ def downstream(points: np.ndarray, grid: Grid, flow: Flow, elevations: np.ndarra
         progress = float(np.median(known[:third]) - np.median(known[-third:])) if third else 0
         if not progress:
             raise SubstrateError("The elevations show no fall along the channel. Say which way it flows (FLOW).")
+        if abs(progress) < 1.5 * np.median(np.abs(np.diff(known))):
+            log.warn(
+                "The water's fall is small against the scatter of the elevations. Check the direction, or give FLOW."
+            )
     return points if progress > 0 else points[::-1]

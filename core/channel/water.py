@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
+from scipy import ndimage
 
 from ..classes import class_words
 from ..errors import SubstrateError
 from ..gis.class_map import ClassMap
-from ..gis.grid import Grid
+from ..gis.grid import Grid, Window
 from ..gis.surface import Overlay
 from ..progress import Progress, listing
 from .tracing import WaterMask
@@ -30,7 +32,14 @@ def water_in_map(class_map: ClassMap, classes: Sequence[str], progress: Progress
     return lambda window: class_map.recoded(window, dict.fromkeys(codes, 1)) > 0
 
 
-def values_at(overlay: Overlay, grid: Grid, points: np.ndarray) -> np.ndarray:
-    """The overlay's values in the cells of its `grid` that hold these points, given in metres."""
-    cell = grid.window._replace(right=1, bottom=1)
-    return np.array([overlay.read(cell.moved(*place))[0, 0] for place in grid.from_metres(points).astype(int).tolist()])
+def bank_levels(heights: Overlay, water: WaterMask, grid: Grid, points: np.ndarray, width: float) -> np.ndarray:
+    """The median height of the water's edge round each point. The bed would mislead: pools are lower than riffles."""
+    levels = []
+    for column, row in grid.from_metres(points).astype(int).tolist():
+        window = Window(column, row, column + 1, row + 1).grown(min(math.ceil(width / grid.cell_size) + 2, 1000))
+        wet, ground = water(window), heights.read(window)
+        edge = (
+            ndimage.maximum_filter(wet, 3) & ndimage.maximum_filter(~wet & np.isfinite(ground), 3) & np.isfinite(ground)
+        )
+        levels.append(np.median(ground[edge]) if edge.any() else np.nan)
+    return np.array(levels)

@@ -100,7 +100,8 @@ def dataset_grid(dataset: gdal.Dataset, cell_size: float | None = None, crs: str
     else:
         raise SubstrateError(
             f"'{name}' has no {'coordinate system' if placed else 'georeference'}, so its size on the ground is "
-            "unknown. Give its pixel size in metres (advanced parameter PIXEL_SIZE), or georeference it."
+            "unknown. Assign its CRS or georeference it; or, where the step has the advanced parameter "
+            "PIXEL_SIZE, give its pixel size in metres."
         )
     return Grid(grid.width, grid.height, grid.transform, crs, *sizes)
 

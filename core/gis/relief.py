@@ -51,7 +51,9 @@ def stated_height_unit(band_unit: str, crs: str) -> float | None:
         for pattern, metres in _UNITS.items():
             if re.fullmatch(pattern, text):
                 return metres
-        raise SubstrateError(f"The DEM's heights are in '{band_unit}', an unknown unit. Choose one in HEIGHT_UNIT.")
+        raise SubstrateError(
+            f"A raster's heights are in '{band_unit}', an unknown unit. Convert them, or set HEIGHT_UNIT."
+        )
     reference = spatial_reference(crs) if crs else None
     return reference.GetTargetLinearUnits("VERT_CS") if reference and reference.IsCompound() else None
 

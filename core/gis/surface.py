@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import os
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -22,6 +22,8 @@ from .rasters import Raster, has_own_mask, is_no_data, read_bands, read_mask
 
 # A source finer than this many cells to a target cell is averaged; a coarser one is interpolated.
 FINE_FROM = 1.5
+# What tools write for no data, often without declaring it. No measurement of a river is exactly one of these.
+_USUAL_NO_DATA = (-9999, -10000, -32767, -32768)
 _MOST_SPLIT, _POINTS_AT_ONCE = 128, 2**21
 
 
@@ -94,6 +96,8 @@ class Surface:
                 plane[~(np.abs(plane) < 1e30)] = np.nan
                 if no_data is not None:
                     plane[is_no_data(stored, no_data)] = np.nan
+                if np.fmin.reduce(stored, None) <= max(_USUAL_NO_DATA):
+                    plane[np.isin(stored, _USUAL_NO_DATA)] = np.nan
             if self._masked:
                 values[:, ~read_mask(dataset, inner)] = np.nan
             if self._alpha:
@@ -128,20 +132,41 @@ class Overlay:
     def read(self, window: Window, band: int = 1) -> np.ndarray:
         return self.summary(window, [band], spread=False)[0, 0]
 
+    def at_centres(self, window: Window, band: int = 1) -> np.ndarray:
+        """For codes, which must not be averaged."""
+        result = np.full(window.shape, np.nan, np.float32)
+        for tile in self._tiles(window, 1):
+            if found := self.placement.nearest(tile):
+                result[tile.within(window).slices] = picked(self.surface.read(found[0], band), *found[1:])
+        return result
+
+    def mostly_positive(self, window: Window) -> np.ndarray:
+        """For masks: the cells of which over half is above 0."""
+        result = np.zeros(window.shape, bool)
+        for tile in self._tiles(window, 1):
+            if found := self.placement.nearest(tile, self.split):
+                points = picked(self.surface.read(found[0]) > 0, *found[1:])
+                shares = points.reshape(tile.height, self.split, tile.width, self.split).mean(axis=(1, 3))
+                result[tile.within(window).slices] = shares > 0.5
+        return result
+
+    def _tiles(self, window: Window, bands: int) -> Iterator[Window]:
+        side = max(1, math.isqrt(_POINTS_AT_ONCE // bands) // math.ceil(max(self.placement.ratio, 1)))
+        return window.tiles(side, side)
+
     def summary(self, window: Window, bands: Sequence[int], spread: bool) -> np.ndarray:
         """(1 or 3, bands, rows, columns): each cell's mean and, with `spread`, its standard deviation about
         that mean and about its best plane. A cell that is under half valid is NaN.
         """
         result = np.full((3 if spread else 1, len(bands), *window.shape), np.nan, np.float32)
-        side = max(1, math.isqrt(_POINTS_AT_ONCE // len(bands)) // math.ceil(max(self.placement.ratio, 1)))
-        for tile in window.tiles(side, side):
+        for tile in self._tiles(window, len(bands)):
             part = result[(..., *tile.within(window).slices)]
             if self.split == 1:
                 part[0] = self._interpolated(tile, bands)
             elif found := self.placement.nearest(tile, self.split):
                 points = picked(self.surface.read_bands(found[0], bands), *found[1:])
-                cells = points.reshape(len(bands), tile.height, self.split, tile.width, self.split).swapaxes(2, 3)
-                part[:] = _cell_statistics(cells.reshape(*cells.shape[:3], -1), self.split, spread)
+                places = np.broadcast_arrays(*found[1:]) if spread else ()
+                part[:] = _cell_statistics(*(_by_cell(one, self.split) for one in (points, *places)))
         return result
 
     def _interpolated(self, window: Window, bands: Sequence[int]) -> np.ndarray | float:
@@ -170,21 +195,27 @@ class Overlay:
         return np.where(np.isfinite(nearest), total / np.maximum(weights, 1e-9), np.nan)
 
 
-def _cell_statistics(points: np.ndarray, split: int, spread: bool) -> np.ndarray:
-    """Of the last axis, which holds a cell's `split` x `split` points."""
+def _by_cell(points: np.ndarray, split: int) -> np.ndarray:
+    """With each cell's `split` x `split` points along a last axis."""
+    cells = points.reshape(*points.shape[:-2], -1, split, points.shape[-1] // split, split).swapaxes(-3, -2)
+    return cells.reshape(*cells.shape[:-2], -1)
+
+
+def _cell_statistics(points: np.ndarray, *places: np.ndarray) -> np.ndarray:
+    """The mean of the last axis and, given the source rows and columns that the points are from, their spreads."""
     valid = np.isfinite(points)
     count = valid.sum(axis=-1)
-    enough, count = 2 * count >= split**2, np.maximum(count, 1)
+    enough, count = 2 * count >= points.shape[-1], np.maximum(count, 1)
 
     def centred(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         mean = np.where(valid, values, 0).sum(axis=-1, dtype=np.float64) / count
         return mean, (values - mean[..., None] if valid.all() else np.where(valid, values - mean[..., None], 0))
 
     mean, rest = centred(points)
-    if not spread:
+    if not places:
         return np.where(enough, mean, np.nan)[None]
     variance = (rest * rest).sum(axis=-1) / count
-    y, x = (centred(axis.ravel())[1] for axis in np.indices((split, split)))
+    y, x = (centred(axis)[1] for axis in places)
     y = y - x * ((x * y).sum(axis=-1) / np.maximum((x * x).sum(axis=-1), 1e-9))[..., None]
     tilt = sum((rest * axis).sum(axis=-1) ** 2 / np.maximum((axis * axis).sum(axis=-1), 1e-9) for axis in (x, y))
     return np.where(enough, [mean, np.sqrt(variance), np.sqrt(np.maximum(variance - tilt / count, 0))], np.nan)

@@ -14,13 +14,15 @@ from ..progress import Progress, listing
 from ..settings import SizeUnit
 from .settings import PebbleSettings, SizeMeaning
 
-_NUMBER = r"\d+(?:[.,]\d+)?"
+_NUMBER = r"(?:\d+(?:[.,]\d+)?|[.,]\d+)(?:e[-+]?\d\d?)?"
 _LABEL = re.compile(
     rf"(?P<sign>[<>≤≥])?=?\s*(?P<first>{_NUMBER})(?:\s*(?:[-–_]|to)\s*(?P<second>{_NUMBER}))?[\s_]*(?P<unit>mm|cm)?"
 )
 _UNITS = {"mm": SizeUnit.MILLIMETRES, "cm": SizeUnit.CENTIMETRES}
 _SAND = 1.0  # millimetres, for a pebble of size 0
 _FEW_PEBBLES = 30
+_LARGEST = 8192  # millimetres
+_TOTALS = ("total", "totals", "sum", "grand total")
 
 
 @dataclass(frozen=True)
@@ -54,12 +56,27 @@ def read_counts(layer: Layer, settings: PebbleSettings, progress: Progress) -> l
         raise SubstrateError(
             f"Rows {listing(nameless)} have no plot in '{settings.plot_field}'. Fill it in on every row."
         )
+    if totals := {plot for plot in plots if str(plot).casefold() in _TOTALS}:
+        raise SubstrateError(f"The plot '{totals.pop()}' looks like a row of totals. Remove it, or rename it.")
+    if not settings.size_field and len(set(plots)) < len(plots):
+        progress.warn("Some plots have several rows, which are added up. Give each its own name if they are apart.")
     rows, labels, counts = _entries(layer, settings, progress)
     if negative := sorted({layer.ids[row] for row, count in zip(rows, counts) if count < 0}):
         raise SubstrateError(f"Rows {listing(negative)} have a negative count. Leave missing counts empty, or write 0.")
     counted = bool(settings.count_field or not settings.size_field)
     meaning = settings.meaning or (SizeMeaning.UPPER_LIMIT if counted else SizeMeaning.MEASURED)
     low, high = _bins(labels, SizeMeaning(meaning), _unit(labels, settings), progress)
+
+    if (high > _LARGEST).any():
+        raise SubstrateError(
+            f"A pebble would be {high.max():g} mm across. Check the unit, and remove codes such as 9999."
+        )
+    on_sieves = np.abs(np.log2(low) * 2 - np.rint(np.log2(low) * 2)) < 0.1
+    if not (counted or settings.meaning) and len(np.unique(low)) > 2 and on_sieves.mean() > 0.95:
+        progress.warn(
+            "The sizes are those of a gravelometer, but are taken as measured. If each is the smallest hole that the "
+            "pebble passed, set SIZE_MEANING to the upper limit."
+        )
 
     members: dict[str | None, list[int]] = {plot: [] for plot in plots}
     for entry, row in enumerate(rows):
@@ -84,7 +101,7 @@ def _entries(
     """The row, size and count of every entry."""
     remedy = "Write counts as plain numbers."
     if not settings.size_field:
-        columns = {name: label for name in layer.columns if (label := _LABEL.fullmatch(name.strip().lower()))}
+        columns = {name: label for name in layer.columns if (label := _column_label(name))}
         if len(columns) < 2:
             raise SubstrateError(
                 f"Choose the size field, among {listing(layer.columns)}. Or give one column of counts for each size "
@@ -93,6 +110,9 @@ def _entries(
         if stray := [name for name in layer.columns if name not in columns and name != layer.find(settings.plot_field)]:
             progress.warn(f"The columns {listing(stray)} are not named as sizes, so nothing in them is counted.")
         counts = [np.nan_to_num(count) for name in columns for count in layer.optional_numbers(name, remedy)]
+        by_plot = np.reshape(counts, (len(columns), -1))
+        if len(layer) and (np.diff(by_plot, axis=0) >= 0).all() and np.allclose(by_plot[-1], 100, atol=1):
+            raise SubstrateError("Every row rises to 100, as per cent finer does. Give the count in each bin instead.")
         return list(range(len(layer))) * len(columns), [one for one in columns.values() for _ in layer.ids], counts
 
     sizes = ["" if value is None else str(value).strip().lower() for value in layer.column(settings.size_field)]
@@ -108,6 +128,14 @@ def _entries(
             )
         labels.append(label)
     return rows, labels, [np.nan_to_num(counts[row]) for row in rows]
+
+
+def _column_label(name: str) -> re.Match | None:
+    """Of a name such as "2-4" or "Sand (<2 mm)"."""
+    bracketed = re.search(r"\((.*)\)", name)
+    return (
+        _LABEL.fullmatch(name.strip().lower()) or (bracketed and _LABEL.fullmatch(bracketed[1].strip().lower())) or None
+    )
 
 
 def _unit(labels: list[re.Match], settings: PebbleSettings) -> SizeUnit:
@@ -149,6 +177,12 @@ def _bins(
             low = np.where(single, np.r_[0, sieves][place], low)
         else:
             high = np.where(single, np.r_[sieves, 2 * sieves[-1]][place + 1], high)
+        wide = np.flatnonzero(single & (low > 0) & (high > 4.1 * low))
+        if len(wide):
+            progress.warn(
+                f"One bin is taken to run from {low[wide[0]]:g} to {high[wide[0]]:g} mm, as no size lies between. "
+                "If empty bins were left out, add them with a count of 0, or write bins like '45-64'."
+            )
     if (high == 0).any():
         progress.warn(f"Pebbles of size 0 are taken as sand of {_SAND:g} mm.")
     high = np.where(high == 0, _SAND, high)

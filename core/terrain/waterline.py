@@ -52,12 +52,15 @@ def survey_water(
 ) -> Waterline:
     """`drawn` is the user's centreline, which is trusted to run downstream."""
 
+    ground_points: list[np.ndarray] = []
+
     def edge_of(tile: Window) -> np.ndarray | None:
         """Rows of x, y and level."""
         outer, inner = tile.grown(1), (slice(1, -1),) * 2
         ground, wet = heights(outer), water(outer)
         if np.isnan(ground[inner]).all() and not wet.any():
             return None
+        ground_points.append(grid.to_metres(16 * np.argwhere(np.isfinite(ground[::16, ::16]))[:, ::-1] + outer[:2]))
         edge = (wet & ~ndimage.minimum_filter(wet, 3))[inner]
         # At the very edge the bed is close to the surface, whether or not the DEM sees through water.
         level = local_moments(ground)[0] if edge.any() else ground
@@ -93,9 +96,17 @@ def survey_water(
     step = _LEAST_STATION * grid.cell_size
     line = Centreline(points, step)
     if drawn is None:
-        line = Centreline(downstream(points, grid, flow, _water_profile(line, banks, step)), step)
+        line = Centreline(downstream(points, grid, flow, _water_profile(line, banks, step), progress), step)
     levels = _water_profile(line, banks, step)
     progress.info(f"The water falls {levels[0] - levels[-1]:.2f} m along {line.length:.0f} m of centreline.")
+    if abs(levels[0] - levels[-1]) > line.length / 10:
+        progress.warn("That fall is too steep for a river. Check the DEM for undeclared no-data, and its unit.")
+    along = line.locate(np.concatenate([*ground_points, banks[:1, :2]])).along
+    if (beyond := float((np.abs(along - line.length / 2) > 0.7 * line.length).mean())) > 0.1:
+        progress.warn(
+            f"About {beyond:.0%} of the DEM lies well beyond the ends of the water, where height above it and distance "
+            "to it mean little. Give water for the whole reach, or a corridor."
+        )
     if drawn is not None and levels[0] < levels[-1]:
         progress.warn("The water rises along the centreline. If that was drawn upstream, reverse it.")
     width = max(2 * float(np.median(np.abs(line.locate(banks[:, :2]).across))), grid.cell_size)

@@ -8,7 +8,7 @@ import numpy as np
 from ..channel.centreline import Centreline
 from ..channel.settings import CentrelineSettings, Flow
 from ..channel.tracing import WaterMask, downstream, trace
-from ..channel.water import values_at, water_in_map
+from ..channel.water import bank_levels, water_in_map
 from ..errors import SubstrateError
 from ..gis.class_map import ClassMap, names_its_classes
 from ..gis.grid import Grid
@@ -48,8 +48,8 @@ def centreline(
         line, elevations = Centreline(points), None
         if dem and settings.flow == Flow.DOWNHILL:
             heights = Overlay(stack.enter_context(Surface(dem, on_ground=False)), grid, progress)
-            elevations = values_at(heights, grid, line.at(np.linspace(0, line.length, 90)))
-        world = grid.to_world(grid.from_metres(downstream(points, grid, settings.flow, elevations)))
+            elevations = bank_levels(heights, water, grid, line.at(np.linspace(0, line.length, 30)), width)
+        world = grid.to_world(grid.from_metres(downstream(points, grid, settings.flow, elevations, progress)))
         layer = new_layer({"length": [line.length], "width": [width]}, [line_wkb(world)], "LineString", grid.crs)
         layer.style = flow_line_style()
         destination.write(layer, progress.part(0.9, 1))

@@ -41,6 +41,8 @@ def grain_size(
     with ExitStack() as stack:
         photo = Orthophoto(orthophoto, imagery, progress, lines.pixel_size, lines.white_levels)
         photo, bed_zones, files = open_bed(stack, photo, zones, bed, progress)
+        if min(photo.ratios) < 1:
+            progress.warn("The orthophoto is coarser than the calibration's imagery, so sizes will come out too fine.")
         grid = photo.grid.coarsened(lines.block_pixels)
         depths = open_depths(stack, depth if lines.needs_depth else None, grid, files, progress)
         outputs = stack.enter_context(Outputs([*files, depth, calibration, source_file(area)], progress))

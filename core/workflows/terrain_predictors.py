@@ -23,6 +23,7 @@ from ..terrain.predictors import band_names, tile_predictors
 from ..terrain.settings import HeightUnit, TerrainSettings
 from ..terrain.waterline import TILE, survey_water
 
+_DEEPEST = 20  # metres, as a median
 _OPTIONS = ("COMPRESS=DEFLATE", "ZLEVEL=1", "PREDICTOR=3", "INTERLEAVE=BAND", "SPARSE_OK=YES")
 
 
@@ -60,6 +61,8 @@ def terrain_predictors(
         )
         path = outputs.raster(output)
 
+        depth_unit = _depth_unit(overlays["depth"].surface, float(metres), progress) if depth else 0
+
         def polygons(source: LayerSource, what: str) -> Callable[[Window], np.ndarray]:
             return partial(shapes_mask, area_shapes(load_layer(source, progress), grid, progress, what))
 
@@ -67,13 +70,13 @@ def terrain_predictors(
             return terrain.read(window) * metres
 
         def depths(window: Window) -> np.ndarray:
-            return overlays["depth"].read(window) * metres
+            return overlays["depth"].read(window) * depth_unit
 
-        water = (lambda window: depths(window) > 0) if wetted_area is None else polygons(wetted_area, "wetted area")
+        water = overlays["depth"].mostly_positive if wetted_area is None else polygons(wetted_area, "wetted area")
         inside = None if corridor is None else polygons(corridor, "corridor")
         drawn = None if centreline is None else single_line(load_layer(centreline, progress), grid, progress)
         tiles = [tile for tile in grid.window.tiles(TILE, TILE) if not terrain.is_blank(tile.grown(1))]
-        reading = (heights, water, depths if depth else None, drawn, settings.flow, compute.threads)
+        reading = (heights, water, depths if depth_unit else None, drawn, settings.flow, compute.threads)
         waterline = survey_water(grid, tiles, *reading, progress.part(0, 0.2))
         intensities: list[str] = [name for name in ("green", "nir") if name in overlays]
 
@@ -83,7 +86,7 @@ def terrain_predictors(
             if inside:
                 kept &= inside(tile)
             if vegetation:
-                kept &= ~(overlays["vegetation"].read(tile) > 0)
+                kept &= ~overlays["vegetation"].mostly_positive(tile)
             if not kept.any():
                 return None
             planes = {name: overlays[name].read(tile.grown(1)) for name in intensities}
@@ -117,5 +120,21 @@ def _height_unit(terrain: Surface, unit: HeightUnit, progress: Progress) -> floa
         progress.warn(
             f"The DEM does not state the unit of its heights. They and the depths are taken to be in that of its "
             f"coordinates, {metres:.5g} m. If they are metres, say so in HEIGHT_UNIT."
+        )
+    return metres
+
+
+def _depth_unit(depth: Surface, of_heights: float, progress: Progress) -> float:
+    """Metres in one unit of depth; 0 for a mask, which says only where the water is."""
+    values = depth.sample()
+    values = values[values > 0]
+    if not len(values) or values.min() == values.max():
+        progress.info(f"{depth.title} is taken as a mask of the water, and not as depths.")
+        return 0
+    metres = stated_height_unit(depth.units[1], "") or of_heights
+    if np.median(values) * metres > _DEEPEST:
+        raise SubstrateError(
+            f"{depth.title} would have a median depth of {np.median(values) * metres:.3g} m. Give depths in the DEM's "
+            "unit, and not elevations of the water."
         )
     return metres

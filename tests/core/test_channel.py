@@ -161,3 +161,17 @@ def test_a_step_is_a_break_a_spike_is_an_outlier_and_a_trend_is_neither(seed, st
     assert [link.first for link in links(x, stepped, np.log(1.25), SILENT)] == [0, step]
     stepped[3] += 1
     assert np.flatnonzero(outliers(stepped)).tolist() == [3]
+
+
+def test_a_pool_upstream_or_a_pond_does_not_mislead_the_line(tmp_path):
+    wet = (np.abs(Y - 20) < 8) | (np.hypot(X - 200, Y - 55) < 30)
+    dem = scenes.write_raster(tmp_path / "d.tif", (X / 500 - 3 * (np.abs(Y - 20) < 6) * (X > 250)).astype("f4"), METRES)
+    x, y = points_of(core.centreline(values(tmp_path, wet), dem=dem))
+    assert (x[0], x[-1], y[0], y[-1]) == pytest.approx((400, 0, 20, 20), abs=2)
+
+
+def test_stray_cells_make_no_break_and_undeclared_no_data_no_median(tmp_path):
+    data = np.where(X < 280, 50, -9999)
+    data[60, 290::20] = 200
+    profile = core.long_profile(values(tmp_path, data), line_layer(tmp_path, [(0, 60), (400, 60)])).profile
+    assert (profile.breaks, profile.counts[-1], profile.quartiles[-1, 1]) == ([], 1, 200)

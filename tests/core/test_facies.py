@@ -34,7 +34,7 @@ def test_the_papers_six_facies_are_recovered(tmp_path):
 
 
 def test_every_layout_of_a_count_gives_the_same_distribution(tmp_path):
-    wide, long = ("plot", "<8", "8-16", "16-32", ">32"), ("plot", "size", "n")
+    wide, long = ("plot", "Fines (<8)", "8-16", "16-32", ">32"), ("plot", "size", "n")
     tallies = (10, 30, 40, 20)
     cm, lower = core.SizeUnit.CENTIMETRES, core.SizeMeaning.LOWER_LIMIT
     for counts in (
@@ -60,6 +60,8 @@ def test_every_layout_of_a_count_gives_the_same_distribution(tmp_path):
         (("plot", "size_cm", "n"), [("a", 120, 50)], "Check the unit"),
         (("plot", "size_mm", "n"), [("a", 8, 5), ("b", 8, 0), ("c", "", 3)], "b, c have no pebbles"),
         (("plot", "size_mm", "n"), [("a", 8, 5), ("a", 16, -1)], "Rows 3 have a negative count"),
+        (("plot", "size_mm", "n"), [("a", 8, 5), ("Total", 8, 5)], "row of totals"),
+        (("plot", "size_mm", "n"), [("a", 8, 50), ("a", 9999, 1)], "codes such as 9999"),
         (("plot", "size_mm", "n"), [("a", -3, 5)], "Row 2 has the size '-3'"),
         (("plot", "size_mm", "n"), [("a", 8, 5), ("", 16, 5)], "Rows 3 have no plot"),
     ],
@@ -67,6 +69,18 @@ def test_every_layout_of_a_count_gives_the_same_distribution(tmp_path):
 def test_bad_counts_are_refused(tmp_path, header, rows, message):
     with pytest.raises(core.SubstrateError, match=message):
         counts_of(tmp_path, header, rows, *header[1:])
+
+
+def test_likely_misreadings_are_said(tmp_path, log):
+    with pytest.raises(core.SubstrateError, match="per cent finer"):
+        counts_of(tmp_path, ("plot", "2", "8", "64"), [("a", 10, 45, 100)], unit=0)
+    for fields, rows, words in (
+        (("size_mm",), [("a", size) for size in (22.6, 45, 64, 90)], "gravelometer"),
+        (("size_mm", "n"), [("a", ".2e1", 10), ("a", 64, 40)], "from 2 to 64 mm"),
+    ):
+        table = read_table(write_table(tmp_path / "p.csv", ("plot", *fields), rows), ["plot"], SILENT)
+        read_counts(table, core.PebbleSettings("plot", *fields), log)
+        assert words in log.warned
 
 
 def test_anova_and_tukey_are_scipys():

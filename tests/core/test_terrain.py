@@ -112,3 +112,26 @@ def test_the_real_reach_agrees_with_its_own_detrending(tmp_path, log):
     bands(reach / "dem.tif", tmp_path, depth=reach / "h001000.tif", feedback=log)
     assert lidar.detrending_error(tmp_path / "t.tif", reach) < 0.2
     assert "HEIGHT_UNIT" in log.warned
+
+
+def test_a_mask_is_no_depth_and_scattered_plants_are_no_vegetation(bend, tmp_path):
+    mask = scenes.write_raster(tmp_path / "m.tif", np.uint8(255) * (bend.above_water < 0), METRES)
+    weeds = (np.random.default_rng(0).random((1200, 1200)) < 0.05).astype("u1")
+    plants = scenes.write_raster(tmp_path / "v.tif", weeds, (scenes.WEST, 0.25, 0, scenes.NORTH, 0, -0.25))
+    found = bands(bend.dem, tmp_path, depth=mask, vegetation=plants)["detrended_elevation"]
+    assert np.median(np.abs(found - bend.above_water)) < 0.05
+    levels = scenes.write_raster(tmp_path / "l.tif", bend.heights * (bend.above_water < 0), METRES)
+    with pytest.raises(core.SubstrateError, match="not elevations of the water"):
+        bands(bend.dem, tmp_path, depth=levels)
+
+
+def test_water_for_only_part_of_the_reach_is_said(tmp_path, log):
+    y, x = np.indices((60, 300)) + 0.5
+    dem = scenes.write_raster(tmp_path / "d.tif", (x / 100 + np.abs(y - 30) / 10).astype("f4"), METRES)
+    bands(
+        dem,
+        tmp_path,
+        wetted_area=scenes.write_layer(tmp_path / "w.gpkg", [(scenes.box(0, 25, 100, 35), "")]),
+        feedback=log,
+    )
+    assert "beyond the ends of the water" in log.warned
