@@ -101,10 +101,10 @@ def _outward(places: np.ndarray, offsets: np.ndarray) -> np.ndarray:
         steps, apart = places[lag:] - places[:-lag], offsets[lag:] - offsets[:-lag]
         lengths = np.hypot(*steps.T)
         fitting = np.flatnonzero(np.abs(lengths - np.abs(apart)) < 0.05 * lengths)
-        for rows in (fitting, fitting + lag):
+        # Among shuffled rows, some pairs fit by chance.
+        for rows in (fitting, fitting + lag) if len(fitting) >= 0.6 * len(steps) else ():
             result[rows] = steps[fitting] * (np.sign(apart[fitting]) / lengths[fitting])[:, None]
-    # Among shuffled rows a few pairs fit by chance.
-    return result if np.isfinite(result).mean() >= 0.5 else np.full(places.shape, np.nan)
+    return result
 
 
 def _grid(bounds: np.ndarray, crs: str, size: float) -> Grid:
