@@ -38,6 +38,7 @@ def _group_names() -> dict[str, str]:
         "grain": tr("6. Grain size"),
         "lidar": tr("7. Lidar and pebble counts"),
         "sonar": tr("8. Sonar"),
+        "network": tr("9. Networks and frames"),
     }
 
 
@@ -57,6 +58,9 @@ class SubstrateAlgorithm(QgsProcessingAlgorithm):
 
     def check(self, run: Run) -> None:
         """Raise SubstrateError for mistakes that show before the run starts. Must be quick, and write nothing."""
+
+    def cancelled_message(self) -> str:
+        return tr("Cancelled. No output was written.")
 
     def name(self) -> str:
         return self.ID
@@ -117,7 +121,7 @@ class SubstrateAlgorithm(QgsProcessingAlgorithm):
         except SubstrateError as error:
             raise QgsProcessingException(str(error)) from None
         except Cancelled:
-            raise QgsProcessingException(tr("Cancelled. No output was written.")) from None
+            raise QgsProcessingException(self.cancelled_message()) from None
         for result in run.results.values():
             if isinstance(result, str) and os.path.isfile(result.partition("|")[0]):
                 style_when_loaded(context, result)

@@ -6,7 +6,6 @@ from qgis.core import (
     QgsApplication,
     QgsProcessingContext,
     QgsProcessingFeedback,
-    QgsProcessingParameterFolderDestination,
     QgsRasterLayer,
     QgsVectorLayer,
 )
@@ -44,9 +43,7 @@ class DemoData(SubstrateAlgorithm):
             p.choice("SCENE", tr("Scene"), scene_help, scenes, core.DemoSettings().scene),
             *options.seed(),
             *options.threads(),
-            p.helped(
-                QgsProcessingParameterFolderDestination("OUTPUT", tr("Folder")), tr("It is made if it is missing.")
-            ),
+            p.folder_output("OUTPUT", tr("Folder"), tr("It is made if it is missing.")),
         ]
 
     def execute(self, run: Run) -> None:

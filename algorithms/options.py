@@ -61,15 +61,24 @@ def samples() -> Parameter:
     return p.source("SAMPLES", tr("Training samples"), help_text, [p.TABLE])
 
 
+def model() -> Parameter:
+    help_text = tr("A .smodel file made by 'Train model', 'Map substrate' or one of the network steps.")
+    return p.file("MODEL", tr("Model"), help_text, tr("Substrate models (*.smodel)"))
+
+
+def code_names(name: str) -> Parameter:
+    help_text = tr("For rasters that do not name their codes: 1=water, 2=sediment. Codes left out are unlabelled.")
+    return p.text(name, tr("Names of the codes"), help_text)
+
+
 def model_inputs() -> list[Parameter]:
-    model_help = tr("A .smodel file made by 'Train model' or 'Map substrate'.")
     features_help = tr(
         "The output of 'Block features', in place of the orthophoto. The result is the same, and comes much faster."
     )
     return [
         orthophoto(optional=True),
         predictors(),
-        p.file("MODEL", tr("Model"), model_help, tr("Substrate models (*.smodel)")),
+        model(),
         p.raster("FEATURES", tr("Block features"), features_help, optional=True),
     ]
 
@@ -92,7 +101,7 @@ def cleaning() -> list[Parameter]:
     defaults = core.CleaningSettings()
     smoothing_help = tr(
         "Averages class probabilities over about this many metres (a Gaussian's sigma). 0 is off, and keeps single "
-        "blocks. Not set is one block for the extended features, and off for the published ones."
+        "blocks. Not set is one block for the extended features, and off for any other model."
     )
     patch_help = tr("Patches smaller than this many square metres join their largest neighbour. 0 is off.")
     return [

@@ -14,6 +14,7 @@ from qgis.core import (
     QgsProcessingParameterField,
     QgsProcessingParameterFile,
     QgsProcessingParameterFileDestination,
+    QgsProcessingParameterFolderDestination,
     QgsProcessingParameterMultipleLayers,
     QgsProcessingParameterNumber,
     QgsProcessingParameterRasterDestination,
@@ -71,11 +72,18 @@ def whole(name: str, label: str, help_text: str, default: int, low: int, high: i
 
 
 def number(
-    name: str, label: str, help_text: str, default: float | None, low: float, high: float, places: int = 2
+    name: str,
+    label: str,
+    help_text: str,
+    default: float | None,
+    low: float,
+    high: float,
+    places: int = 2,
+    required: bool = False,
 ) -> Parameter:
-    """Without a default it is optional."""
+    """Without a default it is optional, unless `required`."""
     kind = QgsProcessingParameterNumber.Type.Double
-    parameter = QgsProcessingParameterNumber(name, label, kind, default, default is None, low, high)
+    parameter = QgsProcessingParameterNumber(name, label, kind, default, default is None and not required, low, high)
     parameter.setMetadata({"widget_wrapper": {"decimals": places}})
     return helped(parameter, help_text)
 
@@ -88,8 +96,8 @@ def switch(name: str, label: str, help_text: str, default: bool) -> Parameter:
     return helped(QgsProcessingParameterBoolean(name, label, default), help_text)
 
 
-def text(name: str, label: str, help_text: str, default: str | None = None) -> Parameter:
-    return helped(QgsProcessingParameterString(name, label, default, optional=True), help_text)
+def text(name: str, label: str, help_text: str, default: str | None = None, optional: bool = True) -> Parameter:
+    return helped(QgsProcessingParameterString(name, label, default, optional=optional), help_text)
 
 
 def crs(name: str, label: str, help_text: str, optional: bool = True) -> Parameter:
@@ -102,6 +110,14 @@ def size_units() -> list[str]:
 
 def file(name: str, label: str, help_text: str, file_filter: str, optional: bool = False) -> Parameter:
     return helped(QgsProcessingParameterFile(name, label, optional=optional, fileFilter=file_filter), help_text)
+
+
+def folder(name: str, label: str, help_text: str) -> Parameter:
+    return helped(QgsProcessingParameterFile(name, label, QgsProcessingParameterFile.Behavior.Folder), help_text)
+
+
+def folder_output(name: str, label: str, help_text: str) -> Parameter:
+    return helped(QgsProcessingParameterFolderDestination(name, label), help_text)
 
 
 def raster_output(name: str, label: str, help_text: str, optional: bool = False, by_default: bool = False) -> Parameter:

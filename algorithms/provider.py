@@ -13,6 +13,8 @@ from .centreline import Centreline
 from .chains import CHAIN_FILES, Chain
 from .channel_zones import ChannelZones
 from .classify import Classify
+from .classify_frames import ClassifyFrames
+from .compare_maps import CompareMaps
 from .correct_backscatter import CorrectBackscatter
 from .demo_data import DemoData
 from .facies_clusters import FaciesClusters
@@ -20,14 +22,17 @@ from .facies_shares import FaciesShares
 from .filter_backscatter import FilterBackscatter
 from .grain_size import GrainSize
 from .habitat_summary import HabitatSummary
+from .import_network import ImportNetwork
 from .long_profile import LongProfile
 from .map_substrate import MapSubstrate
+from .refine_map import RefineMap
 from .seed_points import SeedPoints
 from .select_features import SelectFeatures
 from .substrate_change import SubstrateChange
 from .suggest_annotations import SuggestAnnotations
 from .terrain_predictors import TerrainPredictors
 from .train import Train
+from .train_network import TrainNetwork
 from .training_samples import TrainingSamples
 from .validation_sample import ValidationSample
 
@@ -56,6 +61,11 @@ ALGORITHMS = (
     BackscatterCoherence,
     FilterBackscatter,
     SubstrateChange,
+    RefineMap,
+    TrainNetwork,
+    ImportNetwork,
+    ClassifyFrames,
+    CompareMaps,
 )
 
 

@@ -128,9 +128,9 @@ class Run:
 
     def assigned_crs(self, name: str) -> str:
         """The CRS that the user gave a raster layer in QGIS, where it is not the file's own."""
-        layer = (
-            self._algorithm.parameterAsRasterLayer(self._parameters, name, self._context) if self.given(name) else None
-        )
+        if not (self.given(name) and self._algorithm.parameterDefinition(name).type() == "raster"):
+            return ""
+        layer = self._algorithm.parameterAsRasterLayer(self._parameters, name, self._context)
         return "" if layer is None or layer.crs() == layer.dataProvider().crs() else crs_text(layer.crs())
 
     def optional_layer(self, name: str) -> LayerSource | None:

@@ -19,6 +19,7 @@ from .grainsize.settings import (
     Percentile,
     ZoneSettings,
 )
+from .network.settings import Architecture, FrameSettings, ImportSettings, InputScaling, NetworkSettings, RefineSettings
 from .progress import Feedback
 from .settings import (
     AccuracySettings,
@@ -60,6 +61,8 @@ if TYPE_CHECKING:
     from .workflows.centreline import centreline
     from .workflows.channel_zones import channel_zones
     from .workflows.classify import classify
+    from .workflows.classify_frames import classify_frames
+    from .workflows.compare_maps import compare_maps
     from .workflows.correct_backscatter import correct_backscatter
     from .workflows.demo_data import demo_data
     from .workflows.facies_clusters import facies_clusters
@@ -67,20 +70,24 @@ if TYPE_CHECKING:
     from .workflows.filter_backscatter import filter_backscatter
     from .workflows.grain_size import grain_size
     from .workflows.habitat_summary import habitat_summary
+    from .workflows.import_network import import_network
     from .workflows.long_profile import long_profile
     from .workflows.map_substrate import map_substrate
+    from .workflows.refine_map import refine_map
     from .workflows.seed_points import seed_points
     from .workflows.select_features import select_features
     from .workflows.substrate_change import substrate_change
     from .workflows.suggest_annotations import suggest_annotations
     from .workflows.terrain_predictors import terrain_predictors
     from .workflows.train import train
+    from .workflows.train_network import train_network
     from .workflows.training_samples import training_samples
     from .workflows.validation_sample import validation_sample
 
 __all__ = [
     "AccuracySettings",
     "AngularResponse",
+    "Architecture",
     "BedSettings",
     "BlockSettings",
     "Cancelled",
@@ -96,21 +103,26 @@ __all__ = [
     "Feedback",
     "FilterSettings",
     "Flow",
+    "FrameSettings",
     "GrainCalibrationSettings",
     "GrainForm",
     "GrainMapSettings",
     "Grouping",
     "HeightUnit",
     "ImagerySettings",
+    "ImportSettings",
+    "InputScaling",
     "Learner",
     "LevelUnit",
     "MapReadingSettings",
+    "NetworkSettings",
     "PebbleSettings",
     "Percentile",
     "ProfileSettings",
     "Protocol",
     "RasterKind",
     "ReferenceValues",
+    "RefineSettings",
     "SamplingSettings",
     "SeedSettings",
     "SelectionSettings",
@@ -131,6 +143,8 @@ __all__ = [
     "centreline",
     "channel_zones",
     "classify",
+    "classify_frames",
+    "compare_maps",
     "correct_backscatter",
     "demo_data",
     "facies_clusters",
@@ -138,14 +152,17 @@ __all__ = [
     "filter_backscatter",
     "grain_size",
     "habitat_summary",
+    "import_network",
     "long_profile",
     "map_substrate",
+    "refine_map",
     "seed_points",
     "select_features",
     "substrate_change",
     "suggest_annotations",
     "terrain_predictors",
     "train",
+    "train_network",
     "training_samples",
     "validation_sample",
 ]

@@ -162,4 +162,22 @@ CHAINS: dict[str, dict[str, Any]] = {
             ),
         ],
     },
+    "networktopixels": {
+        "title": "Network to pixel map",
+        "help": "CNN-supervised classification: trains a tile network, maps with it, and refines that map to pixels.",
+        "inputs": {
+            "trainingsamples": ["INPUT", "ANNOTATIONS", "CLASS_FIELD"],
+            "trainnetwork": ["TILE_PIXELS", "EPOCHS"],
+        },
+        "steps": [
+            (
+                "train",
+                "substrate:trainnetwork",
+                {"INPUTS": "INPUT", **{n: n for n in ("ANNOTATIONS", "CLASS_FIELD", "TILE_PIXELS", "EPOCHS")}},
+                {"MODEL": "Model", "REPORT": "Report"},
+            ),
+            ("classify", "substrate:classify", {"INPUT": "INPUT", "MODEL": ("train", "MODEL")}, {}),
+            ("refine", "substrate:refinemap", {"INPUT": "INPUT", "MAP": ("classify", "OUTPUT")}, {"OUTPUT": "Map"}),
+        ],
+    },
 }

@@ -20,7 +20,7 @@ from .calls import writing
 from .grid import Grid, Window, padded
 from .ground import dataset_grid
 from .layers import Layer, new_layer
-from .layout import raster_files
+from .layout import describe_layout, raster_files
 from .outputs import PathLike
 from .rasters import Raster, RasterWriter, has_own_mask, is_no_data, open_raster, read_bands, read_mask
 from .shapes import Shape, polygon_wkb
@@ -124,6 +124,12 @@ class ClassMap:
             for code, new in codes.items():
                 result[values == code] = new
         return padded(result * valid, inner, window, 0)
+
+    def source_windows(self) -> list[Window]:
+        """Where each file of a VRT lies; otherwise the whole map."""
+        with self._raster.handle() as dataset:
+            found = (self.grid.window.overlap(Window(*map(int, edges))) for edges in describe_layout(dataset).frames)
+            return list(dict.fromkeys(filter(None, found)))
 
     def codes_named(self, names: Sequence[str]) -> list[int]:
         """The codes of classes that the user typed, by name or by number."""

@@ -9,6 +9,7 @@ import numpy as np
 
 from ..progress import SILENT, Progress
 from .calibration import Calibration
+from .network import Network
 from .novelty import Novelty
 
 
@@ -38,6 +39,11 @@ class Model:
     @property
     def block_pixels(self) -> int:
         return round(self.block_size / self.pixel_size)
+
+    @property
+    def network(self) -> Network | None:
+        inner = getattr(self.predictor, "inner", self.predictor)
+        return inner if isinstance(inner, Network) else None
 
     def probabilities(self, samples: np.ndarray, progress: Progress = SILENT) -> np.ndarray:
         """Calibrated, for (blocks, features) values."""

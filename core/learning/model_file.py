@@ -31,6 +31,7 @@ from .linear import Linear
 from .micro_classes import OWNERS, Folded, stored_owners
 from .mixture import Mixture
 from .model import Model, Predictor
+from .network import Network, network_features
 from .novelty import Novelty
 
 FORMAT_NAME, FORMAT_VERSION = "substrate-mapper-model", 2
@@ -44,6 +45,7 @@ _PREDICTORS: dict[str, Callable[[Mapping[str, np.ndarray], int, int], Predictor]
     Blend.kind: Blend.from_arrays,
     Boosted.kind: Boosted.from_arrays,
     Linear.kind: Linear.from_arrays,
+    Network.kind: Network.from_arrays,
     Mixture.kind: Mixture.from_arrays,
 }
 _DAMAGE = (
@@ -140,7 +142,9 @@ def _check_known(manifest: Any, path: PathLike) -> None:
             f"'{path}' has model format {version}, from a newer Substrate Mapper; this one reads up to "
             f"{FORMAT_VERSION}. Update the plugin."
         )
-    unknown = [name for name in _names(manifest["features"]) if not family_of(name)]
+    features = _names(manifest["features"])
+    outputs = network_features(len(features)) if manifest["predictor"] == Network.kind else ()
+    unknown = [name for name in features if not (name in outputs if outputs else family_of(name))]
     if manifest["predictor"] not in _PREDICTORS:
         unknown.append(str(manifest["predictor"]))
     if unknown:
@@ -196,6 +200,8 @@ def _model(manifest: dict[str, Any], arrays: dict[str, np.ndarray]) -> Model:
     )
     if not all(found[1] in model.predictors if found else model.uses_imagery for found in map(predictor_of, features)):
         raise ValueError("its features do not fit its inputs")
+    if model.network and (model.network.side != model.block_pixels or model.predictors):
+        raise ValueError("its network does not fit its blocks")
     if model.uses_imagery and not MIN_BLOCK_PIXELS <= model.block_pixels <= MAX_BLOCK_PIXELS:
         raise ValueError("its block size does not fit its pixel size")
     return model

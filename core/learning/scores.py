@@ -38,6 +38,17 @@ class Scores:
         return float(np.nanmean(self.f1))
 
     @property
+    def weighted_f1(self) -> float:
+        return float(np.average(np.nan_to_num(self.f1), weights=self.confusion.sum(axis=1)))
+
+    @property
+    def kappa(self) -> float:
+        """Cohen's; NaN where both sides have only one class."""
+        shares = self.confusion / self.confusion.sum()
+        chance = float(shares.sum(axis=0) @ shares.sum(axis=1))
+        return (self.accuracy - chance) / (1 - chance) if chance < 1 else np.nan
+
+    @property
     def baseline(self) -> float:
         """The accuracy of always guessing the commonest class."""
         return float(self.confusion.sum(axis=1).max() / self.confusion.sum())

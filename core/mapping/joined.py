@@ -16,6 +16,9 @@ from ..learning.model import Model
 from ..progress import Progress
 from .sources import TILE, FeatureSource
 
+_CODES = ("flow_direction",)  # bands whose values name things, and have no mean
+_SAMPLE_STEP = 8  # blocks between those that are held against the training range
+
 
 class PredictorBlocks:
     """Predictors as they lie on a block grid."""
@@ -28,7 +31,9 @@ class PredictorBlocks:
         self.names = tuple(
             predictor_feature(statistic, name)
             for name, band in self.bands.items()
-            for statistic in STATISTICS[: self.overlays[band.surface].split]
+            for statistic in STATISTICS[
+                : 1 if band.short in _CODES else max(int(self.overlays[band.surface].placement.ratio + 0.02), 1)
+            ]
         )
 
     def check_offers(self, features: Sequence[str]) -> None:
@@ -40,12 +45,14 @@ class PredictorBlocks:
                 )
 
     def read(self, window: Window, features: Sequence[str]) -> dict[str, np.ndarray]:
-        by_surface = defaultdict(list)
+        by_surface, planes = defaultdict(list), {}
         for feature in features:
             if found := predictor_of(feature):
                 band = self.bands[found[1]]
-                by_surface[band.surface].append((feature, STATISTICS.index(found[0]), band.number))
-        planes = {}
+                if band.short in _CODES:
+                    planes[feature] = self.overlays[band.surface].at_centres(window, band.number)
+                else:
+                    by_surface[band.surface].append((feature, STATISTICS.index(found[0]), band.number))
         for surface, wanted in by_surface.items():
             numbers = sorted({number for *_, number in wanted})
             summary = self.overlays[surface].summary(window, numbers, any(statistic for _, statistic, _ in wanted))
@@ -61,6 +68,7 @@ class JoinedFeatures(FeatureSource):
     ) -> None:
         self.image, self.grid, self.names, self._predictors = image, grid, tuple(names), predictors
         self._seen: list[np.ndarray] = []
+        self._sample: list[np.ndarray] = []
 
     def __exit__(self, *_: object) -> None:
         """Its parts belong to others."""
@@ -88,9 +96,11 @@ class JoinedFeatures(FeatureSource):
         if own is not None:
             values[:, np.isnan(own[0])] = np.nan
         self._seen.append(np.array([np.fmin.reduce(values, (1, 2)), np.fmax.reduce(values, (1, 2))]))
+        some = values[:, ::_SAMPLE_STEP, ::_SAMPLE_STEP].reshape(len(values), -1)
+        self._sample.append(some[:, np.isfinite(some).all(axis=0)])
         return values
 
-    def check_ranges(self, model: Model) -> None:
+    def check_ranges(self, model: Model, progress: Progress) -> None:
         """After mapping: refuse a predictor that has the right name, but nothing in common with its training values."""
         trained = model.novelty.examples * model.novelty.spread + model.novelty.centre
         for index, feature in enumerate(self.names):
@@ -103,4 +113,11 @@ class JoinedFeatures(FeatureSource):
                 raise SubstrateError(
                     f"The predictor '{found[1]}' runs from {least:.4g} to {most:.4g}, but the model was trained on "
                     f"{low:.4g} to {high:.4g}. Check that it is the same quantity, in the same unit."
+                )
+            sample = np.concatenate([one[index] for one in self._sample])
+            strange = np.count_nonzero((sample < low - slack) | (sample > high + slack)) / max(len(sample), 1)
+            if slack > 1e-9 and strange > 0.2:
+                progress.warn(
+                    f"About {strange:.0%} of the predictor '{found[1]}' is well outside the {low:.4g} to {high:.4g} "
+                    "that the model was trained on. Check its unit, and look at the unfamiliar blocks."
                 )

@@ -79,7 +79,7 @@ class TilePredictor:
 def smoothing_for(model: Model, cleaning: CleaningSettings) -> float:
     """In metres."""
     if cleaning.smoothing is None:
-        return 0.0 if all_published(model.features) else model.block_size
+        return 0.0 if model.network or all_published(model.features) else model.block_size
     return cleaning.smoothing
 
 

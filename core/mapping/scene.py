@@ -16,10 +16,12 @@ from ..gis.orthophoto import MAX_COARSER, SAME_PIXEL_SIZE, Orthophoto
 from ..gis.outputs import PathLike
 from ..gis.predictors import Predictors
 from ..learning.model import Model
+from ..learning.network import Network
 from ..progress import Progress
 from ..settings import BlockSettings, ComputeSettings, ImagerySettings
 from .extract import measure_features
 from .joined import JoinedFeatures, PredictorBlocks
+from .network_pass import network_outputs
 from .sources import FeatureSource, SavedFeatures
 
 
@@ -30,6 +32,7 @@ class Scene:
     pixels: Grid  # the orthophoto's, or else the finest predictor's
     side: int  # pixels across a block
     files: list[str]
+    network: Network | None = None  # whose outputs are the features
 
     @property
     def grid(self) -> Grid:
@@ -58,7 +61,11 @@ class Scene:
         """The named features of at least the `wanted` blocks (all, if None). `folder` takes a scratch file."""
         with ExitStack() as stack:
             image = self.image
-            if isinstance(image, Orthophoto):
+            if isinstance(image, Orthophoto) and self.network:
+                image = stack.enter_context(
+                    network_outputs(image, self.network, names, wanted, folder, compute, progress)
+                )
+            elif isinstance(image, Orthophoto):
                 own = _image_names(names) or ("mean_g",)
                 image = stack.enter_context(measure_features(image, self.side, own, wanted, folder, compute, progress))
             yield JoinedFeatures(image, self.predictors, self.grid, names)
@@ -103,6 +110,8 @@ def model_scene(
         raise SubstrateError(
             "This model was trained without imagery. Give its rasters as PREDICTORS, and no orthophoto."
         )
+    if model.network and features:
+        raise SubstrateError("A network looks at pixels. Give the orthophoto, and no block features.")
     if predictors and not model.predictors:
         raise SubstrateError("This model was trained without predictors. Leave them out, or train again with them.")
     with ExitStack() as stack:
@@ -120,7 +129,7 @@ def model_scene(
             pixels = _blocks_for(model, bands.finest_grid(), progress)
         blocks = PredictorBlocks(bands, pixels.coarsened(side), progress)
         blocks.check_offers(model.features)
-        yield Scene(image, blocks, pixels, side, files)
+        yield Scene(image, blocks, pixels, side, files, model.network)
 
 
 def _image_names(names: Sequence[str]) -> tuple[str, ...]:

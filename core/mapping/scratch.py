@@ -31,6 +31,9 @@ class ScratchBlocks(FeatureSource):
     def tiles(self) -> list[Window]:
         return [tile for tile in super().tiles() if self.written[tile.top // TILE, tile.left // TILE]]
 
+    def holds(self, window: Window) -> bool:
+        return bool(self.written[window.scaled(1 / TILE).slices].any())
+
     def read(self, window: Window) -> np.ndarray:
         return self._raster.read(window, range(1, len(self.names) + 1), np.nan)
 

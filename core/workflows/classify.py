@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from ..errors import SubstrateError
 from ..gis.outputs import Outputs, PathLike
 from ..gis.shapes import area_mask
 from ..gis.vectors import LayerSource, load_layer, source_file
@@ -39,6 +40,8 @@ def classify(
     progress = Progress(feedback)
     trained = load_model(model)
     check_smoothing(cleaning, trained.block_size)
+    if unfamiliar and trained.network:
+        raise SubstrateError("A network cannot say which blocks are unfamiliar to it. Skip that output.")
     with Outputs([orthophoto, features, model, source_file(area)], progress) as outputs:
         files = MapFiles(outputs.raster(output), *map(outputs.optional_raster, (confidence, probabilities, unfamiliar)))
         reading = (area, imagery, compute, files.classes.parent, outputs)
@@ -69,4 +72,4 @@ def model_features(
         measuring = 0.9 if scene.photo else 0
         with scene.features(model.features, inside, scratch, compute, progress.part(0, measuring)) as source:
             yield source, inside, progress.part(measuring, 1)
-            source.check_ranges(model)
+            source.check_ranges(model, progress)

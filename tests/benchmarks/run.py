@@ -6,7 +6,7 @@ import sys
 
 from common import CHECKOUT, FRAMES
 
-PARTS = ("speed", "scale", "selection", "robustness", "suggestions", "ablation", "grain", "terrain", "sonar")
+PARTS = ("speed", "scale", "selection", "robustness", "suggestions", "ablation", "grain", "terrain", "sonar", "network")
 
 if __name__ == "__main__":
     if not FRAMES.exists():

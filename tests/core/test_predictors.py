@@ -139,3 +139,22 @@ def test_out_of_bag_accuracy_is_scikit_learns():
     forest = grow_forest(values, labels, np.ones(150), 2, 41, 7, 1, SILENT, False, 3)
     known = RandomForestClassifier(41, max_features=3, oob_score=True, random_state=7).fit(values, labels)
     assert out_of_bag_accuracy(forest, values, labels, 7) == pytest.approx(known.oob_score_)
+
+
+@pytest.mark.parametrize("cell", [0.07, 0.15, 0.3])
+def test_a_plane_has_no_roughness_on_any_cells(rasters, tmp_path, cell):
+    y, x = np.indices((100, 100)) * cell
+    with (
+        Surface(rasters[0]) as base,
+        Surface(write_raster(tmp_path / "p.tif", (0.3 * x + 0.1 * y).astype("f4"), cells(cell))) as plane,
+    ):
+        assert Overlay(plane, base.grid.coarsened(4), SILENT).summary(Window(0, 0, 6, 6), [1], True)[2].max() < 1e-5
+
+
+def test_codes_are_not_averaged_and_a_rescaled_predictor_is_said(rasters, model, site, tmp_path, log):
+    codes = write_raster(tmp_path / "flow_direction.tif", np.tile(np.float32([1, 128]), (15, 11)), cells(1.4))
+    samples = core.training_samples(site.photo, site.annotations, "substrate", predictors=[codes])
+    assert set(samples.columns["predictor_mean_flow_direction"]) == {1, 128}
+    feet = write_raster(tmp_path / "wetness_2026.tif", np.float32(3.28) * (TRUTH == 3), cells(1))
+    core.classify(None, model, tmp_path / "m.tif", predictors=[rasters[0], feet], feedback=log)
+    assert "of the predictor 'wetness_2026' is well outside" in log.warned

@@ -9,7 +9,7 @@ import interface
 import numpy as np
 import pytest
 import scenes
-from make_fixtures import CUT
+from make_fixtures import CUT, model_2_inputs
 from scenes import CLASSES, read_raster
 
 from substrate_mapper import core
@@ -76,3 +76,10 @@ def test_a_stored_grain_size_calibration_gives_the_map_that_it_gave(site, tmp_pa
     stored = interface.SNAPSHOTS / "grain-size-1"
     core.grain_size(site.bed.photo, site.bed.zones, stored / "calibration.json", tmp_path / "d.tif")
     np.testing.assert_allclose(read_raster(tmp_path / "d.tif"), read_raster(stored / "sizes.tif"), rtol=1e-3)
+
+
+@pytest.mark.parametrize("kind", ["network", "mixture", "micro_classes"])
+def test_a_stored_model_of_format_2_gives_the_probabilities_that_it_gave(tmp_path, kind):
+    stored, (photo, predictors) = interface.SNAPSHOTS / "model-2" / f"{kind}.smodel", model_2_inputs(tmp_path)[kind]
+    core.classify(photo, stored, tmp_path / "m.tif", predictors=predictors, probabilities=tmp_path / "p.tif")
+    np.testing.assert_allclose(read_raster(tmp_path / "p.tif"), read_raster(stored.with_suffix(".tif")), atol=1e-3)

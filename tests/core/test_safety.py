@@ -63,6 +63,8 @@ STEPS = {
     ),
     "filter": lambda s, out, **k: core.filter_backscatter(s.sonar.backscatter, out / "a.tif", **k),
     "change": lambda s, out, **k: core.substrate_change([s.map, s.map], out / "a.tif", table=out / "a.gpkg", **k),
+    "refine": lambda s, out, **k: core.refine_map(s.photo, s.map, out / "a.tif", **k),
+    "compare": lambda s, out, **k: core.compare_maps(s.map, s.map, table=out / "a.gpkg", **k),
     "validation_sample": lambda s, out, **k: core.validation_sample(s.map, out / "a.gpkg", **k),
     "accuracy": lambda s, out, **k: core.accuracy(
         s.map, s.validation, report=out / "a.html", table=out / "a.xlsx", **k

@@ -14,6 +14,7 @@ import scenes
 from substrate_mapper import core
 from substrate_mapper.core.learning.learners import LEARNER_NAMES
 
+TINY = core.NetworkSettings(tile_size=20, epochs=8)
 CUT = (slice(None), slice(120), slice(None))
 
 
@@ -52,6 +53,30 @@ def grain_size(folder):
         shutil.copy(Path(name, "sizes.tif"), folder)
 
 
+def model_2(folder):
+    """Needs PyTorch."""
+    with tempfile.TemporaryDirectory() as name:
+        inputs = model_2_inputs(Path(name))
+        drawn = scenes.write_layer(Path(name, "a.gpkg"), scenes.polygons())
+        core.train_network(inputs["network"][0], folder / "network.smodel", annotations=drawn, settings=TINY)
+        for kind, settings in (
+            ("mixture", core.TrainingSettings(core.Learner.GAUSSIAN_MIXTURE, protocol_repeats=1)),
+            ("micro_classes", core.TrainingSettings(trees=8, selection=None, micro_classes=True)),
+        ):
+            samples = core.training_samples(inputs[kind][0], drawn, "substrate", predictors=inputs[kind][1])
+            samples.columns["site"] = [f"site {number % 3}" for number in samples.columns["polygon_id"]]
+            core.train(samples, folder / f"{kind}.smodel", settings=settings)
+        for kind, (photo, predictors) in inputs.items():
+            outputs = {"output": Path(name, "m.tif"), "probabilities": folder / f"{kind}.tif"}
+            core.classify(photo, folder / f"{kind}.smodel", predictors=predictors, **outputs)
+
+
+def model_2_inputs(folder):
+    photo = scenes.write_raster(folder / "o.tif", scenes.scene())
+    red = scenes.write_raster(folder / "red.tif", scenes.scene()[0])
+    return {"network": (photo, []), "mixture": (None, [red]), "micro_classes": (photo, [red])}
+
+
 if __name__ == "__main__":
     Path(sys.argv[2]).mkdir(parents=True)
-    {"imagery": imagery, "grain-size": grain_size}[sys.argv[1]](Path(sys.argv[2]))
+    {"imagery": imagery, "grain-size": grain_size, "model-2": model_2}[sys.argv[1]](Path(sys.argv[2]))

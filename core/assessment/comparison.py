@@ -1,0 +1,110 @@
+"""A map against a complete reference raster, pixel by pixel."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..classes import class_key, ordered_classes
+from ..errors import SubstrateError
+from ..gis.class_map import ClassMap
+from ..gis.grid import Window
+from ..gis.layers import Layer, new_layer
+from ..gis.placement import Placement, picked
+from ..learning.scores import Scores
+from ..parallel import run_jobs
+from ..progress import Progress, listing
+
+POOLED = "all frames"
+# Pixels by (reference class, mapped class); the mapped class is None where the map has none.
+Tally = Counter
+
+
+@dataclass(frozen=True)
+class Frame:
+    name: str
+    window: Window  # on the reference
+    mask: Callable[[Window], np.ndarray] | None = None
+
+
+@dataclass(frozen=True)
+class Comparison:
+    classes: tuple[str, ...]
+    frames: dict[str, Scores]
+    unmapped: int  # labelled pixels that the map leaves out
+
+    @property
+    def pooled(self) -> Scores:
+        return Scores(np.sum([scores.confusion for scores in self.frames.values()], axis=0))
+
+    @property
+    def median_weighted_f1(self) -> float:
+        return float(np.median([scores.weighted_f1 for scores in self.frames.values()]))
+
+    def table(self) -> Layer:
+        rows: list[tuple] = []
+        for frame, scores in {POOLED: self.pooled, **self.frames}.items():
+            rows += [
+                (frame, name, None, None, getattr(scores, name))
+                for name in ("accuracy", "weighted_f1", "macro_f1", "kappa")
+            ]
+            for measure in ("precision", "recall", "f1"):
+                rows += [(frame, measure, name, None, v) for name, v in zip(self.classes, getattr(scores, measure))]
+            rows += [
+                (frame, "confusion", self.classes[a], self.classes[b], n)
+                for (a, b), n in np.ndenumerate(scores.confusion)
+            ]
+        columns = dict(zip(("frame", "measure", "class", "mapped_as", "value"), map(list, zip(*rows))))
+        columns["value"] = [None if np.isnan(value) else float(value) for value in columns["value"]]
+        return new_layer(columns)
+
+
+def tally(mapped: ClassMap, reference: ClassMap, frame: Frame, threads: int, progress: Progress) -> Tally:
+    placement = Placement(mapped.grid, reference.grid, f"'{mapped.path}'", progress)
+    places = [{code: place for place, code in enumerate(one.names, 1)} for one in (reference, mapped)]
+
+    def count(tile: Window) -> np.ndarray:
+        truth = reference.recoded(tile, places[0]) * (frame.mask(tile) if frame.mask else True)
+        found = placement.nearest(tile) if truth.any() else None
+        codes = picked(mapped.recoded(found[0], places[1]), *found[1:]) if found else 0
+        return np.bincount((truth.astype(np.intp) * 257 + codes).ravel(), minlength=257**2)
+
+    side = max(1, int(1024 / max(placement.ratio, 1)))
+    counts = sum(run_jobs(count, list(frame.window.tiles(side, side)), threads, progress), np.zeros(257**2, np.int64))
+    true_names, mapped_names = ([None, *one.names.values()] for one in (reference, mapped))
+    result: Tally = Counter()
+    for pair in np.flatnonzero(counts[257:]) + 257:
+        result[true_names[pair // 257], mapped_names[pair % 257]] += int(counts[pair])
+    return result
+
+
+def compare(tallies: dict[str, Tally], progress: Progress) -> Comparison:
+    pairs = [pair for one in tallies.values() for pair in one if pair[1]]
+    if not pairs:
+        raise SubstrateError(
+            "The map covers no labelled pixel of the reference. Check that they are of the same ground."
+        )
+    true_keys, mapped_keys = ({class_key(name) for name in names} for names in zip(*pairs))
+    if not true_keys & mapped_keys:
+        raise SubstrateError(
+            f"The map's classes ({listing(sorted(mapped_keys))}) and the reference's ({listing(sorted(true_keys))}) "
+            "have no name in common. Name the reference's codes in REFERENCE_CLASSES, such as 1=water, 2=sediment."
+        )
+    if never := sorted(true_keys - mapped_keys):
+        progress.warn(f"The map has none of the reference's classes {listing(never)}. Check that the names agree.")
+    classes = ordered_classes({class_key(name): name for pair in pairs for name in pair}.values())
+    places, frames = {class_key(name): place for place, name in enumerate(classes)}, {}
+    for name, one in tallies.items():
+        confusion = np.zeros((len(classes),) * 2, np.int64)
+        for (true, found), count in one.items():
+            if found:
+                confusion[places[class_key(true)], places[class_key(found)]] += count
+        if confusion.any():
+            frames[name] = Scores(confusion)
+        else:
+            progress.warn(f"The frame '{name}' has no pixel that is both labelled and mapped, and is left out.")
+    unmapped = sum(count for one in tallies.values() for pair, count in one.items() if not pair[1])
+    return Comparison(classes, frames, unmapped)

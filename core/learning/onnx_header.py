@@ -1,0 +1,57 @@
+"""The shape of an ONNX file's input. OpenCV does not tell it, and mapping must work without the onnx package."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+# Field numbers of onnx.proto.
+_GRAPH, _INITIALIZER, _INPUT, _WEIGHT_NAME, _NAME, _SIZE = 7, 5, 11, 8, 1, 1
+_TO_DIMENSIONS = (2, 1, 2)  # type, tensor_type, shape
+_EXTERNAL_DATA = 13
+
+
+def input_shapes(data: bytes) -> list[tuple[int, ...]]:
+    """Of each input that is no weight; 0 for a free axis. Raises ValueError for anything else than whole ONNX."""
+    try:
+        graph = _all(memoryview(data), _GRAPH)[0]
+        weights = _all(graph, _INITIALIZER)
+        if any(_all(weight, _EXTERNAL_DATA) for weight in weights):
+            raise ValueError("its weights are in another file")
+        names, shapes = {bytes(_all(weight, _WEIGHT_NAME)[0]) for weight in weights}, []
+        for message in _all(graph, _INPUT):
+            if bytes(_all(message, _NAME)[0]) not in names:
+                for field in _TO_DIMENSIONS:
+                    message = _all(message, field)[0]
+                sizes = (dict(_fields(axis)).get(_SIZE, 0) for axis in _all(message, 1))
+                shapes.append(tuple(size if isinstance(size, int) and size < 2**31 else 0 for size in sizes))
+    except IndexError:
+        raise ValueError("it is not a whole ONNX file") from None
+    return shapes
+
+
+def _all(message: memoryview, wanted: int) -> list[memoryview]:
+    return [value for field, value in _fields(message) if field == wanted and isinstance(value, memoryview)]
+
+
+def _fields(message: memoryview) -> Iterator[tuple[int, int | memoryview]]:
+    place = 0
+
+    def whole_number() -> int:
+        nonlocal place
+        value = 0
+        for shift in range(0, 70, 7):
+            value, place = value | (message[place] & 127) << shift, place + 1
+            if message[place - 1] < 128:
+                return value
+        raise IndexError
+
+    while place < len(message):
+        field, kind = divmod(whole_number(), 8)
+        if kind == 0:
+            yield field, whole_number()
+            continue
+        length = whole_number() if kind == 2 else {1: 8, 5: 4}.get(kind, len(message))
+        if place + length > len(message):
+            raise IndexError
+        yield field, message[place : place + length]
+        place += length

@@ -1,0 +1,73 @@
+"""The pass over the pixels for a network: its outputs for every block."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+
+import numpy as np
+from scipy import ndimage
+
+from ..errors import SubstrateError
+from ..features.compute import block_shares
+from ..features.context import COVERAGE
+from ..features.edges import borrow_for_slivers
+from ..gis.grid import Window
+from ..gis.orthophoto import Orthophoto
+from ..learning.network import Network
+from ..progress import Progress
+from ..settings import ComputeSettings
+from .scratch import ScratchBlocks, measured_blocks
+from .sources import FeatureSource
+
+
+class NetworkOutputs(FeatureSource):
+    def __init__(self, blocks: ScratchBlocks) -> None:
+        self._blocks, self.grid, self.names = blocks, blocks.grid, blocks.names[:-1]
+
+    def __exit__(self, *_: object) -> None:
+        """The blocks belong to another."""
+
+    def tiles(self) -> list[Window]:
+        return self._blocks.tiles()
+
+    def read(self, window: Window) -> np.ndarray:
+        values = self._blocks.read(window.grown(1))
+        return borrow_for_slivers(values[:-1], np.nan_to_num(values[-1]))[:, 1:-1, 1:-1]
+
+
+@contextmanager
+def network_outputs(
+    photo: Orthophoto,
+    network: Network,
+    names: Sequence[str],
+    wanted: np.ndarray | None,
+    folder: Path,
+    compute: ComputeSettings,
+    progress: Progress,
+) -> Iterator[NetworkOutputs]:
+    if compute.scheduler:
+        raise SubstrateError("A network runs on this machine only. Leave the Dask scheduler empty.")
+    side, needed = network.side, None if wanted is None else ndimage.maximum_filter(wanted, 3)
+
+    def measure(blocks: Window, rgb: np.ndarray, valid: np.ndarray) -> np.ndarray:
+        cover, values = block_shares(valid, side), np.full((len(names), *blocks.shape), np.nan, np.float32)
+        rows, columns = np.nonzero((cover > 0) & (True if needed is None else needed[blocks.slices]))
+        tiles = rgb.reshape(3, blocks.height, side, blocks.width, side)[:, rows, :, columns]
+        for cut in np.flatnonzero(cover[rows, columns] < 1):
+            _mirror_into_gaps(tiles[cut], valid.reshape(blocks.height, side, -1, side)[rows[cut], :, columns[cut]])
+        if len(tiles):
+            values[:, rows, columns] = network.look_at(tiles, progress).T
+        return np.concatenate([values, cover[None]])
+
+    with measured_blocks(photo, side, (*names, COVERAGE), measure, needed, folder, compute, progress) as blocks:
+        yield NetworkOutputs(blocks)
+
+
+def _mirror_into_gaps(tile: np.ndarray, valid: np.ndarray) -> None:
+    """Black would be an edge to the network, and a flat colour would be water."""
+    nearest = ndimage.distance_transform_edt(~valid, return_distances=False, return_indices=True)
+    mirrored = (2 * nearest - np.indices(valid.shape)).clip(0, len(valid) - 1)
+    rows, columns = np.where(valid[mirrored[0], mirrored[1]], mirrored, nearest)
+    tile[:] = tile[:, rows, columns]

@@ -1,0 +1,1 @@
+"""Tile networks and pixel refinement, after Carbonneau et al. (2020)."""

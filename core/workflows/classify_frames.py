@@ -1,0 +1,157 @@
+from __future__ import annotations
+
+import fnmatch
+import hashlib
+import json
+import tempfile
+from collections import Counter
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+
+from ..errors import SubstrateError
+from ..gis.layers import Layer, column_key, new_layer
+from ..gis.outputs import Outputs, PathLike
+from ..gis.surface import Surface
+from ..gis.vectors import LayerOutput
+from ..learning.model_file import load_model
+from ..network.settings import FrameSettings
+from ..progress import SILENT, Feedback, Progress
+from ..settings import CleaningSettings, ComputeSettings, ImagerySettings
+from .classify import classify
+from .refine_map import refine_map
+
+_SUFFIXES = (".jpg", ".jpeg", ".png", ".tif", ".tiff", ".jp2", ".webp", ".bmp", ".vrt", ".img")
+_RESULT, _RECEIPTS = "_map.tif", ".finished"
+
+
+def classify_frames(
+    folder: PathLike,
+    model: PathLike,
+    output: PathLike,
+    *,
+    table: PathLike | None = None,
+    settings: FrameSettings = FrameSettings(),
+    cleaning: CleaningSettings = CleaningSettings(),
+    imagery: ImagerySettings = ImagerySettings(),
+    compute: ComputeSettings = ComputeSettings(),
+    feedback: Feedback | None = None,
+) -> Layer:
+    """Map each frame into the `output` folder. Returns a row a frame, whose status is mapped, kept or failed.
+
+    A map that this model and these settings have already made of an unchanged frame is kept. The pixel size in
+    `imagery` is only for frames without a georeference; without one, they take the model's.
+    """
+    progress, trained = Progress(feedback), load_model(model)
+    if trained.predictors:
+        raise SubstrateError("This model needs predictor rasters, which frames lack. Train one on imagery alone.")
+    frames = _frames_in(Path(folder), settings.pattern)
+    stems = Counter(frame.stem.casefold() for frame in frames)
+    recipe = repr((hashlib.sha256(Path(model).read_bytes()).hexdigest(), settings.refine, cleaning, imagery))
+    rows, guessed = [], 0
+    with Outputs([model, *frames], progress) as outputs:
+        destination = LayerOutput(outputs, table)
+        for frame, step in progress.steps(frames):
+            name = frame.stem if stems[frame.stem.casefold()] == 1 else f"{frame.stem}_{frame.suffix[1:]}"
+            result, status, message = Path(output, name + _RESULT), "kept", None
+            hectares = _finished(frame, result, recipe)
+            try:
+                if hectares is None:
+                    with Surface(frame, on_ground=False) as picture:
+                        size = None if picture.grid.crs else imagery.pixel_size or trained.pixel_size
+                    guessed += bool(size and not imagery.pixel_size)
+                    options = (settings, cleaning, replace(imagery, pixel_size=size), compute)
+                    status, hectares = "mapped", _map_frame(frame, model, result, *options, _Named(step, frame.name))
+                    _write_receipt(frame, result, recipe, hectares)
+            except SubstrateError as error:
+                status, hectares, message = "failed", {}, str(error)
+                progress.warn(f"{frame.name} failed: {message}")
+            step.progress(1)
+            rows.append(
+                (frame.name, status, None if message else str(result), message, *map(hectares.get, trained.classes))
+            )
+
+        statuses = Counter(row[1] for row in rows)
+        if statuses["failed"] == len(rows):
+            raise SubstrateError(f"No frame could be mapped. The first failed so: {rows[0][3]}")
+        areas = [f"ha_{column_key(name)}" for name in trained.classes]
+        layer = new_layer(dict(zip(("frame", "status", "map", "message", *areas), map(list, zip(*rows)))))
+        destination.write(layer, progress.part(1, 1))
+    if guessed:
+        progress.warn(
+            f"{guessed} frames have no georeference, and are taken to have the model's pixels of "
+            f"{trained.pixel_size:.3g} m. If they were flown at another height, give PIXEL_SIZE."
+        )
+    progress.info(
+        f"Frames mapped: {statuses['mapped']}. Kept from before: {statuses['kept']}. Failed: {statuses['failed']}."
+    )
+    return layer
+
+
+def _frames_in(folder: Path, pattern: str) -> list[Path]:
+    frames = [
+        path
+        for path in (sorted(folder.iterdir()) if folder.is_dir() else ())
+        if path.suffix.lower() in _SUFFIXES and not (path.name.startswith(".") or path.name.endswith(_RESULT))
+        if fnmatch.fnmatch(path.name.lower(), (pattern or "*").lower())
+    ]
+    if not frames:
+        raise SubstrateError(f"'{folder}' is no folder with pictures named like '{pattern}'. Check both.")
+    return frames
+
+
+class _Named:
+    """Passes on a frame's warnings with its name, and none of its routine lines."""
+
+    def __init__(self, progress: Progress, name: str) -> None:
+        self.progress, self.cancelled, self._warn, self._name = (
+            progress.progress,
+            progress.cancelled,
+            progress.warn,
+            name,
+        )
+        self.info = SILENT.info
+
+    def warn(self, message: str) -> None:
+        self._warn(f"{self._name}: {message}")
+
+
+def _map_frame(
+    frame: Path,
+    model: PathLike,
+    result: Path,
+    settings: FrameSettings,
+    cleaning: CleaningSettings,
+    imagery: ImagerySettings,
+    compute: ComputeSettings,
+    feedback: Feedback,
+) -> dict[str, float]:
+    progress = Progress(feedback)
+    with tempfile.TemporaryDirectory(prefix="substrate-") as scratch:
+        blocks, step = (Path(scratch, "blocks.tif"), progress.part(0, 0.4)) if settings.refine else (result, progress)
+        hectares = classify(frame, model, blocks, cleaning=cleaning, imagery=imagery, compute=compute, feedback=step)
+        if settings.refine:
+            return refine_map(frame, blocks, result, imagery=imagery, compute=compute, feedback=progress.part(0.4, 1))
+    return hectares
+
+
+def _receipt(result: Path) -> Path:
+    return result.parent / _RECEIPTS / f"{result.name}.json"
+
+
+def _state(frame: Path, result: Path, recipe: str) -> str:
+    return repr((recipe, *((stat.st_size, stat.st_mtime_ns) for stat in (frame.stat(), result.stat()))))
+
+
+def _finished(frame: Path, result: Path, recipe: str) -> dict[str, float] | None:
+    with suppress(OSError, ValueError, KeyError, TypeError):
+        receipt = json.loads(_receipt(result).read_text("utf-8"))
+        return dict(receipt["hectares"]) if receipt["state"] == _state(frame, result, recipe) else None
+    return None
+
+
+def _write_receipt(frame: Path, result: Path, recipe: str, hectares: dict[str, float]) -> None:
+    """Without one, the frame is only mapped again."""
+    with suppress(OSError):
+        _receipt(result).parent.mkdir(exist_ok=True)
+        _receipt(result).write_text(json.dumps({"state": _state(frame, result, recipe), "hectares": hectares}), "utf-8")

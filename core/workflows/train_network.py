@@ -1,0 +1,88 @@
+from __future__ import annotations
+
+from collections.abc import Sequence
+from contextlib import ExitStack
+from dataclasses import replace
+
+from ..classes import class_key, class_text
+from ..errors import SubstrateError
+from ..gis.class_map import ClassMap
+from ..gis.orthophoto import Orthophoto
+from ..gis.outputs import Outputs, PathLike
+from ..gis.pairing import as_paths, name_codes, paired
+from ..gis.vectors import LayerSource, load_layer, source_file
+from ..learning.model_file import save_model
+from ..network.settings import Architecture, NetworkSettings
+from ..network.tiles import Tiles, annotated_tiles, capped, labelled_tiles, read_pixels
+from ..network.training import NetworkTraining, check_tiles, train_tiles
+from ..progress import Feedback, Progress
+from ..report.charts import require_charts
+from ..report.network import log_network, write_network_report
+from ..requirements import BACKBONE, TRAINING, missing_message
+from ..settings import ComputeSettings, ImagerySettings, MapReadingSettings
+
+
+def check_libraries(settings: NetworkSettings) -> None:
+    pretrained = (BACKBONE,) * (settings.architecture == Architecture.EFFICIENTNET)
+    if message := missing_message((*TRAINING, *pretrained)):
+        raise SubstrateError(f"{message} Only training a network needs this; mapping with one does not.")
+
+
+def train_network(
+    orthophotos: PathLike | Sequence[PathLike],
+    model: PathLike,
+    *,
+    annotations: LayerSource | None = None,
+    class_field: str = "substrate",
+    labels: PathLike | Sequence[PathLike] = (),
+    label_classes: Sequence[str] = (),
+    report: PathLike | None = None,
+    settings: NetworkSettings = NetworkSettings(),
+    imagery: ImagerySettings = ImagerySettings(),
+    compute: ComputeSettings = ComputeSettings(),
+    feedback: Feedback | None = None,
+) -> NetworkTraining:
+    """Train a tile network on annotations or label rasters, and save it as a model for `classify`."""
+    progress, paths, labels = Progress(feedback), as_paths(orthophotos), as_paths(labels)
+    check_libraries(settings)
+    require_charts(report)
+    if not paths or bool(labels) == (annotations is not None):
+        raise SubstrateError("Give the orthophotos with either annotations or label rasters, and not both.")
+    with ExitStack() as stack:
+        first = stack.enter_context(Orthophoto(paths[0], imagery, progress))
+        like_first = (first.grid.cell_size, first.white_levels)
+        photos = [first, *(stack.enter_context(Orthophoto(path, imagery, progress, *like_first)) for path in paths[1:])]
+        files = [file for photo in photos for file in photo.layout.files]
+        outputs = stack.enter_context(Outputs([*files, *labels, source_file(annotations)], progress))
+        model_path, report_path, half = outputs.file(model), outputs.optional_file(report), settings.tile_size // 2
+
+        layer = None if annotations is None else load_layer(annotations, progress, (class_field, "x", "y"))
+        named = set(filter(None, map(class_text, layer.column(class_field)))) if layer else set()
+        parts = []
+        for (site, photo), step in progress.part(0, 0.04).steps(list(enumerate(photos))):
+            photo.find_fill(compute, step.part(0, 0.3))
+            if layer is not None:
+                parts.append(annotated_tiles(site, photo, half, layer, class_field, step.part(0.3, 1)))
+            else:
+                with ClassMap(paired(paths, labels)[site], MapReadingSettings(1, False), step.part(0.3, 0.4)) as raster:
+                    name_codes(raster, label_classes)
+                    named |= {name for code, name in raster.names.items() if code in raster.counts}
+                    parts.append(labelled_tiles(site, photo, half, raster, step.part(0.4, 1)))
+            if not len(parts[-1].names):
+                progress.warn(f"'{photo.path}' gave no tile.")
+        chosen = capped(Tiles.joined(parts, progress), settings.tiles_per_class, settings.seed)
+        tiles, pixels = read_pixels(chosen, photos, half, progress.part(0.04, 0.08))
+        found = set(map(class_key, set(tiles.names.tolist())))
+        classes = check_tiles(tiles, {name for name in named if class_key(name) not in found}, settings.tile_size)
+
+        result = train_tiles(
+            tiles, pixels, classes, first.grid.cell_size, settings, compute.threads, progress.part(0.08, 0.98)
+        )
+        levels = {kind: level for photo in photos for kind, level in photo.white_levels.items()}
+        result = replace(result, model=replace(result.model, white_levels=levels))
+        log_network(result, progress)
+        save_model(result.model, model_path, progress)
+        if report_path:
+            write_network_report(report_path, result)
+        progress.progress(1)
+    return result

@@ -1,0 +1,106 @@
+"""Folders of frames, maps against reference rasters, and one model for several sites."""
+
+import numpy as np
+import pytest
+import scenes
+from osgeo import gdal
+from scenes import CLASSES, read_raster, write_raster
+from sklearn import metrics
+
+from substrate_mapper import core
+
+
+@pytest.fixture
+def frames(tmp_path):
+    (folder := tmp_path / "frames").mkdir()
+    write_raster(folder / "a.tif", scenes.scene(1))
+    (folder / "b.jpg").write_text("not a picture")
+    write_raster(folder / "c.tif", scenes.scene(2), None, None)
+    (folder / "notes.txt").write_text("")
+    return folder
+
+
+def statuses(frames, model, **options):
+    return core.classify_frames(frames, model, frames.parent / "maps", **options).columns["status"]
+
+
+def test_a_bad_frame_stops_nothing_and_an_interrupted_run_goes_on(site, frames, tmp_path, log):
+    with pytest.raises(core.Cancelled):
+        statuses(frames, site.model, feedback=scenes.Log(cancel_at=0.8))
+    assert statuses(frames, site.model, table=tmp_path / "t.csv", feedback=log) == ["kept", "failed", "mapped"]
+    assert "b.jpg failed" in log.warned
+    assert "1 frames have no georeference" in log.warned
+    for name in "ac":
+        assert np.array_equal(read_raster(tmp_path / "maps" / f"{name}_map.tif"), scenes.true_codes())
+    write_raster(frames / "a.tif", scenes.scene(3))
+    assert statuses(frames, site.model) == ["mapped", "failed", "kept"]
+    assert statuses(frames, site.model, settings=core.FrameSettings("C*", refine=True)) == ["mapped"]
+    assert read_raster(tmp_path / "maps" / "c_map.tif").shape == (scenes.HEIGHT, scenes.WIDTH)
+    with pytest.raises(core.SubstrateError, match="No frame could be mapped"):
+        statuses(frames, site.model, settings=core.FrameSettings("*.jpg"))
+
+
+def test_scores_are_scikit_learns_by_frame_and_pooled(tmp_path):
+    rng, maps, references, pairs = np.random.default_rng(0), [], [], []
+    for number in range(3):
+        blocks = rng.integers(1, 4, (6, 8)).astype("u1")
+        mapped = blocks.repeat(5, 0).repeat(5, 1)
+        truth = np.where(rng.random(mapped.shape) < 0.3, rng.integers(0, 4, mapped.shape), mapped).astype("u1")
+        west = scenes.WEST + 100 * number
+        maps.append(
+            write_raster(
+                tmp_path / f"{number}_map.tif", blocks, (west, 5, 0, scenes.NORTH, 0, -5), names=["", *CLASSES]
+            )
+        )
+        stored = np.uint8([0, 30, 20, 10])[truth]
+        references.append(
+            write_raster(tmp_path / f"{number}_labels.tif", stored, (west, 1, 0, scenes.NORTH, 0, -1), no_data=0)
+        )
+        pairs.append((truth[truth > 0], mapped[truth > 0]))
+    names = [f"{code}={name.upper()}" for code, name in zip((30, 20, 10), CLASSES)]
+    outputs = {"report": tmp_path / "r.html", "table": tmp_path / "t.csv", "plot": tmp_path / "p.pdf"}
+    result = core.compare_maps(maps, references[::-1], reference_classes=names, **outputs)
+    by_frame = [metrics.f1_score(*pair, average="weighted") for pair in pairs]
+    assert [scores.weighted_f1 for scores in result.frames.values()] == pytest.approx(by_frame)
+    pooled = np.hstack(pairs)
+    assert result.pooled.kappa == pytest.approx(metrics.cohen_kappa_score(*pooled))
+    assert np.array_equal(result.pooled.confusion, metrics.confusion_matrix(*pooled))
+
+    for name, parts in (("m.vrt", maps), ("r.vrt", references)):
+        gdal.BuildVRT(str(tmp_path / name), list(map(str, parts)), VRTNodata=0)
+    named = gdal.Open(str(tmp_path / "m.vrt"), gdal.GA_Update)
+    named.GetRasterBand(1).SetCategoryNames(["", *CLASSES])
+    del named
+    mosaic = (tmp_path / "m.vrt", tmp_path / "r.vrt")
+    assert core.compare_maps(*mosaic, reference_classes=names).median_weighted_f1 == pytest.approx(np.median(by_frame))
+    drawn = scenes.write_layer(tmp_path / "f.gpkg", [(scenes.box(90, 0, 150, 30), "")])
+    assert core.compare_maps(*mosaic, reference_classes=names, frames=drawn).median_weighted_f1 == pytest.approx(
+        by_frame[1]
+    )
+    with pytest.raises(core.SubstrateError, match="no name in common"):
+        core.compare_maps(maps, references)
+    with pytest.raises(core.SubstrateError, match="named like 2_map"):
+        core.compare_maps(maps, references[:2])
+
+
+@pytest.mark.parametrize("learner", [0, 2, 3, 5, 7])
+def test_micro_classes_fold_back_and_each_site_is_left_out(site, tmp_path, learner):
+    """Class a lies on both sides of b, which no straight line and no single Gaussian could follow."""
+    rng = np.random.default_rng(0)
+    values = np.tile(np.repeat([0.0, 5.0, 10.0], 10), (20, 1)) + rng.normal(0, 0.3, (20, 30))
+    raster = write_raster(tmp_path / "v.tif", values.astype("f4"), (scenes.WEST, 1, 0, scenes.NORTH, 0, -1))
+    samples = core.training_samples(None, site.annotations, "substrate", predictors=[raster])
+    bands = np.array(samples.columns["block_column"]) // 10
+    samples.columns["class"] = np.array(["a", "b", "a"])[bands].tolist()
+    samples.columns["site"] = [
+        f"{band if band != 1 else 2 * (row % 2)} {row > 6}" for band, row in zip(bands, samples.columns["block_row"])
+    ]
+    settings = core.TrainingSettings(learner, 20, None, protocol_repeats=1, micro_classes=True)
+    result = core.train(samples, tmp_path / "m.smodel", report=tmp_path / "r.html", settings=settings)
+    assert (result.folds, result.settings.grouping, len(result.model.predictor.arrays()["micro_owners"])) == (
+        4,
+        core.Grouping.SITE,
+        8,
+    )
+    assert list(core.classify(None, tmp_path / "m.smodel", tmp_path / "m.tif", predictors=[raster])) == ["a", "b"]
+    assert (read_raster(tmp_path / "m.tif") == np.repeat([1, 2, 1], 10)).mean() > 0.9
