@@ -44,7 +44,7 @@ class CorrectBackscatter(SubstrateAlgorithm):
             p.text("LEVEL_COLUMN", tr("Level column"), column, table.level),
             p.text("RANGE_COLUMN", tr("Slant range column (m)"), column, table.slant_range),
             p.text("ANGLE_COLUMN", tr("Beam angle column (° from vertical)"), column, table.angle),
-            p.switch("DEPTH_IS_NEGATIVE", tr("Depths are negative"), tr("As elevations below the water are."), False),
+            p.switch("DEPTH_IS_NEGATIVE", tr("Depths are negative"), tr("Or are elevations above any datum."), False),
             options.level_unit(),
             p.number(
                 "CELL_SIZE", tr("Cell size (m)"), tr("Large enough to leave few gaps."), sonar.cell_size, 0.01, 1e4

@@ -23,7 +23,7 @@ from .rasters import Raster, has_own_mask, is_no_data, read_bands, read_mask
 # A source finer than this many cells to a target cell is averaged; a coarser one is interpolated.
 FINE_FROM = 1.5
 # What tools write for no data, often without declaring it. No measurement of a river is exactly one of these.
-_USUAL_NO_DATA = (-9999, -10000, -32767, -32768)
+USUAL_NO_DATA = (-9999, -10000, -32767, -32768)
 _MOST_SPLIT, _POINTS_AT_ONCE = 128, 2**21
 
 
@@ -96,8 +96,8 @@ class Surface:
                 plane[~(np.abs(plane) < 1e30)] = np.nan
                 if no_data is not None:
                     plane[is_no_data(stored, no_data)] = np.nan
-                if np.fmin.reduce(stored, None) <= max(_USUAL_NO_DATA):
-                    plane[np.isin(stored, _USUAL_NO_DATA)] = np.nan
+                if np.fmin.reduce(stored, None) <= max(USUAL_NO_DATA):
+                    plane[np.isin(stored, USUAL_NO_DATA)] = np.nan
             if self._masked:
                 values[:, ~read_mask(dataset, inner)] = np.nan
             if self._alpha:

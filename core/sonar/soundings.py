@@ -7,13 +7,15 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
+from scipy.stats import median_abs_deviation
 
 from ..errors import SubstrateError
 from ..gis.grid import Grid
 from ..gis.ground import ground_grid, projected_for
 from ..gis.number_tables import read_numbers
+from ..gis.surface import USUAL_NO_DATA
 from ..progress import Progress
-from .levels import check_levels, decibels
+from .levels import MOST_DECIBELS, check_levels, decibels
 from .settings import SoundingSettings
 
 # `outward` is the unit vector, east and north, towards positive beam angles; NaN where it is unknown.
@@ -21,6 +23,7 @@ _RECORD = np.dtype(
     [("place", "f8", 2), ("elevation", "f4"), ("level", "f4"), ("range", "f4"), ("angle", "f4"), ("outward", "f4", 2)]
 )
 _ROWS_AT_ONCE, _MOST_CELLS_ACROSS = 500_000, 400_000
+_NO_VALUE = (*USUAL_NO_DATA, -999, -99999, 9999, 99999)
 _LAGS = (1, 8)  # rows; the longer steadies the direction where positions are rounded
 
 
@@ -44,12 +47,12 @@ def load_soundings(
     bounds, count, undirected, dropped, frame = [], 0, 0, 0, None
     with scratch.open("wb") as file:
         for chunk in read_numbers(table, names + [settings.heading] * bool(settings.heading), progress):
-            rows = chunk[np.isfinite(chunk).all(axis=1)]
+            rows = chunk[np.isfinite(chunk).all(axis=1) & ~np.isin(chunk[:, 2:], _NO_VALUE).any(axis=1)]
             if len(rows) and frame is None:
                 _check(rows, settings, progress)
                 frame = projected_for(crs, rows[:, :2])
             rows[:, 3] = decibels(rows[:, 3], settings.level_unit)
-            rows = rows[np.isfinite(rows[:, 3]) & (rows[:, 4] > 0) & (np.abs(rows[:, 5]) < 90)]
+            rows = rows[(np.abs(rows[:, 3]) < MOST_DECIBELS) & (rows[:, 4] > 0) & (np.abs(rows[:, 5]) < 90)]
             dropped += len(chunk) - len(rows)
             if frame is None or not len(rows):
                 continue
@@ -57,10 +60,8 @@ def load_soundings(
             records["place"], records["level"], records["range"] = frame.project(rows[:, :2]), rows[:, 3], rows[:, 4]
             records["elevation"] = rows[:, 2] if settings.depth_is_negative else -rows[:, 2]
             records["angle"] = np.radians(rows[:, 5])
-            if settings.heading:
-                records["outward"] = np.column_stack([np.cos(np.radians(rows[:, 6])), -np.sin(np.radians(rows[:, 6]))])
-            else:
-                records["outward"] = _outward(records["place"] * frame.unit, rows[:, 4] * np.sin(records["angle"]))
+            outward = _outward(records["place"] * frame.unit, rows[:, 4] * np.sin(records["angle"]))
+            records["outward"] = _starboard(rows[:, 6], outward) if settings.heading else outward
             file.write(records.tobytes())
             bounds += [records["place"].min(axis=0), records["place"].max(axis=0)]
             count, undirected = count + len(rows), undirected + int(np.isnan(records["outward"][:, 0]).sum())
@@ -76,17 +77,28 @@ def load_soundings(
 def _check(rows: np.ndarray, settings: SoundingSettings, progress: Progress) -> None:
     depth, level, slant_range, angle = rows[:, 2:6].T
     check_levels(level, settings.level_unit, "The level")
-    if (np.median(depth) < 0) != settings.depth_is_negative:
-        sign = "negative" if np.median(depth) < 0 else "positive"
-        raise SubstrateError(f"The depths are {sign} (median {np.median(depth):.3g}). Set DEPTH_IS_NEGATIVE to match.")
     if np.median(np.abs(angle)) >= 90 or np.median(slant_range) <= 0:
         raise SubstrateError(
             "The angles are not degrees from the vertical, or the ranges not above 0. Check the columns."
         )
-    below, as_radians = (slant_range * np.cos(turn) for turn in (np.radians(angle), angle))
-    misfit = [np.median(np.abs(np.abs(depth) - one - np.median(np.abs(depth) - one))) for one in (below, as_radians)]
-    if np.abs(angle).max() < np.pi / 2 and misfit[1] < misfit[0] / 2:
+    below, as_radians, as_grazing = (
+        slant_range * np.cos(turn) for turn in (np.radians(angle), angle, np.radians(90 - np.abs(angle)))
+    )
+
+    def misfit(one: np.ndarray) -> float:
+        return min(median_abs_deviation(sign * depth - one) for sign in (1, -1))
+
+    if np.abs(angle).max() < np.pi / 2 and misfit(as_radians) < misfit(below) / 2:
         raise SubstrateError("The beam angles are radians. Export them in degrees.")
+    if misfit(as_grazing) < misfit(below) / 4:
+        raise SubstrateError("The beam angles are from the horizontal. Export them from the vertical.")
+    # The sign alone cannot tell an elevation above a datum from a depth, but the relief under the sonar can.
+    as_depth, as_elevation = (median_abs_deviation(sign * depth - below) for sign in (1, -1))
+    clear = min(as_depth, as_elevation) < max(as_depth, as_elevation) / 3
+    upward = as_elevation < as_depth if clear else np.median(depth) < 0
+    if upward != settings.depth_is_negative:
+        kind = "negative, or elevations" if upward else "positive downwards"
+        raise SubstrateError(f"The depths are {kind} (median {np.median(depth):.3g}). Set DEPTH_IS_NEGATIVE to match.")
     if not 0.5 < np.median(below) / np.median(np.abs(depth)) < 2:
         progress.warn(
             f"Range and angle put the bed {np.median(below):.3g} m below the sonar, but the depth is "
@@ -104,6 +116,18 @@ def _outward(places: np.ndarray, offsets: np.ndarray) -> np.ndarray:
         # Among shuffled rows, some pairs fit by chance.
         for rows in (fitting, fitting + lag) if len(fitting) >= 0.6 * len(steps) else ():
             result[rows] = steps[fitting] * (np.sign(apart[fitting]) / lengths[fitting])[:, None]
+    return result
+
+
+def _starboard(headings: np.ndarray, outward: np.ndarray) -> np.ndarray:
+    """Checked against `outward`, where the order of the rows gave that."""
+    result = np.column_stack([np.cos(np.radians(headings)), -np.sin(np.radians(headings))])
+    agreement = (result * outward).sum(axis=1)
+    if np.count_nonzero(agreement < 0.8) > 0.2 * len(agreement):
+        raise SubstrateError(
+            "The positions show that positive beam angles are not to starboard of the heading, taken as degrees from "
+            "north. Leave HEADING_COLUMN empty: these rows are in order of ping, and need none."
+        )
     return result
 
 

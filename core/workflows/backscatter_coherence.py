@@ -59,6 +59,11 @@ def backscatter_coherence(
             f"Backscatter follows the bed most at a wavelength of {spectra.bedform_wavelength:.3g} m. Suggested "
             f"filter: long {spectra.suggested[0]:g} m, short {spectra.suggested[1]:g} m."
         )
+        if spectra.peak == 0:
+            progress.warn(
+                f"That is the longest wave that a window of {spectra.window_size:.4g} m holds, so the true one may be "
+                "longer, and the suggested filter too short. Try a larger WINDOW."
+            )
     else:
         progress.warn("Backscatter follows the bed at no wavelength, so there are no bedforms to filter out.")
     return spectra

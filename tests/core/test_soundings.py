@@ -90,6 +90,22 @@ def test_other_exports_give_the_same_grid(tmp_path):
     assert np.nanmean(read_raster(tmp_path / "b.tif")) == pytest.approx(expected.mean(), abs=0.01)
 
 
+def test_elevations_above_a_datum_keep_the_bed_upright(tmp_path):
+    rows = tilted_bed()
+    expected, heights = corrected(tmp_path, rows), read_raster(tmp_path / "z.tif")
+    rows[:, 2] = 850 - rows[:, 2]
+    assert corrected(tmp_path, rows, depth_is_negative=True) == pytest.approx(expected, abs=0.02)
+    np.testing.assert_allclose(read_raster(tmp_path / "z.tif"), heights + 850, atol=1e-3)
+
+
+@pytest.mark.parametrize(("column", "value"), [(2, -9999), (3, -9999), (3, -1000), (4, 9999), (6, -999)])
+def test_rows_that_hold_a_mark_for_no_value_are_left_out(tmp_path, column, value):
+    rows = tilted_bed()
+    expected = corrected(tmp_path, np.delete(rows, np.s_[::173], axis=0), heading="heading")
+    rows[::173, column] = value
+    assert np.array_equal(corrected(tmp_path, rows, heading="heading"), expected)
+
+
 def test_mistakes_are_named(tmp_path):
     rows = tilted_bed()
     linear, stray = rows.copy(), rows.copy()
@@ -98,7 +114,10 @@ def test_mistakes_are_named(tmp_path):
         (linear, {}, "linear values and not decibels"),
         (rows * (1, 1, -1, 1, 1, 1, 1), {}, "depths are negative"),
         (rows, {"depth_is_negative": True}, "depths are positive"),
+        (rows * (1, 1, -1, 1, 1, 1, 1) + (0, 0, 30, 0, 0, 0, 0), {}, "or elevations"),
         (rows * (1, 1, 1, 1, 1, np.pi / 180, 1), {}, "radians"),
+        (np.column_stack([rows[:, :5], 90 - np.abs(rows[:, 5]), rows[:, 6]]), {}, "from the horizontal"),
+        (rows * (1, 1, 1, 1, 1, -1, 1), {"heading": "heading"}, "not to starboard"),
         (np.random.default_rng(0).permutation(rows), {}, "not in order of ping"),
         (stray, {}, "stray positions"),
         (rows, {"crs": "EPSG:4326"}, "no longitude and latitude"),
