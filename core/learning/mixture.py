@@ -10,18 +10,21 @@ from typing import Any
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 from scipy.special import softmax
+from scipy.stats import median_abs_deviation
 
 from ..classes import class_key
 from ..errors import SubstrateError
 from ..progress import SILENT, Progress, listing
 from .linear import checked_numbers
 from .samples import Samples
+from .scores import Scores
 
 UNKNOWN = "Unknown"
 FORMS = ("full", "tied", "diag", "spherical")
 FEWEST_BLOCKS = 6
 _MOST_SPARE, _MOST_COMPONENTS = 2, 4096
 _LEAST_VARIANCE = 1e-3  # of a standardised feature; keeps a component from shrinking onto a few points
+_STRAY_FROM, _MOST_STRAY = 8, 0.05  # robust standard deviations from its class; share of the class
 
 
 @dataclass(frozen=True)
@@ -82,6 +85,31 @@ def for_mixture(samples: Samples, spare_unknown: bool) -> Samples:
     return replace(samples, classes=(*samples.classes, UNKNOWN)) if spare_unknown else samples
 
 
+def strays(values: np.ndarray, labels: np.ndarray) -> np.ndarray:
+    """The odd sample far from its class. EM would spend a class's component on it, and so lose that class."""
+    result = np.zeros(len(labels), bool)
+    for label in np.unique(labels):
+        own = values[labels == label]
+        spread = median_abs_deviation(own, scale="normal")
+        far = (np.abs(own - np.median(own, axis=0)) > _STRAY_FROM * spread)[:, spread > 0].any(axis=1)
+        result[labels == label] = far & (far.sum() <= max(_MOST_STRAY * len(own), 1))
+    return result
+
+
+def mixture_warnings(samples: Samples, probabilities: np.ndarray) -> list[str]:
+    """About the final fit, given its view of its own samples. The folds are other fits, and may not share its fault."""
+    found = []
+    if count := np.count_nonzero(strays(samples.values, samples.labels)):
+        found.append(f"Samples far from the rest of their class were left out of the mixture: {count}.")
+    kept = Scores.of(samples.labels, probabilities.argmax(axis=1), len(samples.classes)).recall
+    if lost := [f"'{name}'" for name, share in zip(samples.classes, kept) if share < 0.2]:
+        found.append(
+            f"The mixture maps under a fifth of the samples of {listing(lost)} as their own class, so the map will "
+            "miss most of it, whatever the folds score. Merge classes that overlap, or use a forest."
+        )
+    return found
+
+
 def fit_mixture(
     values: np.ndarray, labels: np.ndarray, classes: int, spare_unknown: bool, progress: Progress
 ) -> Mixture:
@@ -91,6 +119,8 @@ def fit_mixture(
     """
     from sklearn.exceptions import ConvergenceWarning
 
+    usual = ~strays(values, labels)
+    values, labels = values[usual], labels[usual]
     centre, spread = values.mean(axis=0, dtype=np.float64), np.maximum(values.std(axis=0, dtype=np.float64), 1e-9)
     standard, (seen, members) = (values - centre) / spread, np.unique(labels, return_inverse=True)
     starts = np.array([standard[members == place].mean(axis=0) for place in range(len(seen))])

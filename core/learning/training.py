@@ -13,7 +13,7 @@ from .advice import advise, thin_class_warnings
 from .calibration import Calibration, ReliabilityBin, fit_calibration, reliability
 from .folds import MAX_FOLDS, MIN_FOLDS, NEVER_TESTED, fold_count, grouped, held_out, random_folds, spatial_folds
 from .learners import Recipe, choose_recipe, fit
-from .mixture import for_mixture
+from .mixture import for_mixture, mixture_warnings
 from .model import Model
 from .novelty import Novelty
 from .protocols import ProtocolScores, protocol_scores, with_protocol
@@ -132,6 +132,10 @@ def train(
     calibration = fit_calibration(unseen, labels) if count and not mixture else Calibration()
 
     recipe, rivals = choose_recipe(final, settings, MAX_FOLDS, threads, progress.part(0.9, 0.95))
+    predictor = fit(final, recipe, settings, threads, progress.part(0.95, 1))
+    for warning in mixture_warnings(final, predictor.probabilities(final.values)) if mixture else ():
+        warnings.append(warning)
+        progress.warn(warning)
     record = {
         "settings": {**asdict(settings), "selection": nested and asdict(nested), "folds": count},
         "learner": recipe.title,
@@ -139,7 +143,7 @@ def train(
         "warnings": warnings,
     }
     model = Model(
-        fit(final, recipe, settings, threads, progress.part(0.95, 1)),
+        predictor,
         samples.classes,
         final.names,
         samples.block_size,

@@ -113,6 +113,43 @@ def test_a_spare_component_is_merged_or_unknown(unknown, owner):
     assert fitted.probabilities(np.array([[0], [20], [60]])).argmax(axis=1).tolist() == [0, 1, owner]
 
 
+@pytest.mark.parametrize("stray", [-10, 0, -999])
+def test_one_stray_point_costs_the_mixture_no_class(stray):
+    labels = np.arange(3).repeat(40)
+    for seed in range(8):
+        values = np.random.default_rng(seed).normal(-34 + 4 * labels)[:, None]
+        values[39] = stray
+        fitted = fit_mixture(values, labels, 3, False, SILENT)
+        assert fitted.probabilities(np.array([[-34], [-30], [-26]])).argmax(axis=1).tolist() == [0, 1, 2]
+
+
+def test_a_class_that_the_mixture_loses_is_named(tmp_path, log):
+    """Sand lies on both sides of the gravel, which has the boulders' values."""
+    values = np.random.default_rng(0).normal(np.repeat([-50, -10, -30, -30], 20), 0.5)
+    names = ["Sand"] * 40 + ["Gravel"] * 20 + ["Boulder"] * 20
+    points = scenes.write_layer(tmp_path / "p.gpkg", [(scenes.point(n + 0.5, 0.5), one) for n, one in enumerate(names)])
+    samples = core.training_samples(None, points, "substrate", predictors=[raster(tmp_path, values[None])])
+    assert "under a fifth" in core.train(samples, tmp_path / "m.smodel", settings=MIXTURE, feedback=log).warnings[-1]
+    assert "under a fifth" in log.warned
+
+
+def test_undeclared_fill_of_zero_decibels_is_refused(tmp_path):
+    with pytest.raises(core.SubstrateError, match="25% of it is exactly 0"):
+        filtered(tmp_path, np.where(X < 100, 0, np.sin(X) - 30))
+
+
+def test_dunes_longer_than_the_window_holds_get_a_warning(tmp_path, log):
+    noise, phase = np.random.default_rng(0).normal(size=(2, 64, 400)), 2 * np.pi * X[:64] / 25
+    surfaces = (
+        raster(tmp_path, 3 * np.cos(phase) + noise[0] - 30),
+        raster(tmp_path, np.sin(phase) + noise[1] / 50, "z.tif"),
+    )
+    core.backscatter_coherence(*surfaces, feedback=log)
+    assert "larger WINDOW" in log.warned
+    wider = core.backscatter_coherence(*surfaces, settings=core.CoherenceSettings(64))
+    assert wider.bedform_wavelength == pytest.approx(25, rel=0.1)
+
+
 def test_filtering_raises_held_out_f1_and_a_repeat_survey_shows_little_change(site, tmp_path):
     sonar, truth, scores = site.sonar, read_raster(site.sonar.truth), []
     for number, survey in enumerate((sonar.backscatter, sonar.backscatter_again)):
