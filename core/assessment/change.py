@@ -59,13 +59,15 @@ class AlignedMaps:
 
 
 def majority(codes: np.ndarray, side: int) -> np.ndarray:
-    """Each square's commonest class, the first of equals; 0 where under half of it has any."""
+    """Each square's commonest class; 0 where under half of it has any."""
     if side == 1:
         return codes
     squares = codes.reshape(len(codes) // side, side, -1, side)
-    best, most = np.zeros(squares.shape[::2], np.uint8), np.zeros(squares.shape[::2], int)
+    # Ties go by position, as any order of the classes would make the first of them grow.
+    votes = 1 + np.random.default_rng(0).random((side, side)) / side**2
+    best, most = np.zeros(squares.shape[::2], np.uint8), np.zeros(squares.shape[::2])
     for code in np.flatnonzero(np.bincount(codes.ravel())[1:]) + 1:
-        count = (squares == code).sum(axis=(1, 3))
+        count = np.einsum("aibj,ij->ab", squares == code, votes)
         best[count > most], most = code, np.maximum(count, most)
     return best * (2 * (squares > 0).sum(axis=(1, 3)) >= side**2)
 
@@ -110,6 +112,13 @@ class Change:
         """Metres across the smallest square at which the maps reach `agreement`."""
         passing = np.flatnonzero(self.self_transition[:, -1] >= self.agreement)
         return self.scales[passing[0]] * self.cell_size if len(passing) else None
+
+    @property
+    def unsteady(self) -> dict[str, float]:
+        """The classes that miss `agreement` at the believable scale, with their self-transition there."""
+        passing = self.self_transition[self.self_transition[:, -1] >= self.agreement]
+        shares = passing[0].tolist() if len(passing) else ()
+        return {name: share for name, share in zip(self.classes, shares) if share < self.agreement}
 
     @property
     def transitions(self) -> list[tuple[str, str, np.ndarray]]:

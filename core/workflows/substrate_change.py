@@ -65,6 +65,9 @@ def substrate_change(
         f"changed class, and no class's area moved by more than {change.largest_net_change:.1%} of the whole. The maps "
         f"agree to {settings.agreement:g}% {f'from squares of {scale:.3g} m on' if scale else 'at no scale'}."
     )
+    if change.unsteady:
+        shares = listing(f"{name} ({share:.0%})" for name, share in change.unsteady.items())
+        progress.warn(f"At that scale these classes agree less, so their change needs larger patches: {shares}.")
     return change
 
 

@@ -49,6 +49,20 @@ def test_noise_averages_out_with_scale(tmp_path):
     assert (change.believable_scale, change.scales[-1]) == (4, 32)
 
 
+def test_a_rare_class_that_is_only_noise_is_named(tmp_path, log):
+    rng = np.random.default_rng(0)
+    maps = [write_map(tmp_path / f"{n}.tif", 1 + (rng.random((99, 99)) < 0.02), ["Sand", "Gravel"]) for n in range(2)]
+    change = core.substrate_change(maps, report=tmp_path / "r.html", feedback=log)
+    assert (change.believable_scale, list(change.unsteady)) == (1, ["Gravel"])
+    assert all("Gravel (" in text for text in (log.warned, (tmp_path / "r.html").read_text("utf-8")))
+
+
+def test_a_finer_map_gives_no_class_more_area(tmp_path):
+    fine = np.random.default_rng(0).integers(1, 3, (400, 400))  # 3 squares in 8 are ties
+    maps = [write_map(tmp_path / f"{n}.tif", fine[::n, ::n], "ab", n) for n in (1, 2)]
+    assert core.substrate_change(maps).largest_net_change < 0.01
+
+
 def test_maps_that_cannot_be_compared_are_refused(tmp_path):
     ones = np.ones((9, 9))
     here = write_map(tmp_path / "a.tif", ones, ["Sand"])
