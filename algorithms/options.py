@@ -67,7 +67,7 @@ def model() -> Parameter:
 
 
 def code_names(name: str) -> Parameter:
-    help_text = tr("For rasters that do not name their codes: 1=water, 2=sediment. Codes left out are unlabelled.")
+    help_text = tr("Such as 1=water, 2=sediment; plain names count from 1. Codes left out are unlabelled.")
     return p.text(name, tr("Names of the codes"), help_text)
 
 

@@ -30,6 +30,14 @@ class Frame:
     mask: Callable[[Window], np.ndarray] | None = None
 
 
+class PixelScores(Scores):
+    """The reference is complete, so a class that only the map has was tested, and scores 0."""
+
+    def _right_over(self, totals: np.ndarray) -> np.ndarray:
+        present = self.confusion.any(axis=0) | self.confusion.any(axis=1)
+        return np.where(present, np.diag(self.confusion) / np.maximum(totals, 1), np.nan)
+
+
 @dataclass(frozen=True)
 class Comparison:
     classes: tuple[str, ...]
@@ -38,7 +46,7 @@ class Comparison:
 
     @property
     def pooled(self) -> Scores:
-        return Scores(np.sum([scores.confusion for scores in self.frames.values()], axis=0))
+        return PixelScores(np.sum([scores.confusion for scores in self.frames.values()], axis=0))
 
     @property
     def median_weighted_f1(self) -> float:
@@ -95,6 +103,8 @@ def compare(tallies: dict[str, Tally], progress: Progress) -> Comparison:
         )
     if never := sorted(true_keys - mapped_keys):
         progress.warn(f"The map has none of the reference's classes {listing(never)}. Check that the names agree.")
+    if extra := sorted(mapped_keys - true_keys):
+        progress.warn(f"The reference has none of the map's classes {listing(extra)}, so all of them count as wrong.")
     classes = ordered_classes({class_key(name): name for pair in pairs for name in pair}.values())
     places, frames = {class_key(name): place for place, name in enumerate(classes)}, {}
     for name, one in tallies.items():
@@ -103,7 +113,7 @@ def compare(tallies: dict[str, Tally], progress: Progress) -> Comparison:
             if found:
                 confusion[places[class_key(true)], places[class_key(found)]] += count
         if confusion.any():
-            frames[name] = Scores(confusion)
+            frames[name] = PixelScores(confusion)
         else:
             progress.warn(f"The frame '{name}' has no pixel that is both labelled and mapped, and is left out.")
     unmapped = sum(count for one in tallies.values() for pair, count in one.items() if not pair[1])

@@ -182,7 +182,7 @@ class ClassMap:
     def _settle_zero(self, is_class: bool | None, named: dict[int, str], progress: Progress) -> None:
         """An undeclared 0 may be a class or the empty background, and the two give different figures."""
         if 0 not in self.counts:
-            if is_class and 0 in self._empty_values:
+            if is_class and 0 in self._empty_values and (0 in named or not named):
                 self._empty_values = []
                 self.counts = self._count(progress)
             return
@@ -206,6 +206,10 @@ def names_its_classes(path: PathLike) -> bool:
     """Whether a raster says that it is a map, by class names or a colour table."""
     dataset = open_raster(os.fspath(path))
     return bool(_stored_names(dataset)) or dataset.GetRasterBand(1).GetColorTable() is not None
+
+
+def names_zero(path: PathLike) -> bool:
+    return 0 in _stored_names(open_raster(os.fspath(path)))
 
 
 def _value_counts(values: np.ndarray) -> dict:

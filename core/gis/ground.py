@@ -87,6 +87,9 @@ def dataset_grid(dataset: gdal.Dataset, cell_size: float | None = None, crs: str
         raise SubstrateError(f"'{name}' is placed by control points. Warp it first: Raster > Projections > Warp.")
     grid = Grid(dataset.RasterXSize, dataset.RasterYSize, tuple(transform) if placed else _PLAIN_FRAME, crs, 1, 1, 1)
 
+    if not 0 < abs(grid.transform[1] * grid.transform[5] - grid.transform[2] * grid.transform[4]) < math.inf:
+        raise SubstrateError(f"The georeference of '{name}' gives its pixels no size. Georeference it again.")
+
     stored = dataset.GetMetadataItem(CELL_SIZE_KEY)
     units = math.hypot(grid.transform[1], grid.transform[4])
     if cell_size is None and stored and not given_crs:
@@ -104,6 +107,11 @@ def dataset_grid(dataset: gdal.Dataset, cell_size: float | None = None, crs: str
             "PIXEL_SIZE, give its pixel size in metres."
         )
     return Grid(grid.width, grid.height, grid.transform, crs, *sizes)
+
+
+def is_unplaced(grid: Grid) -> bool:
+    """Whether it is a frame without a georeference, or a map of one. All such lie on one spot."""
+    return not grid.crs and grid.transform[0] == grid.transform[3] == 0
 
 
 def ground_grid(width: int, height: int, transform: tuple[float, ...], crs: str, name: str) -> Grid:

@@ -6,10 +6,15 @@ import re
 from collections.abc import Sequence
 from pathlib import Path
 
+import numpy as np
+
 from ..classes import class_text
 from ..errors import SubstrateError
-from ..progress import listing
+from ..progress import Progress, listing
+from ..settings import MapReadingSettings
 from .class_map import ClassMap
+from .grid import Grid
+from .ground import is_unplaced
 from .outputs import PathLike
 
 _ROLES = frozenset(
@@ -39,10 +44,27 @@ def paired(frames: Sequence[PathLike], labels: Sequence[PathLike]) -> list[PathL
     return [found[0] for found in matches]
 
 
-def name_codes(labels: ClassMap, names: Sequence[str]) -> None:
-    """Give a raster's codes these names: "1=water", or plain names for 1, 2, 3. Codes left out are unlabelled."""
-    if not names:
+def check_same_frame(one: Grid, other: Grid, paths: Sequence[PathLike], shared: bool) -> None:
+    """Without a georeference, any two rasters overlap. `shared` says that either is also paired with another."""
+    if not (is_unplaced(one) and is_unplaced(other)):
         return
+    first, second = (Path(path).name for path in paths)
+    if shared and frame_key(first) != frame_key(second):
+        raise SubstrateError(
+            f"'{first}' has no georeference, so '{second}' cannot be of it and of another frame too. Give each frame "
+            "its own label raster, named like it."
+        )
+    ends = [grid.to_world(np.array([[grid.width, grid.height]]))[0] for grid in (one, other)]
+    if np.abs(ends[0] - ends[1]).max() >= max(abs(grid.transform[1]) for grid in (one, other)):
+        sizes = [f"{abs(x):g} x {abs(y):g}" for x, y in ends]
+        raise SubstrateError(
+            f"'{first}' spans {sizes[0]} pixels and '{second}' {sizes[1]}, and neither has a georeference. Give labels "
+            "of the frame's own size."
+        )
+
+
+def named_codes(names: Sequence[str]) -> dict[int, str]:
+    """From "1=water", or from plain names for 1, 2, 3."""
     given = {}
     for place, text in enumerate(names, 1):
         found = re.fullmatch(r"\s*(-?\d+)\s*[=:](.*)", text)
@@ -51,4 +73,14 @@ def name_codes(labels: ClassMap, names: Sequence[str]) -> None:
         raise SubstrateError(
             f"The classes '{listing(names)}' give a code twice, or no name. Write 1=water, 2=sediment."
         )
-    labels.names, labels.has_names = given, True
+    return given
+
+
+def open_labels(path: PathLike, given: dict[int, str], zero_is_class: bool | None, progress: Progress) -> ClassMap:
+    """With `given` names, other codes are unlabelled. A 0 that has a name is a class."""
+    if zero_is_class and given and 0 not in given:
+        raise SubstrateError("The value 0 is a class, but has no name. Give each name its code: 0=water, 1=sediment.")
+    labels = ClassMap(path, MapReadingSettings(1, 0 in given or zero_is_class), progress)
+    if given:
+        labels.names, labels.has_names = given, True
+    return labels

@@ -11,7 +11,7 @@ from scipy.special import softmax
 
 from ..progress import SILENT, Progress
 from .linear import checked_numbers
-from .onnx_header import input_shapes
+from .onnx_header import ends_in_sigmoid, input_shapes
 
 _PIXELS_AT_ONCE = 160_000
 
@@ -51,7 +51,8 @@ class Network:
             raise ValueError(
                 f"it gives {probe.size / self._batch:g} numbers a tile, and not one for each of {outputs} classes"
             )
-        self._gives_shares = probe.min() >= 0 and np.allclose(probe.reshape(self._batch, -1).sum(axis=1), 1, atol=1e-3)
+        sums = probe.reshape(self._batch, -1).sum(axis=1)
+        self._gives_shares = probe.min() >= 0 and (np.allclose(sums, 1, atol=1e-3) or ends_in_sigmoid(onnx))
 
     @classmethod
     def from_arrays(cls, arrays: Mapping[str, np.ndarray], features: int, classes: int) -> Network:
@@ -65,7 +66,8 @@ class Network:
         return {"network_onnx": onnx, "network_mixing": self._mixing, "network_side": side}
 
     def probabilities(self, samples: np.ndarray, progress: Progress = SILENT) -> np.ndarray:
-        return samples / samples.sum(axis=1, keepdims=True, dtype=np.float64)
+        shares = np.maximum(samples, 1e-30)  # sigmoids can all be 0
+        return shares / shares.sum(axis=1, keepdims=True, dtype=np.float64)
 
     def look_at(self, tiles: np.ndarray, progress: Progress = SILENT) -> np.ndarray:
         """(tiles, outputs) probabilities for (tiles, 3, side, side) bytes."""

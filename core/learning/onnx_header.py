@@ -1,4 +1,4 @@
-"""The shape of an ONNX file's input. OpenCV does not tell it, and mapping must work without the onnx package."""
+"""What an ONNX file takes and gives. OpenCV does not tell it, and mapping must work without the onnx package."""
 
 from __future__ import annotations
 
@@ -7,7 +7,7 @@ from collections.abc import Iterator
 # Field numbers of onnx.proto.
 _GRAPH, _INITIALIZER, _INPUT, _WEIGHT_NAME, _NAME, _SIZE = 7, 5, 11, 8, 1, 1
 _TO_DIMENSIONS = (2, 1, 2)  # type, tensor_type, shape
-_EXTERNAL_DATA = 13
+_EXTERNAL_DATA, _OUTPUT, _NODE, _OPERATOR = 13, 12, 1, 4
 
 
 def input_shapes(data: bytes) -> list[tuple[int, ...]]:
@@ -17,6 +17,9 @@ def input_shapes(data: bytes) -> list[tuple[int, ...]]:
         weights = _all(graph, _INITIALIZER)
         if any(_all(weight, _EXTERNAL_DATA) for weight in weights):
             raise ValueError("its weights are in another file")
+        # Versions of OpenCV differ in which of several they would give.
+        if (outputs := len(_all(graph, _OUTPUT))) != 1:
+            raise ValueError(f"it has {outputs} outputs, and not one")
         names, shapes = {bytes(_all(weight, _WEIGHT_NAME)[0]) for weight in weights}, []
         for message in _all(graph, _INPUT):
             if bytes(_all(message, _NAME)[0]) not in names:
@@ -27,6 +30,12 @@ def input_shapes(data: bytes) -> list[tuple[int, ...]]:
     except IndexError:
         raise ValueError("it is not a whole ONNX file") from None
     return shapes
+
+
+def ends_in_sigmoid(data: bytes) -> bool:
+    nodes = _all(_all(memoryview(data), _GRAPH)[0], _NODE)
+    operators = [bytes(name) for node in nodes for name in _all(node, _OPERATOR)]
+    return [one for one in operators if one not in (b"Identity", b"Flatten", b"Reshape")][-1:] == [b"Sigmoid"]
 
 
 def _all(message: memoryview, wanted: int) -> list[memoryview]:

@@ -19,7 +19,9 @@ if TYPE_CHECKING:
 def violin_chart(result: Comparison) -> Figure:
     """The spread of F1 over frames, as in Carbonneau et al. (2020)."""
     figure, (axes,) = new_chart(height=3.6)
-    by_frame = np.array([(scores.weighted_f1, *scores.f1) for scores in result.frames.values()])
+    by_frame = np.array(
+        [(one.weighted_f1, *np.where(one.confusion.any(axis=1), one.f1, np.nan)) for one in result.frames.values()]
+    )
     for place, (column, colour) in enumerate(zip(by_frame.T, (GREY, *class_colours(result.classes)))):
         values = column[np.isfinite(column)]
         if len(values) > 2 and np.ptp(values) > 1e-6:

@@ -3,13 +3,15 @@ from __future__ import annotations
 import fnmatch
 import hashlib
 import json
+import os
 import tempfile
 from collections import Counter
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
-from ..errors import SubstrateError
+from ..errors import Cancelled, SubstrateError
 from ..gis.layers import Layer, column_key, new_layer
 from ..gis.outputs import Outputs, PathLike
 from ..gis.surface import Surface
@@ -46,7 +48,8 @@ def classify_frames(
     if trained.predictors:
         raise SubstrateError("This model needs predictor rasters, which frames lack. Train one on imagery alone.")
     frames = _frames_in(Path(folder), settings.pattern)
-    stems = Counter(frame.stem.casefold() for frame in frames)
+    # Of every picture, so that a run with another pattern does not overwrite this one's maps.
+    stems = Counter(frame.stem.casefold() for frame in _frames_in(Path(folder), "*"))
     recipe = repr((hashlib.sha256(Path(model).read_bytes()).hexdigest(), settings.refine, cleaning, imagery))
     rows, guessed = [], 0
     with Outputs([model, *frames], progress) as outputs:
@@ -54,17 +57,21 @@ def classify_frames(
         for frame, step in progress.steps(frames):
             name = frame.stem if stems[frame.stem.casefold()] == 1 else f"{frame.stem}_{frame.suffix[1:]}"
             result, status, message = Path(output, name + _RESULT), "kept", None
-            hectares = _finished(frame, result, recipe)
             try:
+                with Surface(frame, crs=imagery.crs, on_ground=False) as picture:
+                    size = None if picture.grid.crs else imagery.pixel_size or trained.pixel_size
+                hectares = _finished(picture.files, result, recipe)
                 if hectares is None:
-                    with Surface(frame, on_ground=False) as picture:
-                        size = None if picture.grid.crs else imagery.pixel_size or trained.pixel_size
                     guessed += bool(size and not imagery.pixel_size)
                     options = (settings, cleaning, replace(imagery, pixel_size=size), compute)
                     status, hectares = "mapped", _map_frame(frame, model, result, *options, _Named(step, frame.name))
-                    _write_receipt(frame, result, recipe, hectares)
-            except SubstrateError as error:
-                status, hectares, message = "failed", {}, str(error)
+                    _write_receipt(picture.files, result, recipe, hectares)
+            except Cancelled:
+                raise
+            except Exception as error:  # of any kind: a night's run must not stop for one frame
+                status, hectares = "failed", {}
+                message = str(error) if isinstance(error, SubstrateError) else repr(error)
+                message += f" '{result.name}' is from an earlier run." * result.exists()
                 progress.warn(f"{frame.name} failed: {message}")
             step.progress(1)
             rows.append(
@@ -139,19 +146,20 @@ def _receipt(result: Path) -> Path:
     return result.parent / _RECEIPTS / f"{result.name}.json"
 
 
-def _state(frame: Path, result: Path, recipe: str) -> str:
-    return repr((recipe, *((stat.st_size, stat.st_mtime_ns) for stat in (frame.stat(), result.stat()))))
+def _state(files: Sequence[str], result: Path, recipe: str) -> str:
+    """A frame's files include its world file, its sidecars and a VRT's sources."""
+    return repr((recipe, *((stat.st_size, stat.st_mtime_ns) for stat in map(os.stat, (*sorted(files), result)))))
 
 
-def _finished(frame: Path, result: Path, recipe: str) -> dict[str, float] | None:
+def _finished(files: Sequence[str], result: Path, recipe: str) -> dict[str, float] | None:
     with suppress(OSError, ValueError, KeyError, TypeError):
         receipt = json.loads(_receipt(result).read_text("utf-8"))
-        return dict(receipt["hectares"]) if receipt["state"] == _state(frame, result, recipe) else None
+        return dict(receipt["hectares"]) if receipt["state"] == _state(files, result, recipe) else None
     return None
 
 
-def _write_receipt(frame: Path, result: Path, recipe: str, hectares: dict[str, float]) -> None:
+def _write_receipt(files: Sequence[str], result: Path, recipe: str, hectares: dict[str, float]) -> None:
     """Without one, the frame is only mapped again."""
     with suppress(OSError):
         _receipt(result).parent.mkdir(exist_ok=True)
-        _receipt(result).write_text(json.dumps({"state": _state(frame, result, recipe), "hectares": hectares}), "utf-8")
+        _receipt(result).write_text(json.dumps({"state": _state(files, result, recipe), "hectares": hectares}), "utf-8")

@@ -9,7 +9,7 @@ from ..errors import SubstrateError
 from ..gis.class_map import ClassMap
 from ..gis.layers import Layer
 from ..gis.outputs import Outputs, PathLike
-from ..gis.pairing import as_paths, name_codes, paired
+from ..gis.pairing import as_paths, check_same_frame, named_codes, open_labels, paired
 from ..gis.shapes import layer_shapes, shapes_mask
 from ..gis.vectors import LayerOutput, LayerSource, load_layer, source_file
 from ..progress import Feedback, Progress
@@ -49,10 +49,10 @@ def compare_maps(
         for (path, labels), step in progress.part(0, 0.9).steps(pairs):
             with (
                 ClassMap(path, MapReadingSettings(1, zero_is_class), step.part(0, 0.1)) as mapped,
-                ClassMap(labels, MapReadingSettings(1, zero_is_class), step.part(0.1, 0.3)) as reference,
+                open_labels(labels, named_codes(reference_classes), zero_is_class, step.part(0.1, 0.3)) as reference,
             ):
                 outputs.add_inputs([*mapped.files, *reference.files])
-                name_codes(reference, reference_classes)
+                check_same_frame(mapped.grid, reference.grid, (path, labels), len(maps) != len(references))
                 own = Frame(Path(path if len(maps) > 1 else labels).stem, reference.grid.window)
                 for frame, part in step.part(0.3, 1).steps(
                     (len(pairs) == 1 and _frames(reference, drawn, step)) or [own]

@@ -6,10 +6,11 @@ from dataclasses import replace
 
 from ..classes import class_key, class_text
 from ..errors import SubstrateError
-from ..gis.class_map import ClassMap
+from ..gis.class_map import names_zero
+from ..gis.ground import is_unplaced
 from ..gis.orthophoto import Orthophoto
 from ..gis.outputs import Outputs, PathLike
-from ..gis.pairing import as_paths, name_codes, paired
+from ..gis.pairing import as_paths, check_same_frame, named_codes, open_labels, paired
 from ..gis.vectors import LayerSource, load_layer, source_file
 from ..learning.model_file import save_model
 from ..network.settings import Architecture, NetworkSettings
@@ -19,7 +20,7 @@ from ..progress import Feedback, Progress
 from ..report.charts import require_charts
 from ..report.network import log_network, write_network_report
 from ..requirements import BACKBONE, TRAINING, missing_message
-from ..settings import ComputeSettings, ImagerySettings, MapReadingSettings
+from ..settings import ComputeSettings, ImagerySettings
 
 
 def check_libraries(settings: NetworkSettings) -> None:
@@ -58,18 +59,28 @@ def train_network(
 
         layer = None if annotations is None else load_layer(annotations, progress, (class_field, "x", "y"))
         named = set(filter(None, map(class_text, layer.column(class_field)))) if layer else set()
-        parts = []
+        if layer is not None and sum(is_unplaced(photo.grid) for photo in photos) > 1:
+            raise SubstrateError(
+                "Frames without a georeference all lie on one spot, so the annotations could be of any of them. "
+                "Georeference the frames, or give each its own label raster."
+            )
+        given, parts, has_names = named_codes(label_classes), [], set()
+        named |= set(given.values()) if labels else set()
         for (site, photo), step in progress.part(0, 0.04).steps(list(enumerate(photos))):
             photo.find_fill(compute, step.part(0, 0.3))
             if layer is not None:
                 parts.append(annotated_tiles(site, photo, half, layer, class_field, step.part(0.3, 1)))
             else:
-                with ClassMap(paired(paths, labels)[site], MapReadingSettings(1, False), step.part(0.3, 0.4)) as raster:
-                    name_codes(raster, label_classes)
+                own = paired(paths, labels)[site]
+                with open_labels(own, given, not given and names_zero(own), step.part(0.3, 0.4)) as raster:
+                    check_same_frame(photo.grid, raster.grid, (photo.path, own), len(labels) < len(paths))
+                    has_names.add(raster.has_names)
                     named |= {name for code, name in raster.names.items() if code in raster.counts}
                     parts.append(labelled_tiles(site, photo, half, raster, step.part(0.4, 1)))
             if not len(parts[-1].names):
                 progress.warn(f"'{photo.path}' gave no tile.")
+        if len(has_names) > 1:
+            raise SubstrateError("Only some of the label rasters name their codes. Name them in LABEL_CLASSES.")
         chosen = capped(Tiles.joined(parts, progress), settings.tiles_per_class, settings.seed)
         tiles, pixels = read_pixels(chosen, photos, half, progress.part(0.04, 0.08))
         found = set(map(class_key, set(tiles.names.tolist())))

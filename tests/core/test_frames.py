@@ -40,6 +40,49 @@ def test_a_bad_frame_stops_nothing_and_an_interrupted_run_goes_on(site, frames, 
         statuses(frames, site.model, settings=core.FrameSettings("*.jpg"))
 
 
+def test_a_frame_is_mapped_again_once_placed_and_takes_the_given_crs(site, frames, tmp_path):
+    gdal.Translate(str(frames / "c.png"), str(frames / "c.tif"))
+    options = {"settings": core.FrameSettings("*.png"), "imagery": core.ImagerySettings(crs=scenes.CRS)}
+    assert [statuses(frames, site.model, **options) for _ in "12"] == [["mapped"], ["kept"]]
+    (frames / "c.pgw").write_text(f"0.025\n0\n0\n-0.025\n{scenes.WEST}\n{scenes.NORTH}\n")
+    rows = core.classify_frames(frames, site.model, tmp_path / "maps", **options).columns
+    assert (rows["status"], rows["map"]) == (["mapped"], [str(tmp_path / "maps" / "c_png_map.tif")])
+    hectares = sum(values[0] for name, values in rows.items() if name.startswith("ha_"))
+    assert hectares == pytest.approx(np.ceil(scenes.WIDTH * 0.025) * np.ceil(scenes.HEIGHT * 0.025) / 1e4)
+
+
+def test_a_frame_whose_pixels_have_no_size_fails_alone(site, frames, log):
+    statuses(frames, site.model)
+    write_raster(frames / "a.tif", scenes.scene(1), (scenes.WEST, 1, 1, scenes.NORTH, 1, 1))
+    assert statuses(frames, site.model, feedback=log) == ["failed", "failed", "kept"]
+    assert "no size. Georeference it again. 'a_map.tif' is from an earlier run." in log.warned
+
+
+def test_a_reference_class_0_leaves_the_maps_no_data_alone_and_an_invented_class_scores_0(tmp_path):
+    truth, mapped = np.uint8([[0, 0, 0, 1, 1, 1]]), np.uint8([[0, 1, 1, 2, 2, 3]])
+    rasters = (
+        write_raster(tmp_path / "m.tif", mapped, no_data=0, names=["", "a", "b", "c"]),
+        write_raster(tmp_path / "r.tif", truth),
+    )
+    for zero in (None, True):
+        result = core.compare_maps(*rasters, reference_classes=["0=a", "1=b"], zero_is_class=zero)
+        assert result.unmapped == 1
+        assert result.pooled.f1 == pytest.approx(metrics.f1_score(truth[0, 1:] + 1, mapped[0, 1:], average=None))
+    with pytest.raises(core.SubstrateError, match="has no name"):
+        core.compare_maps(*rasters, reference_classes="ab", zero_is_class=True)
+
+
+def test_frames_without_a_georeference_are_never_scored_on_anothers_labels(tmp_path):
+    a, b, labels, half = (
+        write_raster(tmp_path / f"{name}.tif", np.ones((side, side), "u1"), None, None)
+        for name, side in (("a_map", 8), ("b_map", 8), ("a_labels", 8), ("half", 4))
+    )
+    assert core.compare_maps(a, labels).pooled.accuracy == 1
+    for maps, references, message in (([a, b], labels, "own label"), (b, [labels, a], "own label"), (a, half, "4 x 4")):
+        with pytest.raises(core.SubstrateError, match=message):
+            core.compare_maps(maps, references)
+
+
 def test_scores_are_scikit_learns_by_frame_and_pooled(tmp_path):
     rng, maps, references, pairs = np.random.default_rng(0), [], [], []
     for number in range(3):

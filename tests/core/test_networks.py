@@ -100,6 +100,28 @@ def test_label_rasters_of_two_sites_are_paired_by_name_and_each_site_is_left_out
     assert result.scores.accuracy > 0.9
 
 
+def test_a_named_code_0_is_a_class_and_doubtful_labels_are_refused(torch, site, tmp_path):
+    codes = np.tile(np.minimum(np.arange(scenes.WIDTH) // 200, 2), (2 * scenes.HEIGHT, 1)).astype("u1")
+    a, b = (scenes.write_raster(tmp_path / f"{n}.tif", np.tile(scenes.scene(), (2, 1)), None, None) for n in "ab")
+    bare = scenes.write_raster(tmp_path / "a_labels.tif", codes, None, None)
+    named = scenes.write_raster(tmp_path / "b_labels.tif", codes, None, None, names=list(CLASSES))
+
+    def classes(frames, **options):
+        quick = {"settings": core.NetworkSettings(tile_size=16, epochs=1), "imagery": core.ImagerySettings(0.05)}
+        return core.train_network(frames, tmp_path / "n.smodel", **quick, **options).model.classes
+
+    assert classes(a, labels=bare, label_classes=[f"{n}={name}" for n, name in enumerate(CLASSES)]) == CLASSES
+    assert classes(b, labels=named) == CLASSES
+    for frames, options, message in (
+        (a, {"labels": bare, "label_classes": CLASSES}, f"{CLASSES[2]} 0"),
+        ([a, b], {"labels": bare}, "own label raster"),
+        ([a, b], {"annotations": site.annotations}, "one spot"),
+        ([a, b], {"labels": [bare, named]}, "Only some"),
+    ):
+        with pytest.raises(core.SubstrateError, match=message):
+            classes(frames, **options)
+
+
 def test_too_few_tiles_are_refused(torch, site, tmp_path):
     with pytest.raises(core.SubstrateError, match=r"too few tiles of 50 pixels .*Dry sand \d"):
         core.train_network(site.photo, tmp_path / "n.smodel", annotations=site.annotations)
@@ -116,6 +138,18 @@ def test_an_imported_network_maps_with_its_names_and_scaling(onnx, site, tmp_pat
     assert np.array_equal(read_raster(tmp_path / "m.tif"), np.where(scenes.true_codes() == 3, 1, 2))
     odds = np.exp(scenes.scene()[:, :20, :20].mean(axis=(1, 2)) * 50 / 255)
     assert read_raster(tmp_path / "p.tif")[1, 0, 0] == pytest.approx(odds[0] / odds.sum(), abs=1e-4)
+
+
+def test_sigmoids_are_shares_already_and_two_outputs_are_refused(onnx, tmp_path):
+    model = onnx.load(str(colour_network(onnx, tmp_path / "c.onnx")))
+    model.graph.node.append(onnx.helper.make_node("Sigmoid", ["y"], ["s"]))
+    model.graph.output[0].name, mixing = "s", np.vstack([np.eye(3) / 5000, np.zeros(3)])
+    tile = np.broadcast_to(np.uint8([0, 100, 200])[:, None, None], (1, 3, 20, 20))
+    found = Network(model.SerializeToString(), mixing, 0, 3).look_at(tile)
+    assert found[0] == pytest.approx(1 / (1 + np.exp([0, -1, -2])), abs=1e-4)
+    model.graph.output.append(onnx.helper.make_tensor_value_info("y", onnx.TensorProto.FLOAT, ("n", 3)))
+    with pytest.raises(ValueError, match="2 outputs"):
+        Network(model.SerializeToString(), mixing, 0, 3)
 
 
 def test_an_onnx_file_of_the_wrong_shape_is_refused(onnx, site, tmp_path):
