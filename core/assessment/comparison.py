@@ -41,11 +41,11 @@ class PixelScores(Scores):
 @dataclass(frozen=True)
 class Comparison:
     classes: tuple[str, ...]
-    frames: dict[str, Scores]
+    frames: dict[str, PixelScores]
     unmapped: int  # labelled pixels that the map leaves out
 
     @property
-    def pooled(self) -> Scores:
+    def pooled(self) -> PixelScores:
         return PixelScores(np.sum([scores.confusion for scores in self.frames.values()], axis=0))
 
     @property

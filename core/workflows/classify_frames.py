@@ -148,7 +148,7 @@ def _receipt(result: Path) -> Path:
 
 def _state(files: Sequence[str], result: Path, recipe: str) -> str:
     """A frame's files include its world file, its sidecars and a VRT's sources."""
-    return repr((recipe, *((stat.st_size, stat.st_mtime_ns) for stat in map(os.stat, (*sorted(files), result)))))
+    return repr((recipe, *((stat.st_size, stat.st_mtime_ns) for stat in map(os.stat, (*sorted(files), str(result))))))
 
 
 def _finished(files: Sequence[str], result: Path, recipe: str) -> dict[str, float] | None:
