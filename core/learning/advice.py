@@ -53,7 +53,8 @@ def _mislabelled_polygons(samples: Samples, predicted: np.ndarray) -> list[str]:
     for polygon, row in zip(*np.unique(samples.polygons, return_index=True)):
         label, rival = samples.labels[row], votes[polygon].argmax()
         share = votes[polygon, rival] / max(votes[polygon].sum(), 1)
-        if rival != label and share >= _MISLABELLED_FROM:
+        # A ground-truth point is one block, and every error would look like a wrong label.
+        if rival != label and share >= _MISLABELLED_FROM and votes[polygon].sum() > 1:
             looks = f"{samples.classes[label]}; {share:.0%} like {samples.classes[rival]}"
             text = f"{samples.polygon_names[polygon]} ({looks})"
             suspects.append((-share, -votes[polygon].sum(), text))

@@ -19,9 +19,7 @@ if TYPE_CHECKING:
 def violin_chart(result: Comparison) -> Figure:
     """The spread of F1 over frames, as in Carbonneau et al. (2020)."""
     figure, (axes,) = new_chart(height=3.6)
-    by_frame = np.array(
-        [(one.weighted_f1, *np.where(one.confusion.any(axis=1), one.f1, np.nan)) for one in result.frames.values()]
-    )
+    by_frame = np.array([(scores.weighted_f1, *scores.f1) for scores in result.frames.values()])
     for place, (column, colour) in enumerate(zip(by_frame.T, (GREY, *class_colours(result.classes)))):
         values = column[np.isfinite(column)]
         if len(values) > 2 and np.ptp(values) > 1e-6:
@@ -31,7 +29,8 @@ def violin_chart(result: Comparison) -> Figure:
             axes.plot(place + np.linspace(-0.08, 0.08, len(values)), values, ".", color="#1d2730")
             axes.hlines(np.median(values), place - 0.3, place + 0.3, color="#1d2730")
     axes.set_xticks(range(by_frame.shape[1]), ["Weighted", *map(plain, result.classes)])
-    axes.set(ylabel="F1 of each frame", ylim=(-0.03, 1.03))
+    lowest = min(np.nanmin(by_frame), 0.9)
+    axes.set(ylabel="F1 of each frame", ylim=(lowest - (1 - lowest) / 30, 1 + (1 - lowest) / 30))
     return figure
 
 

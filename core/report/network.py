@@ -34,7 +34,8 @@ def write_network_report(path: Path, training: NetworkTraining) -> None:
         one.plot(epochs, training.curves[:, column + 2], ".-", color=ORANGE, label="Held out")
         one.axvline(kept, color=PINK, linestyle="--", label="Kept")
         one.set(xlabel="Epoch", ylabel=title)
-    axes[0].legend(frameon=False)
+        one.locator_params(axis="x", integer=True)
+    axes[0].legend(framealpha=0.9, edgecolor="none")
     render(
         path,
         "network.html",

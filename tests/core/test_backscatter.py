@@ -168,6 +168,7 @@ def test_filtering_raises_held_out_f1_and_a_repeat_survey_shows_little_change(si
         scores.append(f1_score(truth[truth > 0], read_raster(tmp_path / "first.tif")[truth > 0], average="macro"))
     assert scores[1] > max(scores[0] + 0.15, 0.7)
     assert result.training.protocol.scores.confusion.sum(axis=1).tolist() == [60] * 4
+    assert "Check the label" not in " ".join(result.training.advice)
     assert "balanced half split" in (tmp_path / "r.html").read_text("utf-8")
     core.classify(None, tmp_path / "m.smodel", tmp_path / "second.tif", predictors=[tmp_path / "low1.tif"])
     assert core.substrate_change([tmp_path / "first.tif", tmp_path / "second.tif"]).largest_net_change < 0.03
