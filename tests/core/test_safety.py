@@ -251,7 +251,7 @@ def test_steps_need_no_console_start_no_process_and_leave_nothing_behind(site, t
 
 def test_the_demo_never_replaces_a_real_orthophoto(site, tmp_path):
     shutil.copy(site.photo, tmp_path / "orthophoto.tif")
-    with pytest.raises(core.SubstrateError, match="not from the demo"):
+    with pytest.raises(core.SubstrateError, match="holds your own data"):
         core.demo_data(tmp_path)
 
 
