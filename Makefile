@@ -36,7 +36,7 @@ package: setup
 	$(NEWEST)/python -m build --wheel --outdir dist >/dev/null
 	@ls dist/*.whl
 
-# All parts take about 70 minutes. Choose some with PARTS="speed scale".
+# All parts take about 75 minutes. Choose some with PARTS="speed scale".
 bench: setup
 	$(NEWEST)/python tests/benchmarks/run.py $(PARTS)
 

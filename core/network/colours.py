@@ -8,12 +8,12 @@ from functools import cache
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import log_softmax
 
 _BITS = 6  # of each channel, in a look-up table
 _PIXELS_A_CLASS, _HIDDEN, _ITERATIONS = 600, 16, 60
 # However sure the colour, it can overturn odds of only 500 to 1.
-LEAST_LOG = float(np.log(0.002))
+_LEAST_LOG = float(np.log(0.002))
+LOG_STEP = _LEAST_LOG / 255  # what one unit of a table is worth
 
 
 def table_index(rgb: np.ndarray) -> np.ndarray:
@@ -22,9 +22,9 @@ def table_index(rgb: np.ndarray) -> np.ndarray:
 
 
 def _inputs(rgb: np.ndarray) -> np.ndarray:
-    """Brightness and two colour contrasts, in logarithms, for (3, pixels) values."""
+    """Brightness and two colour contrasts, in logarithms, as (3, pixels) like the values."""
     red, green, blue = np.log(rgb.astype(np.float32) + 8)
-    return np.column_stack([(red + green + blue) / 3 - 4.6, 6 * (red - green), 4 * (blue - green)])
+    return np.array([(red + green + blue) / 3 - 4.6, 6 * (red - green), 4 * (blue - green)])
 
 
 @cache
@@ -41,12 +41,15 @@ class ColourModel:
     def log_chances(self, inputs: np.ndarray) -> np.ndarray:
         """(classes seen, pixels), as if all classes were equally common."""
         first, first_bias, second, second_bias = self.layers
-        scores = np.maximum(inputs @ first + first_bias, 0) @ second + second_bias
-        scores = np.hstack([np.zeros_like(scores), scores]) if len(self.codes) == 2 else scores
-        return np.maximum(log_softmax(np.ascontiguousarray(scores.T), axis=0), LEAST_LOG)
+        scores = second.T @ np.maximum(first.T @ inputs + first_bias[:, None], 0) + second_bias[:, None]
+        scores = np.vstack([np.zeros_like(scores), scores]) if len(self.codes) == 2 else scores
+        scores = np.maximum(scores - scores.max(axis=0), 2 * _LEAST_LOG)  # far smaller ones are slow to exponentiate
+        return np.maximum(scores - np.log(np.exp(scores).sum(axis=0)), _LEAST_LOG)
 
     def table(self) -> dict[int, np.ndarray]:
-        return dict(zip(self.codes.tolist(), self.log_chances(_table_inputs()).astype(np.float32)))
+        parts = np.split(_table_inputs(), 32, axis=1)  # each fits the processor's cache
+        steps = np.hstack([np.rint(self.log_chances(part) / LOG_STEP).astype(np.uint8) for part in parts])
+        return dict(zip(self.codes.tolist(), steps))
 
 
 class LabelledColours(NamedTuple):
@@ -77,7 +80,7 @@ def fit_colours(pixels: LabelledColours, seed: list[int], duels: np.ndarray) -> 
     perceptron = MLPClassifier((_HIDDEN,), solver="lbfgs", alpha=1.0, max_iter=_ITERATIONS, random_state=seed[0])
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", ConvergenceWarning)
-        perceptron.fit(inputs.astype(np.float64), codes[rows])
+        perceptron.fit(inputs.T.astype(np.float64, order="C"), codes[rows])
     layers = (array.astype(np.float32) for pair in zip(perceptron.coefs_, perceptron.intercepts_) for array in pair)
     model = ColourModel(seen, tuple(layers))
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import lru_cache
 
 import cv2
@@ -18,13 +18,14 @@ from ..gis.placement import Placement, picked
 from ..gis.surface import Surface
 from ..mapping.scratch import ScratchBlocks
 from ..progress import SILENT, Progress, listing
-from .colours import ColourModel, LabelledColours, fit_colours, table_index
+from .colours import LOG_STEP, ColourModel, LabelledColours, fit_colours, table_index
 from .settings import RefineSettings
 
 SAMPLE_STEP = 8  # pixels between those that the perceptrons may learn from
 TILE = 256
 _SPACINGS = (256, 4096)  # the least and the most pixels from one perceptron to the next
 _SMOOTHING, _MARGIN = 2.0, 8  # pixels: the sigma of the colour's vote, and what that and the 3 x 3 mean reach
+_TABLES_A_JOB = 40  # at most; of 256 kB a class
 _DISTINCT_FROM = 0.75  # of pixels that colour tells apart
 
 
@@ -86,7 +87,6 @@ class Refiner:
         self._steps = (photo.grid.width / self._counts[0], photo.grid.height / self._counts[1])
         self._models: dict[tuple[int, int], ColourModel] = {}
         self.alike = np.zeros((len(prior.names) + 1,) * 2, bool)  # pairs that colour cannot tell apart
-        self._table = lru_cache(16)(lambda node: self._models[node].table())
 
     def learn(self, samples: ScratchBlocks, progress: Progress) -> None:
         duels = np.zeros((*self.alike.shape, 2))
@@ -116,6 +116,8 @@ class Refiner:
 
     def refined(self, job: Window, progress: Progress) -> Iterator[tuple[Window, np.ndarray]]:
         """A job, given in tiles, as windows of pixels with their classes."""
+        # Each job has its own tables: threads that shared a few would keep pushing out one another's.
+        tables = lru_cache(_TABLES_A_JOB)(lambda node: self._models[node].table())
         with self._photo.reader() as reader:
             occupied = reader.occupied(job.scaled(TILE))
             whole = occupied and occupied.scaled(1 / TILE).scaled(TILE).overlap(self._photo.grid.window)
@@ -126,9 +128,9 @@ class Refiner:
                     progress.check()
                     part = tile.grown(_MARGIN).within(outer).slices
                     if valid[part].any():
-                        yield tile, self._tile(tile, rgb[(..., *part)], valid[part])
+                        yield tile, self._tile(tile, rgb[(..., *part)], valid[part], tables)
 
-    def _tile(self, tile: Window, rgb: np.ndarray, valid: np.ndarray) -> np.ndarray:
+    def _tile(self, tile: Window, rgb: np.ndarray, valid: np.ndarray, tables: Callable[..., dict]) -> np.ndarray:
         inner, found = (slice(_MARGIN, -_MARGIN),) * 2, self._placement.nearest(tile)
         if found is None:
             return np.zeros(tile.shape, np.uint8)
@@ -142,16 +144,17 @@ class Refiner:
             for axis, start in zip(self._placement.positions(tile), window)
         )
         index, real = table_index(_local_means(rgb, valid)), valid.astype(np.float32)
-        weights = [(self._table(node), weight * real) for node, weight in self._weights(tile.grown(_MARGIN))]
+        weights = [(tables(node), weight * real) for node, weight in self._weights(tile.grown(_MARGIN))]
         best, winners = np.full(tile.shape, -np.inf, np.float32), own.copy()
         for code, prior in priors.items():
             vote = np.zeros(index.shape, np.float32)
             for table, weight in weights:
                 # A perceptron that never met a class has no view of it.
-                vote += weight * (table[code].take(index) if code in table else np.float32(-math.log(len(table))))
+                steps = table[code].take(index) if code in table else np.float32(-math.log(len(table)) / LOG_STEP)
+                vote += weight * steps
             chance = cv2.remap(prior, columns, rows, cv2.INTER_LINEAR)
             with np.errstate(divide="ignore"):
-                score = np.log(chance) + cv2.GaussianBlur(vote, (13, 13), _SMOOTHING)[inner]
+                score = np.log(chance) + LOG_STEP * cv2.GaussianBlur(vote, (13, 13), _SMOOTHING)[inner]
             winners[score > best] = code
             np.maximum(best, score, out=best)
         return np.where(self.alike[winners, own] | (own == 0), own, winners)
