@@ -1,6 +1,9 @@
 """Inputs that the benchmarks share. They are made once, and kept in build/bench."""
 
 import os
+import pickle
+import subprocess
+import sys
 import time
 from pathlib import Path
 
@@ -90,6 +93,18 @@ def seconds(work):
     start = time.perf_counter()
     work()
     return time.perf_counter() - start
+
+
+def alone(work, *arguments, **options):
+    """Seconds and peak MB of a step of the core, in a process of its own."""
+    script = (
+        "import pickle, sys, time; work, arguments, options = pickle.load(sys.stdin.buffer); start = time.time()\n"
+        "work(*arguments, **options)\n"
+        "print(time.time() - start, [l for l in open('/proc/self/status') if 'VmHWM' in l][0].split()[1])"
+    )
+    call = pickle.dumps((work, arguments, options))
+    spent, memory = subprocess.check_output([sys.executable, "-c", script], input=call).split()
+    return float(spent), int(memory) // 1024
 
 
 def median_seconds(works, rounds=3):

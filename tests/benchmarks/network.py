@@ -1,13 +1,11 @@
 """Pixel forest, block forest and network on the real test frames, each refined too. Nothing is tuned on them."""
 
 import json
-import subprocess
-import sys
 
 import cv2
 import numpy as np
 import scenes
-from common import FRAME_MPX, FRAMES, WORK, abutting, made, read, seconds, table
+from common import FRAME_MPX, FRAMES, WORK, abutting, alone, made, read, seconds, table
 from osgeo import gdal
 from sklearn.ensemble import RandomForestClassifier
 
@@ -103,17 +101,12 @@ def models():
 
 
 def large_mosaics(model):
-    script = (
-        "import sys, time; from substrate_mapper.core import refine_map; start = time.time()\n"
-        "refine_map(*sys.argv[1:])\n"
-        "print(time.time() - start, [l for l in open('/proc/self/status') if 'VmHWM' in l][0].split()[1])"
-    )
     rows = []
     for side in (6, 15):
         paths, megapixels = (abutting(side, side), WORK / "large.tif", WORK / "large-refined.tif"), side**2 * FRAME_MPX
         core.classify(paths[0], model, paths[1])
-        spent, memory = subprocess.check_output([sys.executable, "-c", script, *paths], text=True).split()
-        rows.append((round(megapixels), f"{megapixels / float(spent):.1f}", int(memory) // 1024))
+        spent, memory = alone(core.refine_map, *paths)
+        rows.append((round(megapixels), f"{megapixels / spent:.1f}", memory))
     table("Refining mosaics of JPEG frames", ("Mpx", "Mpx/s", "Peak MB"), rows)
 
 

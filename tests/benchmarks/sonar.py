@@ -1,11 +1,8 @@
 """The sonar steps on a simulated survey and on the real mosaic, and ten million soundings."""
 
-import subprocess
-import sys
-
 import numpy as np
 import scenes
-from common import SHARED, WORK, made, table
+from common import SHARED, WORK, alone, made, table
 from sklearn.metrics import f1_score
 from terrain import SCORE_HEADER, score_rows
 
@@ -98,16 +95,11 @@ def ten_million():
                 )
                 text.write(("%.3f," * 5 + "%.3f\n") * len(x) % tuple(np.column_stack(rows).ravel().tolist()))
 
-    script = (
-        "import sys, time; from substrate_mapper import core; run = core.correct_backscatter; start = time.time()\n"
-        "run(sys.argv[1], 'EPSG:32632', sys.argv[2], settings=core.SonarSettings(cell_size=float(sys.argv[3])))\n"
-        "print(round(time.time() - start), [l for l in open('/proc/self/status') if 'VmHWM' in l][0].split()[1])"
-    )
     rows = []
-    for cell in ("0.5", "0.1"):
-        arguments = (made("soundings.csv", make), WORK / "many.tif", cell)
-        spent, memory = subprocess.check_output([sys.executable, "-c", script, *arguments], text=True).split()
-        rows.append((cell, spent, int(memory) // 1024))
+    for cell in (0.5, 0.1):
+        arguments = (made("soundings.csv", make), "EPSG:32632", WORK / "many.tif")
+        spent, memory = alone(core.correct_backscatter, *arguments, settings=core.SonarSettings(cell_size=cell))
+        rows.append((cell, round(spent), memory))
     table("Ten million soundings", ("Cell, m", "Seconds", "Peak MB"), rows)
 
 

@@ -1,12 +1,9 @@
 """Terrain predictors on the real reach and on a long corridor, and facies from pebble counts."""
 
-import subprocess
-import sys
-
 import lidar
 import numpy as np
 import scenes
-from common import SHARED, WORK, made, table
+from common import SHARED, WORK, alone, made, table
 from grain import river
 from osgeo import gdal
 from scipy import ndimage
@@ -138,17 +135,12 @@ def corridor(kilometres):
 
 
 def long_corridor():
-    script = (
-        "import sys, time; from substrate_mapper.core import terrain_predictors as run; start = time.time()\n"
-        "run(*sys.argv[1:3], depth=sys.argv[3], green=sys.argv[4], nir=sys.argv[4])\n"
-        "print(round(time.time() - start, 1), [l for l in open('/proc/self/status') if 'VmHWM' in l][0].split()[1])"
-    )
     rows = []
     for kilometres in (10, 40):
         folder = corridor(kilometres)
-        paths = (folder / "dem.tif", WORK / "corridor.tif", folder / "depth.tif", folder / "green.tif")
-        spent, memory = subprocess.check_output([sys.executable, "-c", script, *paths], text=True).split()
-        rows.append((kilometres, spent, int(memory) // 1024))
+        rasters = {"depth": folder / "depth.tif", "green": folder / "green.tif", "nir": folder / "green.tif"}
+        spent, memory = alone(core.terrain_predictors, folder / "dem.tif", WORK / "corridor.tif", **rasters)
+        rows.append((kilometres, round(spent, 1), memory))
     table("All 15 predictors on two threads", ("Kilometres", "Seconds", "Peak MB"), rows)
 
 
