@@ -48,7 +48,7 @@ class CompareMaps(SubstrateAlgorithm):
             run.rasters("REFERENCES"),
             reference_classes=run.names("REFERENCE_CLASSES"),
             frames=run.optional_layer("FRAMES"),
-            zero_is_class=(None, False, True)[run.choice("ZERO")],
+            zero_is_class=options.zero_is_class(run),
             table=run.layer_file("TABLE"),
             plot=run.output("PLOT"),
             report=run.output("REPORT"),

@@ -252,6 +252,11 @@ def map_reading() -> list[Parameter]:
     return p.advanced(p.choice("ZERO", tr("Value 0 in the map"), help_text, meanings, 0), pixel_size())
 
 
+def zero_is_class(run: Run) -> bool | None:
+    return (None, False, True)[run.choice("ZERO")]
+
+
 def map_reading_settings(run: Run) -> core.MapReadingSettings:
-    zero_is_class = (None, False, True)[run.choice("ZERO")]
-    return core.MapReadingSettings(run.optional_number("PIXEL_SIZE") or None, zero_is_class, run.assigned_crs("INPUT"))
+    return core.MapReadingSettings(
+        run.optional_number("PIXEL_SIZE") or None, zero_is_class(run), run.assigned_crs("INPUT")
+    )

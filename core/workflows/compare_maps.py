@@ -46,11 +46,14 @@ def compare_maps(
         figures, plot_path, report_path = LayerOutput(outputs, table), *map(outputs.optional_file, (plot, report))
         drawn = None if frames is None else load_layer(frames, progress)
         tallies: dict[str, Tally] = {}
+        given = named_codes(reference_classes)
         for (path, labels), step in progress.part(0, 0.9).steps(pairs):
-            with (
-                ClassMap(path, MapReadingSettings(1, zero_is_class), step.part(0, 0.1)) as mapped,
-                open_labels(labels, named_codes(reference_classes), zero_is_class, step.part(0.1, 0.3)) as reference,
-            ):
+            # Opening reads a whole raster, so a mosaic that serves every pair is opened once.
+            if not tallies or len(maps) > 1:
+                mapped = ClassMap(path, MapReadingSettings(1, zero_is_class), step.part(0, 0.1))
+            if not tallies or len(references) > 1:
+                reference = open_labels(labels, given, zero_is_class, step.part(0.1, 0.3))
+            with mapped, reference:
                 outputs.add_inputs([*mapped.files, *reference.files])
                 check_same_frame(mapped.grid, reference.grid, (path, labels), len(maps) != len(references))
                 own = Frame(Path(path if len(maps) > 1 else labels).stem, reference.grid.window)

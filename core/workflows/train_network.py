@@ -57,30 +57,15 @@ def train_network(
         outputs = stack.enter_context(Outputs([*files, *labels, source_file(annotations)], progress))
         model_path, report_path, half = outputs.file(model), outputs.optional_file(report), settings.tile_size // 2
 
-        layer = None if annotations is None else load_layer(annotations, progress, (class_field, "x", "y"))
-        named = set(filter(None, map(class_text, layer.column(class_field)))) if layer else set()
-        if layer is not None and sum(is_unplaced(photo.grid) for photo in photos) > 1:
-            raise SubstrateError(
-                "Frames without a georeference all lie on one spot, so the annotations could be of any of them. "
-                "Georeference the frames, or give each its own label raster."
-            )
-        given, parts, has_names = named_codes(label_classes), [], set()
-        named |= set(given.values()) if labels else set()
-        for (site, photo), step in progress.part(0, 0.04).steps(list(enumerate(photos))):
-            photo.find_fill(compute, step.part(0, 0.3))
-            if layer is not None:
-                parts.append(annotated_tiles(site, photo, half, layer, class_field, step.part(0.3, 1)))
-            else:
-                own = paired(paths, labels)[site]
-                with open_labels(own, given, not given and names_zero(own), step.part(0.3, 0.4)) as raster:
-                    check_same_frame(photo.grid, raster.grid, (photo.path, own), len(labels) < len(paths))
-                    has_names.add(raster.has_names)
-                    named |= {name for code, name in raster.names.items() if code in raster.counts}
-                    parts.append(labelled_tiles(site, photo, half, raster, step.part(0.4, 1)))
-            if not len(parts[-1].names):
+        if annotations is None:
+            parts, named = _from_labels(photos, labels, label_classes, half, progress.part(0, 0.03))
+        else:
+            parts, named = _from_annotations(photos, annotations, class_field, half, progress.part(0, 0.03))
+        for photo, part in zip(photos, parts):
+            if not len(part.names):
                 progress.warn(f"'{photo.path}' gave no tile.")
-        if len(has_names) > 1:
-            raise SubstrateError("Only some of the label rasters name their codes. Name them in LABEL_CLASSES.")
+        for photo, step in progress.part(0.03, 0.04).steps(photos):
+            photo.find_fill(compute, step)
         chosen = capped(Tiles.joined(parts, progress), settings.tiles_per_class, settings.seed)
         tiles, pixels = read_pixels(chosen, photos, half, progress.part(0.04, 0.08))
         found = set(map(class_key, set(tiles.names.tolist())))
@@ -97,3 +82,34 @@ def train_network(
             write_network_report(report_path, result)
         progress.progress(1)
     return result
+
+
+def _from_annotations(
+    photos: list[Orthophoto], annotations: LayerSource, field: str, half: int, progress: Progress
+) -> tuple[list[Tiles], set[str]]:
+    """Each orthophoto's tiles, and the classes that the user named."""
+    layer = load_layer(annotations, progress, (field, "x", "y"))
+    named = set(filter(None, map(class_text, layer.column(field)))) if layer else set()
+    if sum(is_unplaced(photo.grid) for photo in photos) > 1:
+        raise SubstrateError(
+            "Frames without a georeference all lie on one spot, so the annotations could be of any of them. "
+            "Georeference the frames, or give each its own label raster."
+        )
+    steps = enumerate(progress.steps(photos))
+    return [annotated_tiles(site, photo, half, layer, field, step) for site, (photo, step) in steps], named
+
+
+def _from_labels(
+    photos: list[Orthophoto], labels: list[PathLike], names: Sequence[str], half: int, progress: Progress
+) -> tuple[list[Tiles], set[str]]:
+    given, pairs = named_codes(names), list(zip(photos, paired([photo.path for photo in photos], labels)))
+    parts, named, has_names = [], set(given.values()), set()
+    for site, ((photo, own), step) in enumerate(progress.steps(pairs)):
+        with open_labels(own, given, not given and names_zero(own), step.part(0, 0.15)) as raster:
+            check_same_frame(photo.grid, raster.grid, (photo.path, own), len(labels) < len(photos))
+            has_names.add(raster.has_names)
+            named |= {name for code, name in raster.names.items() if code in raster.counts}
+            parts.append(labelled_tiles(site, photo, half, raster, step.part(0.15, 1)))
+    if len(has_names) > 1:
+        raise SubstrateError("Only some of the label rasters name their codes. Name them in LABEL_CLASSES.")
+    return parts, named
