@@ -64,7 +64,7 @@ class Accuracy(SubstrateAlgorithm):
         result = core.accuracy(
             run.raster("INPUT"),
             run.layer("SAMPLE"),
-            run.text("REFERENCE_FIELD") or "reference",
+            run.text("REFERENCE_FIELD"),
             report=run.output("REPORT"),
             table=run.layer_file("TABLE"),
             settings=core.AccuracySettings(

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import html
 import os
+import traceback
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
@@ -19,9 +20,10 @@ from qgis.core import (
 from qgis.PyQt.QtGui import QIcon
 
 from ..core.errors import Cancelled, SubstrateError
-from ..core.requirements import missing_message
+from ..core.requirements import missing_message, unusable_message
 from .layers import style_when_loaded
 from .parameters import tr
+from .ranges import range_problem
 from .run import Run
 
 ICON = str(Path(__file__).parents[1] / "resources" / "icon.svg")
@@ -98,16 +100,18 @@ class SubstrateAlgorithm(QgsProcessingAlgorithm):
         return not message, message
 
     def checkParameterValues(self, parameters: dict[str, Any], context: QgsProcessingContext) -> tuple[bool, str]:
-        if message := missing_message():
-            return False, message
         run = Run(self, parameters, context, QgsProcessingFeedback())
         try:
+            if message := unusable_message() or range_problem(self.parameterDefinitions(), parameters):
+                return False, message
             run.refuse_outputs_in_use()
             ok, message = super().checkParameterValues(run.checkable_parameters(), context)
             if ok:
                 self.check(run)
         except SubstrateError as error:
             return False, str(error)
+        except Exception:  # one that left this method would abort QGIS
+            return False, tr("The inputs could not be checked. Please report this:") + f"\n{traceback.format_exc()}"
         return ok, message
 
     def processAlgorithm(
@@ -115,11 +119,14 @@ class SubstrateAlgorithm(QgsProcessingAlgorithm):
     ) -> dict[str, Any]:
         run = Run(self, parameters, context, feedback or QgsProcessingFeedback())
         try:
-            if message := missing_message():
+            if message := unusable_message():
                 raise SubstrateError(message)
             self.execute(run)
         except SubstrateError as error:
             raise QgsProcessingException(str(error)) from None
+        except MemoryError:
+            message = tr("The memory ran out. Close other programs, lower THREADS, or work on a smaller area.")
+            raise QgsProcessingException(message) from None
         except Cancelled:
             raise QgsProcessingException(self.cancelled_message()) from None
         for result in run.results.values():

@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 from pathlib import Path
+from typing import Any
 
-from qgis.core import QgsProcessingModelAlgorithm
+from qgis.core import QgsProcessingContext, QgsProcessingModelAlgorithm
 
 from ..core.requirements import missing_message
+from .ranges import range_problem
 
 CHAIN_FILES = sorted((Path(__file__).parents[1] / "resources" / "models").glob("*.model3"))
 
@@ -25,6 +27,10 @@ class Chain(QgsProcessingModelAlgorithm):
     def canExecute(self) -> tuple[bool, str]:
         message = missing_message()
         return (False, message) if message else super().canExecute()
+
+    def checkParameterValues(self, parameters: dict[str, Any], context: QgsProcessingContext) -> tuple[bool, str]:
+        message = range_problem(self.parameterDefinitions(), parameters)
+        return (False, message) if message else super().checkParameterValues(parameters, context)
 
     def createInstance(self) -> Chain:
         return Chain(self._path)

@@ -52,6 +52,7 @@ class Classify(SubstrateAlgorithm):
             unfamiliar=run.output("UNFAMILIAR"),
             cleaning=options.cleaning_settings(run),
             imagery=options.imagery_settings(run),
+            survey=options.survey_settings(run),
             compute=options.compute_settings(run),
             feedback=run,
         )

@@ -75,19 +75,35 @@ def model_inputs() -> list[Parameter]:
     features_help = tr(
         "The output of 'Block features', in place of the orthophoto. The result is the same, and comes much faster."
     )
+    pairs_help = tr(
+        "For predictors that are named otherwise than in training, such as bs_2016=bs_2017: the model's name first, "
+        "and pairs parted by commas. Names that differ only by a date are paired without this."
+    )
+    match_help = tr(
+        "For a later survey whose level has shifted, as an uncalibrated sonar's does. Each predictor's offset is "
+        "measured where the survey overlaps the training blocks, and removed. Most of those must be unchanged bed."
+    )
     return [
         orthophoto(optional=True),
         predictors(),
         model(),
         p.raster("FEATURES", tr("Block features"), features_help, optional=True),
+        *p.advanced(
+            p.text("PREDICTOR_PAIRS", tr("Predictors with other names"), pairs_help),
+            p.switch("MATCH_LEVELS", tr("Match the predictors' levels to training"), match_help, False),
+        ),
     ]
+
+
+def survey_settings(run: Run) -> core.SurveySettings:
+    return core.SurveySettings(run.names("PREDICTOR_PAIRS"), run.switch("MATCH_LEVELS"))
 
 
 def check_model_inputs(run: Run) -> None:
     from ..core.workflows.checks import check_model_inputs
 
     rasters = run.raster("INPUT"), run.raster("FEATURES"), run.rasters("PREDICTORS")
-    check_model_inputs(*rasters, run.file("MODEL"), imagery_settings(run))
+    check_model_inputs(*rasters, run.file("MODEL"), imagery_settings(run), survey_settings(run))
 
 
 def check_orthophoto(run: Run) -> None:
@@ -182,7 +198,8 @@ def imagery() -> list[Parameter]:
         "For 16-bit or float imagery: the value that is scaled to 255. Empty takes it from the model or the image."
     )
     fill_help = tr(
-        "Leave out flat black or white that is joined to the raster's edge, where the file does not mark it."
+        "Leave out a flat black or white background, and holes of that colour, where the file does not mark them. "
+        "Burnt-out ground and deep shade stay."
     )
     return p.advanced(
         pixel_size(),
@@ -201,7 +218,6 @@ def imagery_settings(run: Run) -> core.ImagerySettings:
         bands=tuple(map(int, re.findall(r"\d+", bands))) or None,
         white_level=run.optional_number("WHITE_LEVEL") or None,
         detect_fill=run.switch("DETECT_FILL"),
-        crs=run.assigned_crs("INPUT"),
     )
 
 
@@ -257,6 +273,4 @@ def zero_is_class(run: Run) -> bool | None:
 
 
 def map_reading_settings(run: Run) -> core.MapReadingSettings:
-    return core.MapReadingSettings(
-        run.optional_number("PIXEL_SIZE") or None, zero_is_class(run), run.assigned_crs("INPUT")
-    )
+    return core.MapReadingSettings(run.optional_number("PIXEL_SIZE") or None, zero_is_class(run))

@@ -63,6 +63,7 @@ def source(name: str, label: str, help_text: str, kinds: Sequence[int], optional
 
 def field(name: str, label: str, help_text: str, parent: str, default: str | None, optional: bool = False) -> Parameter:
     """qgis_process 3.22 applies a field's default only if it is optional."""
+    optional = optional or default is not None
     return helped(QgsProcessingParameterField(name, label, default, parent, optional=optional), help_text)
 
 

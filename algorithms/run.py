@@ -25,8 +25,10 @@ from ..core.progress import Progress
 from .compat import crs_text, plain
 from .layers import database_layer, fill_sink, is_plain_table, read_source
 from .parameters import tr
+from .rasters import raster_source
 
 if TYPE_CHECKING:
+    from ..core.gis.outputs import PathLike
     from ..core.gis.vectors import LayerSource
 
 
@@ -77,7 +79,12 @@ class Run:
         return self._algorithm.parameterAsBoolean(self._parameters, name, self._context)
 
     def text(self, name: str) -> str:
-        return self._algorithm.parameterAsString(self._parameters, name, self._context).strip()
+        """A field that is left empty is its default."""
+        definition = self._algorithm.parameterDefinition(name)
+        text = self._algorithm.parameterAsString(self._parameters, name, self._context).strip()
+        return (
+            text or (definition is not None and definition.type() == "field" and plain(definition.defaultValue())) or ""
+        )
 
     def names(self, name: str) -> tuple[str, ...]:
         """The items of a text, parted by semicolons or, where it has none, by commas."""
@@ -98,16 +105,16 @@ class Run:
     def file(self, name: str) -> str:
         return self._algorithm.parameterAsFile(self._parameters, name, self._context)
 
-    def raster(self, name: str) -> str:
-        """The file behind a raster layer; empty where an optional one is not given."""
+    def raster(self, name: str) -> PathLike:
+        """A raster layer's file, with what the user set on the layer; empty where an optional one is not given."""
         if not self.given(name):
             return ""
         layer = self._algorithm.parameterAsRasterLayer(self._parameters, name, self._context)
         if layer is None:
             raise SubstrateError(f"Could not open '{self._raw(name)}' as a raster. Check the path and the file.")
-        return self._gdal_source(layer)
+        return raster_source(layer)
 
-    def rasters(self, name: str) -> list[str]:
+    def rasters(self, name: str) -> list[PathLike]:
         raw = self._raw(name)
         if not raw:
             return []
@@ -115,23 +122,7 @@ class Run:
         # QGIS silently drops what it cannot open.
         if len(layers) < (len(raw) if isinstance(raw, list) else 1):
             raise SubstrateError(f"Could not open all of {raw} as rasters. Check the paths and the files.")
-        return [self._gdal_source(layer) for layer in layers]
-
-    @staticmethod
-    def _gdal_source(layer: QgsMapLayer) -> str:
-        if layer.providerType() != "gdal":
-            raise SubstrateError(
-                f"'{layer.name()}' is a web or database layer, whose pixels GDAL cannot read. Save it as a GeoTIFF "
-                "at full resolution first: right-click it, Export > Save As."
-            )
-        return layer.source()
-
-    def assigned_crs(self, name: str) -> str:
-        """The CRS that the user gave a raster layer in QGIS, where it is not the file's own."""
-        if not (self.given(name) and self._algorithm.parameterDefinition(name).type() == "raster"):
-            return ""
-        layer = self._algorithm.parameterAsRasterLayer(self._parameters, name, self._context)
-        return "" if layer is None or layer.crs() == layer.dataProvider().crs() else crs_text(layer.crs())
+        return [raster_source(layer) for layer in layers]
 
     def optional_layer(self, name: str) -> LayerSource | None:
         return self.layer(name) if self.given(name) else None

@@ -45,6 +45,7 @@ class SeedPoints(SubstrateAlgorithm):
         ]
 
     def check(self, run: Run) -> None:
+        core.SeedSettings(run.whole("GRID"), run.whole("POINTS_PER_CELL"))
         options.check_orthophoto(run)
 
     def execute(self, run: Run) -> None:

@@ -50,6 +50,7 @@ class SuggestAnnotations(SubstrateAlgorithm):
             area=run.optional_layer("AREA"),
             settings=core.SuggestionSettings(run.whole("COUNT")),
             imagery=options.imagery_settings(run),
+            survey=options.survey_settings(run),
             compute=options.compute_settings(run),
             feedback=run,
         )

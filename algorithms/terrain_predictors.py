@@ -63,7 +63,6 @@ class TerrainPredictors(SubstrateAlgorithm):
                 core.HeightUnit(run.choice("HEIGHT_UNIT")),
                 core.Flow(run.choice("FLOW")),
                 run.switch("MASK_WATER"),
-                run.assigned_crs("DEM"),
             ),
             compute=options.compute_settings(run),
             feedback=run,

@@ -85,7 +85,7 @@ class TrainNetwork(SubstrateAlgorithm):
             run.rasters("INPUTS"),
             run.output("MODEL"),
             annotations=run.optional_layer("ANNOTATIONS"),
-            class_field=run.text("CLASS_FIELD") or "substrate",
+            class_field=run.text("CLASS_FIELD"),
             labels=run.rasters("LABELS"),
             label_classes=run.names("LABEL_CLASSES"),
             report=run.output("REPORT"),

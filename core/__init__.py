@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 from .channel.settings import CentrelineSettings, Flow, ProfileSettings, RasterKind
 from .errors import Cancelled, SubstrateError
 from .features.catalogue import FeatureSet
+from .gis.source import NoDataRange, RasterSource
 from .grainsize.settings import (
     BedSettings,
     GrainCalibrationSettings,
@@ -40,6 +41,7 @@ from .settings import (
     SelectionSettings,
     SizeUnit,
     SuggestionSettings,
+    SurveySettings,
     TrainingSettings,
     ValidationSettings,
 )
@@ -116,11 +118,13 @@ __all__ = [
     "LevelUnit",
     "MapReadingSettings",
     "NetworkSettings",
+    "NoDataRange",
     "PebbleSettings",
     "Percentile",
     "ProfileSettings",
     "Protocol",
     "RasterKind",
+    "RasterSource",
     "ReferenceValues",
     "RefineSettings",
     "SamplingSettings",
@@ -132,6 +136,7 @@ __all__ = [
     "SoundingSettings",
     "SubstrateError",
     "SuggestionSettings",
+    "SurveySettings",
     "TerrainSettings",
     "TrainingSettings",
     "ValidationSettings",

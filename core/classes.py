@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import re
 import unicodedata
+from bisect import bisect
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 
@@ -13,6 +14,15 @@ from .progress import Progress, listing
 
 MAX_CLASSES = 255
 GRAINS = ("clay", "silt", "sand", "gravel", "pebble", "cobble", "boulder", "bedrock")
+_ADJECTIVES = ("clayey", "silty", "sandy", "gravelly", "pebbly", "cobbly", "bouldery")
+# A word's place in `GRAINS`, and its weight in a compound name.
+_GRAIN_WORDS = {
+    **{grain: (float(place), 1.0) for place, grain in enumerate(GRAINS)},
+    **{word: (float(place), 0.35) for place, word in enumerate(_ADJECTIVES)},
+    **{"mud": (0.5, 1.0), "muddy": (0.5, 0.35), "granule": (2.6, 1.0)},
+}
+# A typical size of each of `GRAINS` but bedrock, as the base-2 logarithm of millimetres.
+_MIDDLES = (-10, -6, -1, 3, 5, 7, 9)
 _WHOLE_DECIMAL = re.compile(r"([+-]?\d+)[.,]0{1,2}|([+-]?\d+)\.0+")
 # A hyphen joins words ("wet-sand") but is part of a number or a range ("-1", "2-64").
 _SEPARATORS = re.compile(r"(?:[\s_]|(?<=[^\W\d])-(?=[^\W\d]))+")
@@ -46,11 +56,15 @@ def unify_spellings(values: Iterable[object], progress: Progress) -> list[str | 
         if text is not None:
             spellings[class_key(text)][text] = count
     chosen: dict[str | None, str] = {}
+    merged = []
     for variants in spellings.values():
         name = variants.most_common(1)[0][0]
         chosen.update(dict.fromkeys(variants, name))
         if len(variants) > 1:
-            progress.warn(f"The spellings {listing(map(repr, variants))} are taken as one class, '{name}'.")
+            merged.append(f"{listing(map(repr, variants))} are taken as one class, '{name}'")
+    if merged:
+        more = f"; and so for {len(merged) - 10} more" if len(merged) > 10 else ""
+        progress.warn(f"The spellings {'; '.join(merged[:10])}{more}.")
     return [chosen.get(text) for text in texts]
 
 
@@ -66,18 +80,36 @@ def ordered_classes(names: Iterable[str]) -> tuple[str, ...]:
 
 
 def grain_rank(name: str) -> float | None:
-    """The place in `GRAINS` of the grain sizes that a name mentions, shifted by words like fine and coarse."""
+    """The place in `GRAINS` of the grain sizes that a name mentions, shifted by words like fine and coarse.
+
+    "Sand-gravel" lies midway between the two, and "sandy gravel" nearer to gravel.
+    """
     words = class_words(name)
-    places = [place for place, grain in enumerate(GRAINS) if grain in words]
+    found = [_GRAIN_WORDS[word] for word in sorted(words) if word in _GRAIN_WORDS]
+    if not found:
+        return _rank_of_sizes(name)
     shift = (
         0.3 * (bool(words & {"coarse", "large"}) - bool(words & {"fine", "small"})) * (1.5 if "very" in words else 1)
     )
-    return sum(places) / len(places) + shift if places else None
+    return sum(place * weight for place, weight in found) / sum(weight for _, weight in found) + shift
+
+
+def _rank_of_sizes(name: str) -> float | None:
+    """Of a name such as "2-64 mm" or "<2 mm"."""
+    unit = re.search(r"\d\s*(mm|cm)\b", name.casefold())
+    sizes = [float(text.replace(",", ".")) for text in re.findall(r"\d+(?:[.,]\d+)?", name)] if unit else []
+    if not (unit and any(sizes)):
+        return None
+    logs = [math.log2(size * (10 if unit[1] == "cm" else 1)) for size in sizes if size]
+    middle = sum(logs) / len(logs) + bool(re.search("[>≥]", name)) - bool(re.search("[<≤]", name) or 0 in sizes)
+    above = min(max(bisect(_MIDDLES, middle), 1), len(_MIDDLES) - 1)
+    return above - (_MIDDLES[above] - middle) / (_MIDDLES[above] - _MIDDLES[above - 1])
 
 
 def class_words(name: str) -> frozenset[str]:
-    """The words of a name, so that "Cobbles (wet)" is recognised as wet cobble."""
-    return frozenset(word.strip("(),").removesuffix("s") for word in class_key(name).split())
+    """The words of a name, so that "Cobbles (wet)" is wet cobble, and "Silt/Clay" both silt and clay."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", name)
+    return frozenset(word.removesuffix("s") for word in re.findall(r"[^\W_]+", class_key(spaced)))
 
 
 def check_class_count(classes: Sequence[str], field: str) -> None:

@@ -6,6 +6,7 @@ import os
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import contextmanager
 from typing import TypeVar
 
 from .progress import SILENT, Progress
@@ -24,10 +25,14 @@ def thread_count(threads: int) -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def run_jobs(
+@contextmanager
+def running_jobs(
     work: Callable[[Job], Result], jobs: Sequence[Job], threads: int, progress: Progress = SILENT
-) -> Iterator[Result]:
-    """Yield each job's result in order, holding only a few at a time."""
+) -> Iterator[Iterator[Result]]:
+    """Each job's result in order, with only a few held at a time.
+
+    No thread outlives the `with` block, however it ends: one that still read a file would crash QGIS at its exit.
+    """
     workers = thread_count(threads)
     pending: deque[Future[Result]] = deque()
 
@@ -35,12 +40,23 @@ def run_jobs(
         progress.check()
         return work(job)
 
-    pool = ThreadPoolExecutor(workers, thread_name_prefix="substrate")
-    try:
+    def results() -> Iterator[Result]:
         for done in range(len(jobs)):
             ahead = jobs[done + len(pending) : done + workers * _JOBS_AHEAD_PER_THREAD]
             pending.extend(pool.submit(checked_work, job) for job in ahead)
             yield pending.popleft().result()
             progress.progress((done + 1) / len(jobs))
+
+    pool = ThreadPoolExecutor(workers, thread_name_prefix="substrate")
+    try:
+        yield results()
     finally:
         pool.shutdown(wait=True, cancel_futures=True)
+
+
+def run_jobs(
+    work: Callable[[Job], Result], jobs: Sequence[Job], threads: int, progress: Progress = SILENT
+) -> list[Result]:
+    """All results in order, for when they are small."""
+    with running_jobs(work, jobs, threads, progress) as results:
+        return list(results)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import sys
-from importlib import metadata, util
+from importlib import import_module, metadata, util
 from pathlib import Path
 from typing import NamedTuple
 
@@ -38,6 +38,24 @@ def missing_message(libraries: tuple[Library, ...] = REQUIRED) -> str:
     return f"Substrate Mapper needs {names}. {install_advice(missing, this_platform())} Then restart QGIS."
 
 
+def unusable_message(libraries: tuple[Library, ...] = REQUIRED) -> str:
+    """Empty when all are installed and can be imported."""
+    if message := missing_message(libraries):
+        return message
+    for library in libraries:
+        try:
+            import_module(library.module)
+        except Exception as error:  # a library built for another NumPy or C++ runtime fails in many ways
+            cause = f"{type(error).__name__}: {' '.join(str(error).split())[:300]}"
+            advice = install_advice([library], this_platform(), again=True)
+            return (
+                f"Substrate Mapper needs {library.pip} ({library.module}), which is installed but cannot be loaded "
+                f"({cause}). Remove any copy that was built for another NumPy, and install it again. {advice} Then "
+                "restart QGIS."
+            )
+    return ""
+
+
 def this_platform() -> str:
     if Path(sys.prefix, "conda-meta").is_dir():
         return "conda"
@@ -48,8 +66,8 @@ def this_platform() -> str:
     return sys.platform
 
 
-def install_advice(libraries: list[Library], platform: str) -> str:
-    packages = " ".join(library.pip for library in libraries)
+def install_advice(libraries: list[Library], platform: str, again: bool = False) -> str:
+    packages = "--upgrade " * again + " ".join(library.pip for library in libraries)
     if util.find_spec("numpy") and all(library.pip != "numpy" for library in libraries):
         # Left free, pip would replace the NumPy that QGIS's own libraries were built for.
         packages += f" numpy=={metadata.version('numpy')}"
@@ -61,7 +79,7 @@ def install_advice(libraries: list[Library], platform: str) -> str:
         platform = "pip"
     command = {
         "conda": "conda install -c conda-forge " + " ".join(library.conda for library in libraries),
-        "debian": "sudo apt install " + " ".join(library.apt for library in libraries),
+        "debian": "sudo apt install " + "--reinstall " * again + " ".join(library.apt for library in libraries),
         "flatpak": f"flatpak run --command=pip3 org.qgis.qgis install --user {packages}",
     }.get(platform, f'"{_interpreter()}" -m pip install --user {packages}')
     return f"In a terminal, run:\n\n{command}\n\n"

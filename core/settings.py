@@ -10,6 +10,7 @@ from .features.catalogue import FeatureSet
 
 DEFAULT_SEED = 42
 MAX_SEED = 2**31 - 1
+MAX_SEED_POINTS = 100_000
 WENTWORTH_CLASSES = (
     *(f"{state} {grain}" for state in ("Dry", "Wet") for grain in ("sand", "gravel", "cobble", "boulder")),
     "Vegetation",
@@ -101,6 +102,14 @@ class BlockSettings:
 
 
 @dataclass(frozen=True)
+class SurveySettings:
+    """How the predictors of another survey relate to those that a model was trained on."""
+
+    pairs: tuple[str, ...] = ()  # such as "bs_2016=bs_2017": the model's name, and the band that stands for it
+    match_levels: bool = False  # remove each predictor's offset, as measured at the training blocks
+
+
+@dataclass(frozen=True)
 class ComputeSettings:
     """Where the work runs. None of it changes a result."""
 
@@ -121,6 +130,11 @@ class SeedSettings:
 
     def __post_init__(self) -> None:
         require_within(self, grid=(1, 100), points_per_cell=(1, 1000), seed=(0, MAX_SEED))
+        if (count := self.grid**2 * self.points_per_cell) > MAX_SEED_POINTS:
+            raise SubstrateError(
+                f"{self.grid} x {self.grid} cells of {self.points_per_cell} points are {count:,} seed points, and the "
+                f"most is {MAX_SEED_POINTS:,}. Lower GRID or POINTS_PER_CELL: about a hundred points are usual."
+            )
 
 
 @dataclass(frozen=True)

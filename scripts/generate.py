@@ -36,7 +36,7 @@ def build_chain(chain: dict[str, Any]) -> QgsProcessingModelAlgorithm:
     for column, (name, definition) in enumerate(definitions.items()):
         component = QgsProcessingModelParameter(name)
         component.setPosition(QPointF(130 + 230 * column, 50))
-        if name not in chain.get("optional", ()):
+        if name not in chain.get("optional", ()) and definition.defaultValue() is None:
             definition.setFlags(definition.flags() & ~definition.Flag.FlagOptional)
         model.addModelParameter(definition, component)
     model.setParameterOrder(list(definitions))

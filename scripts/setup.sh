@@ -48,7 +48,8 @@ apt_install qgis qgis-providers python3-qgis python3-gdal python3-venv
 if [ "${1:-run}" = run ]; then
     once .venv run newest_venv .
 else
-    apt_install python3-scipy python3-sklearn python3-skimage python3-opencv python3-jinja2 python3-matplotlib git xvfb xauth
+    apt_install python3-scipy python3-sklearn python3-skimage python3-opencv python3-jinja2 python3-matplotlib git xvfb xauth \
+        fonts-wqy-microhei
     once .venv test newest_venv '.[dev]'
     once .venv-system test system_venv
 fi

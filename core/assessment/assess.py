@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
+from statistics import mode
 from typing import Any
 
 import numpy as np
@@ -116,15 +117,28 @@ def assess(class_map: ClassMap, layer: Layer, field: str, settings: AccuracySett
     units = np.ones(len(mapped), bool)
     reach = sample.ratio(mapped != OFF_MAP, units, units, units)
     hectares = _assessed_area(class_map, layer if own_strata else None, reach, sampled, sizes, warnings) / 1e4
+    estimates = estimate(sample, mapped, reference, len(classes))
     unseen = [name for name in classes if mapped_counts[name] and index_of[name] not in mapped]
     if unseen and own_strata:
         warnings.append(
             f"No labelled sample lies on what is mapped as {listing(map(repr, unseen))}, so it is not tested."
         )
+    # Where strata and classes differ, a class is also unknown if it makes up most of a stratum without labels.
+    skipped = [
+        [name for name, own in zip(names, strata) if name and own == stratum]
+        for stratum in sizes
+        if stratum not in sampled
+    ]
+    unknown = [name for name in classes if name in {*unseen, *(mode(some) for some in skipped if some)}]
+    if unknown:
+        warnings.append(
+            f"The area, producer's accuracy and F1 of {listing(map(repr, unknown))} cannot be estimated, and are left "
+            "blank. Label samples there."
+        )
+        estimates = estimates.without([index_of[name] for name in unknown])
     for warning in warnings:
         progress.warn(warning)
     mapped_hectares = [mapped_counts[name] * class_map.grid.cell_area / 1e4 for name in classes]
-    estimates = estimate(sample, mapped, reference, len(classes))
     return Assessment(classes, estimates, mapped_hectares, hectares, settings.confidence_level, own_strata, warnings)
 
 
@@ -151,7 +165,8 @@ def _labels(
     typed = unify_spellings(layer.column(field), progress)
     if not any(typed):
         raise SubstrateError(f"No sample has a label in '{field}'. Fill in the class that you see in each, and save.")
-    labels = resolve_labels(typed, class_map.names, settings.reference_values, progress)
+    aliases = {code: class_map.names[first] for code, first in class_map.aliases.items()}
+    labels = resolve_labels(typed, class_map.names | aliases, settings.reference_values, progress)
     if not set(labels) & set(class_map.names.values()):
         remedy = "Label with these" if class_map.has_names else "The map has no class names, so label with these codes"
         raise SubstrateError(
@@ -199,7 +214,7 @@ def _sampled_strata(
         share = sum(sizes[stratum] for stratum in empty) / sum(sizes.values())
         warnings.append(
             f"The strata {listing(empty)} have no labelled sample. They are {share:.1%} of the area, and no figure "
-            "here covers them. Label their samples."
+            "here covers them: any class may have more area there. Label their samples."
         )
     single = [stratum for stratum, size in sizes.items() if counts[stratum] == 1 and size > 1]
     if single:

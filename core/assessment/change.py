@@ -14,7 +14,7 @@ from ..gis.class_map import ClassMap
 from ..gis.grid import Window
 from ..gis.layers import Layer, new_layer
 from ..gis.placement import Placement, picked
-from ..parallel import run_jobs
+from ..parallel import running_jobs
 from ..progress import Progress, listing
 
 TILE = 256
@@ -165,9 +165,10 @@ def measure_change(
 
     steps, overall = np.zeros((len(_SCALES), len(labels) - 1, size - 1, size - 1), int), np.zeros((size - 1,) * 2, int)
     tiles = list(maps.grid.window.scaled(1 / TILE).scaled(TILE).tiles(TILE, TILE))
-    for by_step, first_to_last in run_jobs(count, tiles, threads, progress):
-        steps += by_step
-        overall += first_to_last
+    with running_jobs(count, tiles, threads, progress) as results:
+        for by_step, first_to_last in results:
+            steps += by_step
+            overall += first_to_last
     if not overall.any():
         raise SubstrateError(
             "The maps have no ground in common. Check that they are of the same reach, and their CRSs."

@@ -15,7 +15,7 @@ from ..gis.grid import Window
 from ..gis.layers import Layer, new_layer
 from ..gis.placement import Placement, picked
 from ..learning.scores import Scores
-from ..parallel import run_jobs
+from ..parallel import running_jobs
 from ..progress import Progress, listing
 
 POOLED = "all frames"
@@ -81,7 +81,8 @@ def tally(mapped: ClassMap, reference: ClassMap, frame: Frame, threads: int, pro
         return np.bincount((truth.astype(np.intp) * 257 + codes).ravel(), minlength=257**2)
 
     side = max(1, int(1024 / max(placement.ratio, 1)))
-    counts = sum(run_jobs(count, list(frame.window.tiles(side, side)), threads, progress), np.zeros(257**2, np.int64))
+    with running_jobs(count, list(frame.window.tiles(side, side)), threads, progress) as results:
+        counts = sum(results, np.zeros(257**2, np.int64))
     true_names, mapped_names = ([None, *one.names.values()] for one in (reference, mapped))
     result: Tally = Counter()
     for pair in np.flatnonzero(counts[257:]) + 257:
@@ -114,7 +115,9 @@ def compare(tallies: dict[str, Tally], progress: Progress) -> Comparison:
                 confusion[places[class_key(true)], places[class_key(found)]] += count
         if confusion.any():
             frames[name] = PixelScores(confusion)
-        else:
-            progress.warn(f"The frame '{name}' has no pixel that is both labelled and mapped, and is left out.")
+    if empty := [f"'{name}'" for name in tallies if name not in frames]:
+        progress.warn(
+            f"These frames have no pixel that is both labelled and mapped, and are left out: {listing(empty)}."
+        )
     unmapped = sum(count for one in tallies.values() for pair, count in one.items() if not pair[1])
     return Comparison(classes, frames, unmapped)

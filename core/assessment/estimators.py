@@ -7,7 +7,8 @@ need not be the map's classes; where they are, the results are those of Olofsson
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from collections.abc import Collection
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import betaincinv
@@ -28,6 +29,9 @@ class Estimate:
         return Estimate(self.value * factor, self.se * factor, self.low * factor, self.high * factor)
 
 
+UNKNOWN = Estimate(math.nan, math.nan, math.nan, math.nan)
+
+
 @dataclass(frozen=True)
 class Estimates:
     overall: Estimate
@@ -40,7 +44,18 @@ class Estimates:
 
     @property
     def weakest(self) -> int:
-        return int(np.nanargmin([f1.value for f1 in self.f1]))
+        return int(np.argmin(np.nan_to_num([f1.value for f1 in self.f1], nan=np.inf)))
+
+    def without(self, classes: Collection[int]) -> Estimates:
+        """With no figure that would need samples on the ground that is mapped as these classes."""
+
+        def blanked(values: list[Estimate]) -> list[Estimate]:
+            return [UNKNOWN if index in classes else value for index, value in enumerate(values)]
+
+        matrix = [[UNKNOWN] * len(row) if index in classes else row for index, row in enumerate(self.matrix)]
+        return replace(
+            self, producers=blanked(self.producers), f1=blanked(self.f1), shares=blanked(self.shares), matrix=matrix
+        )
 
 
 class StratifiedSample:
@@ -65,7 +80,7 @@ class StratifiedSample:
         """
         hits, misses = self._by_stratum(y), self._by_stratum(x & ~y)
         if not (hits + misses).any():
-            return Estimate(math.nan, math.nan, math.nan, math.nan)
+            return UNKNOWN
         value, variance = (float(part) for part in self._moments(hits, misses, self._counts, self._counts - 1))
         low = self._limits(hits, misses, 0, self._by_stratum(could_miss) > 0).min(initial=value)
         high = self._limits(hits, misses, 1, self._by_stratum(could_hit) > 0).max(initial=value)

@@ -60,7 +60,7 @@ def find_candidates(predictor: TilePredictor, model: Model, threads: int, progre
         looks = model.novelty.standardised(values[chosen[known]])
         return [np.column_stack([columns[chosen], rows[chosen]]), means[:-2].T, means[-2], means[-1], looks]
 
-    parts = list(run_jobs(in_tile, predictor.tiles, threads, progress))
+    parts = run_jobs(in_tile, predictor.tiles, threads, progress)
     return Candidates(step, *map(np.concatenate, zip(*parts))) if any(len(part[0]) for part in parts) else None
 
 

@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from itertools import chain
 
 import numpy as np
 
 from ..errors import SubstrateError
 from ..gis.grid import Grid, Window
-from ..parallel import run_jobs
+from ..parallel import running_jobs
 from ..progress import Progress
 from .centreline import Centreline
 from .settings import ProfileSettings
@@ -31,6 +33,7 @@ def slice_edges(line: Centreline, grid: Grid, spacing: float) -> np.ndarray:
     return np.r_[np.arange(max(math.ceil(line.length / spacing - 0.05), 1)) * spacing, line.length]
 
 
+@contextmanager
 def sliced_values(
     read: Reader,
     grid: Grid,
@@ -39,7 +42,7 @@ def sliced_values(
     settings: ProfileSettings,
     threads: int,
     progress: Progress,
-) -> Iterator[tuple[int, np.ndarray]]:
+) -> Iterator[Iterator[tuple[int, np.ndarray]]]:
     """Slice numbers with some of their values. Cells beyond the line's ends belong to no slice."""
     exact = grid.width * grid.height <= _EXACT_UP_TO
     group = 1 if exact else int(np.clip(min(settings.spacing / 40, 0.5) / grid.cell_size, 1, 64))
@@ -60,5 +63,5 @@ def sliced_values(
         return [pair for pair in zip(found.tolist(), np.split(values[valid][order], starts[1:])) if pair[0] >= 0]
 
     side = 512 if group == 1 else 1024 // group * group
-    for pairs in run_jobs(deal, list(grid.window.tiles(side, side)), threads, progress):
-        yield from pairs
+    with running_jobs(deal, list(grid.window.tiles(side, side)), threads, progress) as results:
+        yield chain.from_iterable(results)

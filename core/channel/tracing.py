@@ -12,7 +12,7 @@ from scipy.sparse.csgraph import dijkstra
 
 from ..errors import SubstrateError
 from ..gis.grid import Grid, Window, bounding_window
-from ..parallel import run_jobs
+from ..parallel import running_jobs
 from ..progress import Progress
 from .centreline import Centreline
 from .settings import Flow
@@ -70,10 +70,9 @@ def _coarse_mask(water: WaterMask, grid: Grid, threads: int, progress: Progress)
     coarse = grid.coarsened(factor)
     tiles = list(coarse.window.tiles(*[max(1, 1024 // factor)] * 2))
     wet = np.zeros(coarse.window.shape, bool)
-    for mask, tile in zip(
-        run_jobs(lambda t: _pooled(water(t.scaled(factor)), factor), tiles, threads, progress), tiles
-    ):
-        wet[tile.slices] = mask
+    with running_jobs(lambda t: _pooled(water(t.scaled(factor)), factor), tiles, threads, progress) as results:
+        for mask, tile in zip(results, tiles):
+            wet[tile.slices] = mask
     more = max(math.ceil(math.sqrt(wet.sum() / _MOST_WET)), 1)
     wet = _pooled(np.pad(wet, [(0, -size % more) for size in wet.shape]), more)
     window = bounding_window(wet)

@@ -12,7 +12,7 @@ from ..classes import class_words
 from ..errors import SubstrateError
 from ..gis.class_map import ClassMap
 from ..gis.grid import Grid, Window
-from ..gis.surface import Overlay
+from ..gis.overlay import Overlay
 from ..progress import Progress, listing
 from .tracing import WaterMask
 

@@ -17,7 +17,7 @@ from ..gis.rasters import RasterWriter, raster_metadata
 from ..gis.shapes import point_wkb, polygon_wkb
 from ..gis.styles import classes_style, grain_size_style, points_style, range_style, write_style
 from ..gis.vectors import LayerOutput, load_layer
-from ..parallel import run_jobs
+from ..parallel import running_jobs
 from ..progress import Progress
 from . import sonar
 from .classes import CLASS_NAMES
@@ -81,9 +81,9 @@ def write_imagery(river: SimulatedRiver, folder: DemoFolder, threads: int, progr
     with (
         RasterWriter(folder.rasters["orthophoto"], grid, bands, np.uint8, None, _MARK, options) as photo,
         folder.map_writer("truth", grid, CLASS_NAMES) as truth,
+        running_jobs(lambda w: river.render(w.left, w.top, w.width, w.height), windows, threads, progress) as results,
     ):
-        tiles = run_jobs(lambda w: river.render(w.left, w.top, w.width, w.height), windows, threads, progress)
-        for (pixels, codes), window in zip(tiles, windows):
+        for (pixels, codes), window in zip(results, windows):
             photo.write(window, pixels)
             truth.write(window, codes)
     names, rings = zip(*river.annotations())

@@ -11,31 +11,35 @@ from pathlib import Path
 import numpy as np
 from osgeo import gdal
 
-from ..classes import MAX_CLASSES, class_key, class_text
+from ..classes import MAX_CLASSES, class_key
 from ..errors import SubstrateError
 from ..palette import class_colours
-from ..progress import Progress, listing
+from ..progress import SILENT, Progress, listing
 from ..settings import MapReadingSettings
 from .calls import writing
 from .grid import Grid, Window, padded
-from .ground import dataset_grid
+from .input_raster import InputRaster
 from .layers import Layer, new_layer
-from .layout import describe_layout, raster_files
+from .layout import describe_layout
+from .legend import CLASSES_KEY, FORMAT_KEY, MAP_FORMAT, MERGE_REMEDY
+from .map_mosaic import Legend, map_legend
+from .no_data import NoData, is_mark
 from .outputs import PathLike
-from .rasters import Raster, RasterWriter, has_own_mask, is_no_data, open_raster, read_bands, read_mask
+from .rasters import Raster, RasterWriter, open_raster, read_bands
 from .shapes import Shape, polygon_wkb
 from .styles import map_style, write_style
 
-MAP_FORMAT = 1
-_FORMAT_KEY, _CLASSES_KEY = "SUBSTRATE_MAP_FORMAT", "SUBSTRATE_CLASSES"
 _CELLS_AT_ONCE = 2**21
+_HIGH_FILL = (255, 999, 9999, 32767, 65535, 99999)
+_LOW_FILL = (-99, -128, -999)
+_MOST_UNNAMED = 100
 
 
 def map_writer(
     path: Path, grid: Grid, names: Sequence[str], options: Sequence[str], notes: Mapping[str, str] | None = None
 ) -> RasterWriter:
     """A Byte map whose code n is `names[n - 1]`, with its colours, names and style."""
-    metadata = {**(notes or {}), _FORMAT_KEY: str(MAP_FORMAT), _CLASSES_KEY: json.dumps(dict(enumerate(names, 1)))}
+    metadata = {**(notes or {}), FORMAT_KEY: str(MAP_FORMAT), CLASSES_KEY: json.dumps(dict(enumerate(names, 1)))}
     write_style(path, map_style(names))
     writer = RasterWriter(path, grid, ["substrate"], np.uint8, 0, metadata, options)
     colours = gdal.ColorTable()
@@ -49,44 +53,56 @@ def map_writer(
 
 
 class ClassMap:
-    """A map to assess. Opening it counts its classes. Use it in a `with` statement."""
+    """A map to assess. Opening it counts its classes. Use it in a `with` statement.
 
-    def __init__(self, path: PathLike, settings: MapReadingSettings, progress: Progress) -> None:
-        self.path = os.fspath(path)
-        self._raster = Raster(self.path)
-        with self._raster.handle() as dataset:
-            last = dataset.GetRasterBand(dataset.RasterCount)
-            self._alpha = dataset.RasterCount == 2 and last.GetColorInterpretation() == gdal.GCI_AlphaBand
-            if dataset.RasterCount > 1 and not self._alpha:
-                raise SubstrateError(
-                    f"'{self.path}' has {dataset.RasterCount} bands, but a map has one band of class codes. "
-                    "Choose the classified map."
-                )
-            self.files = raster_files(dataset)
-            self.grid = dataset_grid(dataset, settings.pixel_size, settings.crs)
-            named = _stored_names(dataset)
-            no_data = dataset.GetRasterBand(1).GetNoDataValue()
-            self._masked = has_own_mask(dataset)
-        self._empty_values = [] if no_data is None else [no_data]
+    `given` names stand in for the file's, and leave its other codes without a class.
+    """
+
+    def __init__(
+        self, path: PathLike, settings: MapReadingSettings, progress: Progress, given: Mapping[int, str] | None = None
+    ) -> None:
+        self._input = raster = InputRaster(path, progress)
+        self.path, self.files = raster.path, raster.files
+        if len(raster.band_names) > 1:
+            raise SubstrateError(
+                f"'{self.path}' has {len(raster.value_types)} bands, but a map has one band of class codes. "
+                "Choose the classified map."
+            )
+        self.grid = raster.grid(settings.pixel_size, settings.crs)
+        with raster.handle() as dataset:
+            legend = Legend(dict(given)) if given else map_legend(dataset, progress)
+            is_vrt = dataset.GetDriver().ShortName == "VRT"
+        named = legend.names
+        self._raster = Raster(legend.recoded) if legend.recoded else raster
+        self._no_data = raster.no_data[1]
+        # Codes of one name are one class, under the lowest of them.
+        first = {
+            class_key(name): code
+            for code, name in sorted(named.items(), reverse=True)
+            if code and not self._no_data.covers(code)
+        }
+        self.aliases = {
+            code: first[key]
+            for code, name in named.items()
+            if first.get(key := class_key(name), code) != code and not self._no_data.covers(code)
+        }
         self.counts = self._count(progress)
+        self._leave_out_fill(named, SILENT if given else progress)
         self._settle_zero(settings.zero_is_class, named, progress)
         if not self.counts:
             raise SubstrateError(f"The map '{self.path}' holds only no-data. Classify again.")
-        codes = sorted((set(self.counts) | set(named)) - set(self._empty_values))
-        self.names = {code: named.get(code, str(code)) for code in codes}
+        codes = sorted((set(given or self.counts) | set(named)) - set(self.aliases))
+        self.names = {code: named.get(code, str(code)) for code in codes if not self._no_data.covers(code)}
         self.has_names = bool(named)
-        unnamed = [code for code in self.counts if named and code not in named]
-        if unnamed:
-            progress.warn(
-                f"The map names its classes, but not the values {listing(unnamed)}. They count as classes; if they "
-                "are background, declare them as no-data."
-            )
+        if not given:
+            self._check_names(named, is_vrt, progress)
 
     def __enter__(self) -> ClassMap:
         return self
 
     def __exit__(self, *_: object) -> None:
         self._raster.close()
+        self._input.close()
 
     @property
     def area(self) -> float:
@@ -102,13 +118,9 @@ class ClassMap:
         """A window's values, and which of them are classes."""
         with self._raster.handle() as dataset:
             values = read_bands(dataset, window, [1])[0]
-            valid = np.isfinite(values)
-            if self._masked:
-                valid &= read_mask(dataset, window)
-            if self._alpha:
-                valid &= read_bands(dataset, window, [2])[0] > 0
-        for empty in self._empty_values:
-            valid &= ~is_no_data(values, empty)
+            valid = self._input.unmasked(dataset, window) & ~is_mark(values) & ~self._no_data.stated(values)
+        for code, first in self.aliases.items():
+            values = np.where(values == code, values.dtype.type(first), values)
         return values, valid
 
     def recoded(self, window: Window, codes: Mapping[int, int]) -> np.ndarray:
@@ -127,13 +139,14 @@ class ClassMap:
 
     def source_windows(self) -> list[Window]:
         """Where each file of a VRT lies; otherwise the whole map."""
-        with self._raster.handle() as dataset:
-            found = (self.grid.window.overlap(Window(*map(int, edges))) for edges in describe_layout(dataset).frames)
-            return list(dict.fromkeys(filter(None, found)))
+        with self._input.handle() as dataset:
+            frames = describe_layout(dataset, self.files).frames
+        return list(dict.fromkeys(filter(None, (self.grid.window.overlap(Window(*map(int, one))) for one in frames))))
 
     def codes_named(self, names: Sequence[str]) -> list[int]:
         """The codes of classes that the user typed, by name or by number."""
-        known = {str(code): code for code in self.names} | {class_key(name): code for code, name in self.names.items()}
+        known = {str(code): self.aliases.get(code, code) for code in (*self.names, *self.aliases)}
+        known |= {class_key(name): code for code, name in self.names.items()}
         unknown = [name for name in names if class_key(name) not in known]
         if unknown:
             raise SubstrateError(
@@ -179,17 +192,56 @@ class ClassMap:
                 )
         return {int(code): counts[code] for code in sorted(counts)}
 
-    def _settle_zero(self, is_class: bool | None, named: dict[int, str], progress: Progress) -> None:
+    def _leave_out_fill(self, named: Mapping[int, str], progress: Progress) -> None:
+        """A usual mark for no data is one if it has no name and lies far from the codes of the classes."""
+        marks = [code for code in (*_LOW_FILL, *_HIGH_FILL) if code in self.counts and code not in named]
+        others = [abs(code) for code in self.counts if code and code not in marks]
+        # Alone beside 0, the 255 of a mask is its class.
+        fill = [code for code in marks if named or code < 0 or (others and abs(code) > 2 * max(others))]
+        if fill:
+            share = sum(self.counts[code] for code in fill) / sum(self.counts.values())
+            progress.warn(
+                f"{share:.1%} of {self._input.title} has the value {listing(fill)}, which is taken as undeclared fill "
+                "and left out as no-data. If it is a class, give it a name or a lower code."
+            )
+            self._empty(*fill)
+
+    def _empty(self, *codes: int) -> None:
+        self._no_data = NoData((*self._no_data.values, *codes), self._no_data.ranges)
+        self.counts = {code: count for code, count in self.counts.items() if code not in codes}
+
+    def _check_names(self, named: Mapping[int, str], is_vrt: bool, progress: Progress) -> None:
+        title, palette = self._input.title, self._input.palette
+        if not named and len(self.counts) > _MOST_UNNAMED:
+            raise SubstrateError(
+                f"{title} has {len(self.counts)} different values and no class names, as a grey picture has, so it is "
+                "not a map of classes. Choose the classified map."
+            )
+        if unnamed := [code for code in self.counts if named and code not in named]:
+            progress.warn(
+                f"The map names its classes, but not the values {listing(unnamed)}. They count as classes; if they "
+                "are background, declare them as no-data."
+            )
+        # Our colours without our list of classes: a tool has dropped the list, and with it any sign of a conflict.
+        ours = [tuple(bytes.fromhex(colour[1:])) for colour in class_colours(list(named.values()))]
+        stripped = CLASSES_KEY not in self._input.metadata and not is_vrt and palette[1 : len(ours) + 1] == ours
+        if not named or stripped:
+            progress.warn(
+                f"{title} {'has lost its own list of classes' if named else 'does not name its classes'}. If it was "
+                f"merged from maps with different classes, one code stands for several. {MERGE_REMEDY}"
+            )
+
+    def _settle_zero(self, is_class: bool | None, named: Mapping[int, str], progress: Progress) -> None:
         """An undeclared 0 may be a class or the empty background, and the two give different figures."""
         if 0 not in self.counts:
-            if is_class and 0 in self._empty_values and (0 in named or not named):
-                self._empty_values = []
+            if is_class and self._input.declared[1] == 0 and (0 in named or not named):
+                self._no_data = self._no_data.without(0)
                 self.counts = self._count(progress)
             return
         if is_class is None:
             if named:
                 is_class = 0 in named
-            elif self._empty_values or self._masked or self._alpha:
+            elif self._input.states_empty(1):
                 is_class = True
             else:
                 raise SubstrateError(
@@ -198,18 +250,17 @@ class ClassMap:
                 )
             progress.info(f"The map's value 0 is taken as {'a class' if is_class else 'no-data'}.")
         if not is_class:
-            self._empty_values.append(0)
-            del self.counts[0]
+            self._empty(0)
 
 
 def names_its_classes(path: PathLike) -> bool:
     """Whether a raster says that it is a map, by class names or a colour table."""
     dataset = open_raster(os.fspath(path))
-    return bool(_stored_names(dataset)) or dataset.GetRasterBand(1).GetColorTable() is not None
+    return bool(map_legend(dataset, SILENT).names) or dataset.GetRasterBand(1).GetColorTable() is not None
 
 
 def names_zero(path: PathLike) -> bool:
-    return 0 in _stored_names(open_raster(os.fspath(path)))
+    return 0 in map_legend(open_raster(os.fspath(path)), SILENT).names
 
 
 def _value_counts(values: np.ndarray) -> dict:
@@ -217,31 +268,3 @@ def _value_counts(values: np.ndarray) -> dict:
         return {code: count for code, count in enumerate(np.bincount(values).tolist()) if count}
     codes, counts = np.unique(values, return_counts=True)
     return dict(zip(codes.tolist(), counts.tolist()))
-
-
-def _stored_names(dataset: gdal.Dataset) -> dict[int, str]:
-    """From our metadata, GDAL's category names or an attribute table, in that order."""
-    metadata = dataset.GetMetadata()  # also makes GDAL 3.6 load the sidecar with the category names
-    band = dataset.GetRasterBand(1)
-    table = band.GetDefaultRAT()
-    names: dict = dict(enumerate(band.GetCategoryNames() or []))
-    if _CLASSES_KEY in metadata:
-        try:
-            newer = int(metadata.get(_FORMAT_KEY, 1)) > MAP_FORMAT
-            names = {int(code): name for code, name in json.loads(metadata[_CLASSES_KEY]).items()}
-        except (ValueError, AttributeError) as error:
-            raise SubstrateError(
-                f"The class names in '{dataset.GetDescription()}' are damaged. Classify again."
-            ) from error
-        if newer:
-            raise SubstrateError(
-                f"'{dataset.GetDescription()}' was made by a newer Substrate Mapper. Update the plugin."
-            )
-    elif not names and table is not None and table.GetColOfUsage(gdal.GFU_Name) >= 0:
-        code_column, name_column = table.GetColOfUsage(gdal.GFU_MinMax), table.GetColOfUsage(gdal.GFU_Name)
-        for row in range(table.GetRowCount()):
-            code = table.GetValueAsInt(row, code_column) if code_column >= 0 else row
-            names[code] = table.GetValueAsString(row, name_column)
-    texts = {code: class_text(name) for code, name in names.items()}
-    background = ("no data", "nodata", "unclassified", "background")
-    return {code: text for code, text in texts.items() if text and not (code == 0 and text.lower() in background)}

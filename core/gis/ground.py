@@ -40,6 +40,15 @@ def reprojection(source: str, target: str, what: str) -> Callable[[np.ndarray], 
     """A function of (n, 2) points that threads may share; None where the CRSs are the same, or one is unknown."""
     if not source or not target or spatial_reference(source).IsSame(spatial_reference(target)):
         return None
+    references = spatial_reference(source), spatial_reference(target)
+    if any(reference.IsLocal() for reference in references):
+        if _same_local(*references):
+            return None
+        names = " and ".join(f"'{reference.GetName()}'" for reference in references)
+        raise SubstrateError(
+            f"{what} and the other input have the coordinate systems {names}, and a local one cannot be converted. "
+            "Assign both layers the same CRS if they share their coordinates, or else georeference the local one."
+        )
     with checked(f"{what} cannot be brought into the raster's CRS", "Save it in the raster's CRS."):
         transformation = osr.CoordinateTransformation(spatial_reference(source), spatial_reference(target))
     lock = threading.Lock()
@@ -51,6 +60,12 @@ def reprojection(source: str, target: str, what: str) -> Callable[[np.ndarray], 
         return result
 
     return reproject
+
+
+def _same_local(one: osr.SpatialReference, other: osr.SpatialReference) -> bool:
+    """Each file format rewrites a local CRS in its own way, and only its unit is sure to last."""
+    same_unit = math.isclose(one.GetLinearUnits(), other.GetLinearUnits(), rel_tol=1e-7)
+    return bool(one.IsLocal() and other.IsLocal()) and same_unit
 
 
 class Projection(NamedTuple):

@@ -17,6 +17,7 @@ from ..progress import listing
 from .grid import Window, bounding_window
 from .rasters import open_raster
 
+VRT_SOURCE = re.compile(r"<Source(?:Filename|Dataset)([^>]*)>([^<]*)<")
 # These decode only from the top down.
 _SEQUENTIAL_DRIVERS = ("JPEG", "PNG", "GIF", "BIGGIF", "WEBP")
 _LOSSY_DRIVERS = ("JPEG", "WEBP", "ECW", "MrSID", "JP2OpenJPEG")
@@ -102,10 +103,9 @@ class Layout:
         return found and window.overlap(found.moved(tiles.left, tiles.top).scaled(width, height))
 
 
-def describe_layout(dataset: gdal.Dataset) -> Layout:
+def describe_layout(dataset: gdal.Dataset, files: list[str]) -> Layout:
     path = dataset.GetDescription()
     raster = Window(0, 0, dataset.RasterXSize, dataset.RasterYSize)
-    files = raster_files(dataset)
     frames = _vrt_frames(dataset) or [raster]
     sample = dataset
     if dataset.GetDriver().ShortName == "VRT":
@@ -126,12 +126,7 @@ def raster_files(dataset: gdal.Dataset, depth: int = 0) -> list[str]:
     files = list(dataset.GetFileList() or [])
     if dataset.GetDriver().ShortName != "VRT" or depth > 8:
         return files
-    folder = os.path.dirname(dataset.GetDescription())
-    sources = {
-        os.path.join(folder, name) if 'relativeToVRT="1"' in attributes else name
-        for attributes, escaped in re.findall(r"<Source(?:Filename|Dataset)([^>]*)>([^<]*)<", _vrt_text(dataset))
-        for name in [html.unescape(escaped)]
-    }
+    sources = {vrt_source_path(found, dataset.GetDescription()) for found in VRT_SOURCE.finditer(vrt_text(dataset))}
     # Names such as NETCDF:"file":layer are no paths; reading reports those.
     missing = sorted(name for name in sources if not re.search(r"(^|/)\w\w+:", name) and gdal.VSIStatL(name) is None)
     if missing:
@@ -144,12 +139,18 @@ def raster_files(dataset: gdal.Dataset, depth: int = 0) -> list[str]:
     return list(dict.fromkeys(files))
 
 
-def _vrt_text(dataset: gdal.Dataset) -> str:
+def vrt_source_path(found: re.Match, vrt: str) -> str:
+    """Of a match of `VRT_SOURCE`."""
+    name = html.unescape(found[2])
+    return os.path.join(os.path.dirname(vrt), name) if 'relativeToVRT="1"' in found[1] else name
+
+
+def vrt_text(dataset: gdal.Dataset) -> str:
     return (dataset.GetMetadata("xml:VRT") or [""])[0]
 
 
 def _vrt_frames(dataset: gdal.Dataset) -> list[Window]:
-    text = _vrt_text(dataset) if dataset.GetDriver().ShortName == "VRT" else ""
+    text = vrt_text(dataset) if dataset.GetDriver().ShortName == "VRT" else ""
     places = re.findall(r'<DstRect xOff="(\S+)" yOff="(\S+)" xSize="(\S+)" ySize="(\S+)"', text)
     if len(places) != text.count("<SourceFilename"):
         return []

@@ -3,31 +3,34 @@
 from __future__ import annotations
 
 import math
-import os
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from functools import partial
+from itertools import product
 
 import numpy as np
 from osgeo import gdal
 
 from ..errors import SubstrateError
-from ..parallel import run_jobs, thread_count
-from ..progress import Progress
+from ..parallel import run_jobs
+from ..progress import SILENT, Progress
 from ..settings import ComputeSettings, ImagerySettings
 from . import fill
-from .bands import describe_bands
-from .fill import Fill, FillSurvey, Pixels
+from .bands import describe_bands, warn_if_dim
+from .fill import Fill, Pixels
+from .flat_regions import FlatRegions
 from .grid import Window, bounding_window, padded
-from .ground import dataset_grid
+from .input_raster import InputRaster
 from .layout import describe_layout
 from .outputs import PathLike
-from .rasters import Raster, drop_cache
+from .rasters import drop_cache
 from .resample import axis_weights, resample
 
 # Resampling by less than this changes texture more than the difference in scale does.
 SAME_PIXEL_SIZE = 0.02
 # Coarser imagery lacks the grain that a model learned from.
 MAX_COARSER = 1.25
+_SURVEY_TILE = 1024
 
 
 class Orthophoto:
@@ -46,15 +49,24 @@ class Orthophoto:
     ) -> None:
         if not path:
             raise SubstrateError("Choose the orthophoto.")
-        self.path = os.path.abspath(path) if os.path.exists(path) else os.fspath(path)
-        self._raster = Raster(self.path)
-        self._fill_unknown = settings.detect_fill
+        self._raster = InputRaster(path, progress)
+        self.path, self._log = self._raster.path, progress
         with self._raster.handle() as dataset:
-            self.layout = describe_layout(dataset)
-            self.bands = describe_bands(dataset, settings, white_levels or {}, progress)
-            source = dataset_grid(dataset, settings.pixel_size, settings.crs)
-        colour = self.bands.no_data_colour
-        self.fills = [] if colour is None else [Fill(colour, self.layout.lossy)]
+            self.layout = describe_layout(dataset, self._raster.files)
+        self.bands = describe_bands(self._raster, settings, white_levels or {}, progress)
+        source = self._raster.grid(settings.pixel_size, settings.crs)
+        if self.bands.value_type == "Byte" and not (settings.white_level or self.layout.sequential):
+            warn_if_dim(self._raster, self.bands, progress)
+        self.fills = [
+            Fill(colour, self.layout.lossy, declared, expected=declared)
+            for colour in fill.COLOURS
+            for declared in [colour in self.bands.no_data_colours]
+            if declared or settings.detect_fill
+        ]
+        self._edge_unseen = settings.detect_fill
+        self.flat_regions = FlatRegions(self.layout.raster)
+        # Fixed, so that regions are judged alike whatever the threads and tile size.
+        self._unsurveyed = self._jobs(self.flat_regions.cell, self.flat_regions.cell, False, _SURVEY_TILE, 2)
         # South-up rasters are read north-up, so that blocks start at the top left as in any other.
         _, xx, xy, _, yx, yy = source.transform
         self.flipped = xx * yy - xy * yx > 0
@@ -67,6 +79,10 @@ class Orthophoto:
 
     def __exit__(self, *_: object) -> None:
         self._raster.close()
+        self.flat_regions.report(self._raster.title, self.source_grid.cell_area, self._log)
+
+    def __getstate__(self) -> dict[str, object]:
+        return {**vars(self), "_log": SILENT}
 
     @property
     def white_levels(self) -> dict[str, float]:
@@ -112,10 +128,10 @@ class Orthophoto:
                         yield strip, rgb, valid
 
     def find_fill(self, compute: ComputeSettings, progress: Progress) -> None:
-        """Look for undeclared black or white fill. Only where the edge shows some is the whole raster read."""
-        if not self._fill_unknown:
+        """Look for undeclared fill round the mosaic. Only where its edge shows some is the whole raster read."""
+        if not self._edge_unseen:
             return
-        self._fill_unknown = False
+        self._edge_unseen = False
         raster = self.layout.raster
         with self.reader() as reader:
 
@@ -126,24 +142,35 @@ class Orthophoto:
             # A file that marks its empty parts gets a lighter look; frames that decode slowly, only at the corners.
             spots = 64 if not self.bands.declares_empty else 2 if self.layout.sequential else 8
             colours = fill.edge_colours(read_edge, raster, spots)
-        surveys = [FillSurvey(raster, colour) for colour in colours if colour != self.bands.no_data_colour]
-        if not surveys:
+        colours = [colour for colour in colours if colour not in self.bands.no_data_colours]
+        if not colours:
             return
-        cell = surveys[0].cell
+        regions = self.flat_regions
+        run_jobs(self._survey_job, self._unsurveyed, compute.threads, progress)
+        self._unsurveyed = []
+        for place, rule in enumerate(self.fills):
+            if rule.colour in colours:
+                regions.judge(rule.colour, regions.cells)
+                if regions.has_fill(rule.colour):
+                    self.fills[place] = Fill(rule.colour, rule.blurred or regions.is_blurred(rule.colour))
 
-        def survey_job(job: Window) -> None:
-            with self.reader() as reader:
-                for strip in job.tiles(job.width, max(1, ComputeSettings.tile_size**2 // (job.width * cell**2))):
-                    progress.check()
-                    window = strip.scaled(cell).overlap(raster) or raster
-                    rgb, _ = reader.declared(window)
-                    for survey in surveys:
-                        survey.add(window, rgb)
+    def fill_in(self, colour: int, window: Window) -> np.ndarray:
+        """Which pixels of a window of the file lie in or beside undeclared fill of a colour."""
 
-        jobs = self._jobs(cell, cell, False, ComputeSettings.tile_size, thread_count(compute.threads))
-        for _ in run_jobs(survey_job, jobs, compute.threads, progress):
-            pass
-        self.fills += [survey.result(self.layout.lossy, self.source_grid.cell_area, progress) for survey in surveys]
+        def survey(cells: Window) -> None:
+            for job in [job for job in self._unsurveyed if job.overlap(cells)]:
+                self._survey_job(job)
+                self._unsurveyed.remove(job)
+
+        return self.flat_regions.fill_in(colour, window, survey)
+
+    def _survey_job(self, job: Window) -> None:
+        cell, raster = self.flat_regions.cell, self.layout.raster
+        with self.reader() as reader:
+            for strip in job.tiles(job.width, max(4, _SURVEY_TILE**2 // (job.width * cell**2))):
+                self._log.check()
+                window = strip.scaled(cell).overlap(raster) or raster
+                self.flat_regions.add(window, reader.declared(window))
 
     def _jobs(self, cell_width: float, cell_height: float, flipped: bool, tile_size: int, workers: int) -> list[Window]:
         columns, rows = self.layout.cuts(tile_size**2, workers)
@@ -224,8 +251,7 @@ class Reader:
 
     def _is_blank(self, window: Window) -> bool:
         rgb, valid = self.declared(window)
-        colour = self._photo.bands.no_data_colour
-        return not valid.any() or (colour is not None and bool((rgb == colour).all()))
+        return not valid.any() or any((rgb == colour).all() for colour in self._photo.bands.no_data_colours)
 
     def _stored(self, window: Window) -> Window:
         height = self._raster.height
@@ -238,17 +264,40 @@ class Reader:
         return (rgb[:, ::-1], np.ascontiguousarray(valid[::-1])) if self._photo.flipped else (rgb, valid)
 
     def _without_fill(self, window: Window) -> Pixels:
-        if not self._photo.fills:
-            return self.declared(window)
-        outer = window.grown(fill.HALO)
+        photo, outer = self._photo, window.grown(fill.HALO)
         inner = outer.overlap(self._raster) or window
-        rgb, valid = self.declared(inner)
-        rgb = padded(rgb, inner, outer, 0)
+        # One picture that decodes from the top down gives its halo for nothing, and cannot go back for it.
+        one_way = photo.layout.sequential and len(photo.layout.frames) == 1
+        rules = photo.fills
+        if any(rule.expected or one_way for rule in rules):
+            rgb, valid = self.declared(inner)
+            rgb, valid = padded(rgb, inner, outer, 0), padded(valid, inner, outer, False)
+        else:
+            pixels = self.declared(window)
+            suspects = {rule: rule.suspects(pixels) for rule in rules}
+            if not (rules := [rule for rule in rules if suspects[rule]]):
+                return pixels
+            rgb, valid = self._with_halo(window, pixels, [part for rule in rules for part in suspects[rule]])
         beyond = None if inner == outer else padded(np.zeros(inner.shape, bool), inner, outer, True)
         rows, columns = window.within(outer).slices
-        valid = valid[window.within(inner).slices].copy()
-        for rule in self._photo.fills:
-            mask = rule.mask(rgb, beyond, outer)
+        real = valid[rows, columns].copy()
+        for rule in rules:
+            mask = rule.mask((rgb, valid), beyond, partial(self._fill_in, rule.colour, outer))
             if mask is not None:
-                valid &= ~mask[rows, columns]
-        return rgb[:, rows, columns], valid
+                real &= ~mask[rows, columns]
+        return rgb[:, rows, columns], real
+
+    def _fill_in(self, colour: int, outer: Window, part: Window) -> np.ndarray:
+        return self._photo.fill_in(colour, part.moved(outer.left, outer.top))
+
+    def _with_halo(self, window: Window, pixels: Pixels, parts: list[Window]) -> Pixels:
+        """A window grown by the halo, of which only what lies near the `parts` is read; the rest is not valid."""
+        outer = window.grown(fill.HALO)
+        rgb, valid = padded(pixels[0], window, outer, 0), padded(pixels[1], window, outer, False)
+        sides = ({"bottom": window.top}, {"right": window.left}, {"left": window.right}, {"top": window.bottom})
+        for side, part in product(sides, parts):
+            near = part.moved(window.left, window.top).grown(fill.HALO).overlap(outer._replace(**side))
+            if near := near and near.overlap(self._raster):
+                place = near.within(outer).slices
+                rgb[(..., *place)], valid[place] = self.declared(near)
+        return rgb, valid

@@ -4,19 +4,24 @@ from __future__ import annotations
 
 import errno
 import os
+import re
 import secrets
 import shutil
-from collections.abc import Iterable
-from contextlib import suppress
+import tempfile
+import traceback
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Union
 
 from ..errors import SubstrateError
-from ..progress import Progress
+from ..progress import Progress, listing
 
 PathLike = Union[str, "os.PathLike[str]"]
 
 _STEM = "unfinished"
+_INSIDE = r"(?:[\\/][\w.-]*\w)?"  # a file in a folder, as a pattern
+_NO_ROOM = (errno.ENOSPC, errno.EFBIG, errno.EDQUOT, errno.EROFS)
 # Files that describe an output, and would describe its replacement wrongly.
 _ADDED_SUFFIXES = (".aux.xml", ".ovr", ".msk", ".vat.dbf", ".vat.cpg", "-wal", "-shm", "-journal")
 _RASTER_SIDECARS = (".qml", ".tfw", ".tifw", ".rrd")
@@ -88,20 +93,37 @@ class Outputs:
         return self
 
     def __exit__(self, _kind: object, failure: BaseException | None, _trace: object) -> None:
+        _let_go_of_files(failure)
         try:
             if failure is None:
                 self._progress.check()
                 self._commit()
-            elif isinstance(failure, OSError):
+            elif isinstance(failure, OSError) and self._is_from_writing(failure):
                 raise failure
+            elif isinstance(failure, SubstrateError):
+                failure.args = (self._with_final_names(str(failure)),)
         except OSError as error:
+            named = self._with_final_names(str(error.filename2 or error.filename or ""))
+            files = f"'{named}'" if named else listing(f"'{final}'" for final in self._staged)
+            cause = self._with_final_names(error.strerror or str(error))
             raise SubstrateError(
-                f"The outputs could not be written ({error}). Check that the disk has room, and that no other "
-                "program or QGIS layer holds an older output open."
+                f"Could not write {files or 'a working file'} ({cause}). Check that the disk has room, and that no "
+                "other program holds an older output open."
             ) from error
         finally:
             for staged in self._staged.values():
                 shutil.rmtree(staged.parent, ignore_errors=True)
+
+    def _is_from_writing(self, error: OSError) -> bool:
+        """As opposed to one from reading an input, or from loading a library."""
+        staged = any(path.parent.name in str(error.filename) for path in self._staged.values())
+        return staged or error.errno in _NO_ROOM
+
+    def _with_final_names(self, message: str) -> str:
+        """The user knows nothing of the staging folders, or of the working files in them."""
+        for final, staged in self._staged.items():
+            message = str(final).join(re.split(re.escape(str(staged.parent)) + _INSIDE, message))
+        return message
 
     def _commit(self) -> None:
         sidecars: list[tuple[Path | None, Path]] = []
@@ -128,6 +150,29 @@ class Outputs:
                 with suppress(OSError):
                     _put(backup, target)
             raise
+
+
+@contextmanager
+def working_folder() -> Iterator[Path]:
+    """For a step that has no output file to put its scratch beside."""
+    folder = Path(tempfile.mkdtemp(prefix="substrate-"))
+    try:
+        yield folder
+    except BaseException as failure:
+        _let_go_of_files(failure)
+        if isinstance(failure, SubstrateError):
+            place = f"a working file in '{folder.parent}'"
+            failure.args = (place.join(re.split(f"'?{re.escape(str(folder))}{_INSIDE}'?", str(failure))),)
+        raise
+    finally:
+        shutil.rmtree(folder, ignore_errors=True)
+
+
+def _let_go_of_files(error: BaseException | None) -> None:
+    """The frames of an error hold files open, and Windows would not delete those."""
+    while error is not None:
+        traceback.clear_frames(error.__traceback__)
+        error = error.__context__
 
 
 def _refuse_locked(path: Path) -> None:

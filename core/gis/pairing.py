@@ -80,7 +80,4 @@ def open_labels(path: PathLike, given: dict[int, str], zero_is_class: bool | Non
     """With `given` names, other codes are unlabelled. A 0 that has a name is a class."""
     if zero_is_class and given and 0 not in given:
         raise SubstrateError("The value 0 is a class, but has no name. Give each name its code: 0=water, 1=sediment.")
-    labels = ClassMap(path, MapReadingSettings(1, 0 in given or zero_is_class), progress)
-    if given:
-        labels.names, labels.has_names = given, True
-    return labels
+    return ClassMap(path, MapReadingSettings(1, 0 in given or zero_is_class), progress, given)

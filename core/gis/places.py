@@ -6,21 +6,37 @@ import numpy as np
 from osgeo import ogr
 
 from ..errors import SubstrateError
+from ..progress import Progress
 from .calls import checked
+from .degrees import WGS84, look_like_degrees
 from .grid import Window
 from .ground import defined_crs, ground_grid, reprojection, spatial_reference
 from .layers import Layer
-from .shapes import COORDINATE_COLUMNS, located, polygon_wkb, simple_parts
+from .shapes import COORDINATE_COLUMNS, located, middles, polygon_wkb, simple_parts
 
 
-def with_geometry(layer: Layer, crs: str, what: str) -> Layer | None:
-    """The layer with geometries and a CRS; None for a table without coordinates. `crs` is for x and y columns."""
+def with_geometry(layer: Layer, crs: str, what: str, progress: Progress) -> Layer | None:
+    """The layer with geometries and a CRS; None for a table without coordinates. `crs` is for x and y columns.
+
+    A plot's coordinates may stand on only one of its rows.
+    """
     named = layer.find("wkt") or any(layer.find(x) and layer.find(y) for x, y, _ in COORDINATE_COLUMNS)
     if layer.geometries is None and not named:
         return None
-    found = located(layer, what)
-    if not (crs := defined_crs(found.crs) or crs):
-        raise SubstrateError(f"The {what} layer has coordinates but no coordinate system. Choose it in CRS.")
+    found = located(layer, what, blanks=True)
+    points, crs = middles(list(dict.fromkeys(found.geometries or ()))), defined_crs(found.crs) or crs
+    degrees = look_like_degrees(points)
+    if not crs:
+        hint = " They look like degrees: for longitude and latitude from a GPS, that is EPSG:4326." * degrees
+        raise SubstrateError(f"The {what} layer has coordinates but no coordinate system. Choose it in CRS.{hint}")
+    if degrees and spatial_reference(crs).IsProjected():
+        progress.warn(
+            f"The coordinates of the {what} layer look like degrees, so x is read as longitude and y as latitude on "
+            "WGS 84, and not in the CRS that was given. Check where the plots lie."
+        )
+        crs = WGS84
+    if spatial_reference(crs).IsGeographic() and (np.abs(points[:, 1]) > 90).any():
+        raise SubstrateError(f"The y of the {what} layer is no latitude in degrees. Check the CRS, or swap x and y.")
     return Layer(found.columns, found.ids, found.geometries, spatial_reference(crs).ExportToWkt(["FORMAT=WKT2_2018"]))
 
 

@@ -52,7 +52,9 @@ def type_name(band: gdal.Band) -> str:
 
 @contextmanager
 def _reading(dataset: gdal.Dataset) -> Iterator[None]:
-    problem = f"Part of '{dataset.GetDescription()}' cannot be read"
+    name = dataset.GetDescription()
+    # A VRT that is held as text has that text for its name.
+    problem = "Part of the mosaic cannot be read" if name.startswith("<") else f"Part of '{name}' cannot be read"
     with checked(problem, "The file is damaged, truncated or has lost a source: copy or export it again."):
         yield
 
@@ -66,18 +68,6 @@ def read_bands(dataset: gdal.Dataset, window: Window, bands: Sequence[int]) -> n
         )
         values = np.frombuffer(data, _NUMPY_TYPES[type_name(first)]).reshape(len(bands), *window.shape)
     return values
-
-
-def is_no_data(values: np.ndarray, no_data: float) -> np.ndarray:
-    """The extremes of Float32 are often declared with too few digits to match exactly."""
-    if abs(no_data) > 1e30:
-        return values < -1e30 if no_data < 0 else values > 1e30
-    return values == (values.dtype.type(no_data) if values.dtype.kind == "f" else no_data)
-
-
-def has_own_mask(dataset: gdal.Dataset) -> bool:
-    """Whether the raster has an internal or .msk mask, as opposed to one derived from alpha or no-data."""
-    return dataset.GetRasterBand(1).GetMaskFlags() == gdal.GMF_PER_DATASET
 
 
 def read_mask(dataset: gdal.Dataset, window: Window) -> np.ndarray:
@@ -105,8 +95,8 @@ class Raster:
         self.path = str(path)
         self._idle: list[gdal.Dataset] = []
 
-    def __reduce__(self) -> tuple[type, tuple[str]]:
-        return type(self), (self.path,)
+    def __getstate__(self) -> dict[str, object]:
+        return {**vars(self), "_idle": []}
 
     @contextmanager
     def handle(self) -> Iterator[gdal.Dataset]:
@@ -141,11 +131,11 @@ class RasterWriter:
         metadata: Mapping[str, str] | None = None,
         options: Sequence[str] = ("COMPRESS=DEFLATE", "INTERLEAVE=BAND"),
     ) -> None:
-        self._name = path.parent
+        self.folder = path.parent
         self._dtype = np.dtype(dtype)
         name = next(name for name, code in _NUMPY_TYPES.items() if np.dtype(code) == self._dtype)
         self.dataset: gdal.Dataset = None
-        with writing(self._name):
+        with writing(self.folder):
             self.dataset = gdal.GetDriverByName("GTiff").Create(
                 str(path),
                 grid.width,
@@ -166,7 +156,7 @@ class RasterWriter:
     def write(self, window: Window, values: np.ndarray) -> None:
         """Write (bands, height, width) values, or (height, width) for one band."""
         data = np.ascontiguousarray(values, self._dtype).tobytes()
-        with writing(self._name):
+        with writing(self.folder):
             self.dataset.WriteRaster(window.left, window.top, window.width, window.height, data)
             drop_cache(self.dataset)
 
@@ -175,12 +165,12 @@ class RasterWriter:
 
     def __exit__(self, failure: object, *_: object) -> None:
         # Dropping the last reference closes the file, and a full disk may only show then.
-        with collected_errors() if failure else writing(self._name):
+        with collected_errors() if failure else writing(self.folder):
             self.dataset = None
 
 
 def sieve(raster: RasterWriter, least_cells: int, progress: Progress) -> None:
     """Merge each smaller patch (cells joined by a side) into its largest neighbour. No-data takes no part."""
     band = raster.dataset.GetRasterBand(1)
-    with writing("the map without its small patches"), progress_callback(progress) as callback:
+    with writing(raster.folder), progress_callback(progress) as callback:
         gdal.SieveFilter(band, band.GetMaskBand(), band, min(least_cells, 2**31 - 1), 4, callback=callback)

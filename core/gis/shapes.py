@@ -15,6 +15,7 @@ from osgeo import gdal, ogr
 from ..errors import SubstrateError
 from ..progress import Progress, listing
 from .calls import checked, collected_errors
+from .degrees import as_they_land
 from .grid import Grid, Window
 from .ground import defined_crs, ground_grid, reprojection
 from .layers import Layer
@@ -24,7 +25,7 @@ COORDINATE_COLUMNS = (
     ("x", "y", ""),
     ("easting", "northing", ""),
     ("longitude", "latitude", "EPSG:4326"),
-    ("lon", "lat", "EPSG:4326"),
+    *((name, "lat", "EPSG:4326") for name in ("lon", "long", "lng")),
 )
 
 
@@ -175,21 +176,38 @@ def cell_polygons(grid: Grid, columns: np.ndarray, rows: np.ndarray) -> list[byt
     return [polygon_wkb(ring) for ring in grid.to_world(corners).reshape(-1, 4, 2)]
 
 
-def located(layer: Layer, what: str) -> Layer:
-    """The layer with geometries, made from its columns where it is a plain table."""
+def middles(geometries: Sequence[bytes | None]) -> np.ndarray:
+    """(n, 2): the middle of each geometry's bounds, or NaN where it has none."""
+    found = np.full((len(geometries), 2), np.nan)
+    for row, wkb in enumerate(geometries):
+        with collected_errors():
+            if wkb and not (geometry := ogr.CreateGeometryFromWkb(wkb)).IsEmpty():
+                found[row] = np.reshape(geometry.GetEnvelope(), (2, 2)).mean(axis=1)
+    return found
+
+
+def located(layer: Layer, what: str, blanks: bool = False) -> Layer:
+    """The layer with geometries, made from its columns where it is a plain table. `blanks` lets rows have none."""
     if layer.geometries is not None:
         return layer
     if layer.find("wkt"):
-        shapes = [_wkt_to_wkb(text) for text in layer.column("wkt")]
-        unread = [row for row, shape in zip(layer.ids, shapes) if shape is None]
+        texts = layer.column("wkt")
+        shapes = [_wkt_to_wkb(text) for text in texts]
+        unread = [row for row, text, shape in zip(layer.ids, texts, shapes) if shape is None and (text or not blanks)]
         if unread:
             raise SubstrateError(f"Rows {listing(unread)} of the {what} layer have no readable WKT. Export it again.")
         return replace(layer, geometries=shapes)
     for x, y, crs in COORDINATE_COLUMNS:
         if layer.find(x) and layer.find(y):
-            remedy = "Write coordinates as plain numbers, such as 411000.5."
-            points = map(point_wkb, layer.numbers(x, remedy), layer.numbers(y, remedy))
-            return replace(layer, geometries=list(points), crs=crs)
+            remedy, read = (
+                "Write coordinates as plain numbers, such as 411000.5.",
+                layer.optional_numbers if blanks else layer.numbers,
+            )
+            places = np.column_stack([read(x, remedy), read(y, remedy)])
+            if halves := np.array(layer.ids)[np.isnan(places).sum(axis=1) == 1].tolist():
+                raise SubstrateError(f"Rows {listing(halves)} have only one of '{x}' and '{y}'. Give both, or neither.")
+            points = [None if math.isnan(east) else point_wkb(east, north) for east, north in places.tolist()]
+            return replace(layer, geometries=points, crs=crs)
     raise SubstrateError(
         f"The {what} layer has no geometry. Give it the columns x and y (in the raster's CRS), longitude and "
         "latitude, or WKT."
@@ -205,9 +223,13 @@ def _wkt_to_wkb(text: str | None) -> bytes | None:
 
 
 def layer_reprojection(layer: Layer, grid: Grid, what: str, progress: Progress) -> Callable[[np.ndarray], np.ndarray]:
-    if grid.crs and not defined_crs(layer.crs):
+    crs, points = defined_crs(layer.crs), middles((layer.geometries or [])[:: 1 + len(layer) // 500])
+    points = points[np.isfinite(points).all(axis=1)]
+    stated = reprojection(crs, grid.crs, f"The {what} layer") or (lambda same: same)
+    found = as_they_land(points, crs, stated, grid, what, progress)
+    if found is stated and grid.crs and not crs:
         progress.warn(f"The {what} layer has no coordinate system: it is taken to be in the raster's.")
-    return reprojection(defined_crs(layer.crs), grid.crs, f"The {what} layer") or (lambda points: points)
+    return found
 
 
 def simple_parts(geometry: ogr.Geometry, name: str) -> list[ogr.Geometry]:

@@ -2,29 +2,24 @@
 
 from __future__ import annotations
 
-import math
-import os
 from collections.abc import Iterator, Sequence
-from typing import Any
+from functools import partial
 
 import numpy as np
 from osgeo import gdal
 
 from ..errors import SubstrateError
 from ..progress import Progress
+from .background import find_background
 from .calls import collected_errors
 from .grid import Grid, Window, padded
-from .ground import dataset_grid
-from .layout import raster_files
+from .input_raster import InputRaster
+from .kinds import Holds, check_kind
+from .no_data import is_mark
 from .outputs import PathLike
-from .placement import Placement, picked
-from .rasters import Raster, has_own_mask, is_no_data, read_bands, read_mask
+from .rasters import read_bands
 
-# A source finer than this many cells to a target cell is averaged; a coarser one is interpolated.
-FINE_FROM = 1.5
-# What tools write for no data, often without declaring it. No measurement of a river is exactly one of these.
-USUAL_NO_DATA = (-9999, -10000, -32767, -32768)
-_MOST_SPLIT, _POINTS_AT_ONCE = 128, 2**21
+_SAMPLED_CELLS, _STRIPS = 2**20, 12
 
 
 class Surface:
@@ -34,25 +29,29 @@ class Surface:
     """
 
     def __init__(
-        self, path: PathLike, pixel_size: float | None = None, crs: str = "", *, on_ground: bool = True
+        self,
+        path: PathLike,
+        holds: Holds,
+        progress: Progress,
+        *,
+        pixel_size: float | None = None,
+        crs: str = "",
+        on_ground: bool = True,
+        detect_fill: bool = True,
     ) -> None:
-        if not path:
-            raise SubstrateError("Choose the raster.")
-        self.path = os.fspath(path)
-        self.title = f"'{os.path.basename(self.path)}'"
-        self._raster = Raster(self.path)
-        with self._raster.handle() as dataset:
-            self.grid = dataset_grid(dataset, pixel_size if on_ground else 1.0, crs)
-            self.files = raster_files(dataset)
-            self.metadata: dict[str, str] = dict(dataset.GetMetadata())
-            bands = {number: dataset.GetRasterBand(number) for number in range(1, dataset.RasterCount + 1)}
-            alphas = [n for n, band in bands.items() if n > 1 and band.GetColorInterpretation() == gdal.GCI_AlphaBand]
-            self._alpha, self._masked = alphas[:1], has_own_mask(dataset)
-            self.band_names: dict[int, str] = {n: b.GetDescription() for n, b in bands.items() if n not in alphas}
+        self._raster = raster = InputRaster(path, progress)
+        self.path, self.title, self.files, self.band_names = raster.path, raster.title, raster.files, raster.band_names
+        self.described_band = raster.described_band
+        self.grid = raster.grid(pixel_size if on_ground else 1.0, crs)
+        with raster.handle() as dataset:
+            bands = {number: dataset.GetRasterBand(number) for number in self.band_names}
             self.units: dict[int, str] = {n: band.GetUnitType() or "" for n, band in bands.items()}
-            self._codings: dict[int, tuple[Any, ...]] = {
-                n: (band.GetNoDataValue(), band.GetScale() or 1, band.GetOffset() or 0) for n, band in bands.items()
-            }
+            self._scalings = {n: (band.GetScale() or 1, band.GetOffset() or 0) for n, band in bands.items()}
+        check_kind(raster, holds, bool(self.units[1]) or self._scalings[1] != (1, 0))
+        self._backgrounds = {
+            band: find_background(raster, band, holds, detect_fill, partial(self._strips, band, progress), progress)
+            for band in self.band_names
+        }
 
     def __enter__(self) -> Surface:
         return self
@@ -62,13 +61,12 @@ class Surface:
 
     def ground_grid(self) -> Grid:
         """The grid with its true cell size, for a surface that was opened without."""
-        with self._raster.handle() as dataset:
-            return dataset_grid(dataset)
+        return self._raster.grid()
 
     def is_blank(self, window: Window) -> bool:
         """Whether the file is known to store nothing there, as a sparse GeoTIFF or a VRT can say."""
         inner = window.overlap(self.grid.window)
-        if inner is None or self._codings[1][0] is None:
+        if inner is None or self._raster.declared[1] is None:
             return inner is None
         status = 0
         with self._raster.handle() as dataset, collected_errors():
@@ -88,21 +86,35 @@ class Surface:
         if inner is None:
             return np.full((len(bands), *window.shape), np.nan, np.float32)
         values = np.empty((len(bands), *inner.shape), np.float32)
+        # A patch of background is told from a speck by the cells round it.
+        margin = max(self._backgrounds[band].margin for band in bands)
+        outer = inner.grown(margin).overlap(self.grid.window) or inner
+        own = inner.within(outer).slices
         with self._raster.handle() as dataset, np.errstate(over="ignore", invalid="ignore"):
             for plane, band in zip(values, bands):
-                stored, (no_data, scale, offset) = read_bands(dataset, inner, [band])[0], self._codings[band]
-                plane[:] = stored if (scale, offset) == (1, 0) else stored * scale + offset
-                # No measurement is as large as the extremes of Float32, which many tools leave undeclared.
-                plane[~(np.abs(plane) < 1e30)] = np.nan
-                if no_data is not None:
-                    plane[is_no_data(stored, no_data)] = np.nan
-                if np.fmin.reduce(stored, None) <= max(USUAL_NO_DATA):
-                    plane[np.isin(stored, USUAL_NO_DATA)] = np.nan
-            if self._masked:
-                values[:, ~read_mask(dataset, inner)] = np.nan
-            if self._alpha:
-                values[:, read_bands(dataset, inner, self._alpha)[0] == 0] = np.nan
+                (stored, empty), (scale, offset) = self._stored(dataset, outer, band), self._scalings[band]
+                plane[:] = stored[own] if (scale, offset) == (1, 0) else stored[own] * scale + offset
+                plane[(empty | self._backgrounds[band].mask(stored))[own]] = np.nan
+            if self._raster.masked or self._raster.alpha:
+                values[:, ~self._raster.unmasked(dataset, inner)] = np.nan
         return padded(values, inner, window, np.nan)
+
+    def _stored(self, dataset: gdal.Dataset, window: Window, band: int) -> tuple[np.ndarray, np.ndarray]:
+        """The values as stored, and which of them are stated or usual no-data."""
+        stored = read_bands(dataset, window, [band])[0]
+        return stored, self._raster.no_data[band].stated(stored) | is_mark(stored)
+
+    def _strips(self, band: int, progress: Progress) -> Iterator[np.ndarray]:
+        """Stored values in strips from the top to the bottom, with NaN for no data: all of a small raster."""
+        width, height = self.grid.width, self.grid.height
+        rows = height if width * height <= _SAMPLED_CELLS else min(max(_SAMPLED_CELLS // _STRIPS // width, 4), height)
+        for top in np.unique(np.linspace(0, height - rows, _STRIPS).astype(int)).tolist():
+            progress.check()
+            window = Window(0, top, width, top + rows)
+            with self._raster.handle() as dataset:
+                stored, empty = self._stored(dataset, window, band)
+                empty |= ~self._raster.unmasked(dataset, window)
+            yield np.where(empty, np.nan, stored.astype(float))
 
     def sample(self, band: int = 1, most: int = 200_000) -> np.ndarray:
         """Valid values from rows spread over the raster, for checks of units and signs."""
@@ -110,112 +122,3 @@ class Surface:
         values = np.concatenate([self.read(Window(0, row, self.grid.width, row + 1), band)[0] for row in rows.tolist()])
         values = values[np.isfinite(values)]
         return values[:: max(1, len(values) // most)]
-
-
-class Overlay:
-    """A surface as it lies on another grid."""
-
-    def __init__(self, surface: Surface, grid: Grid, progress: Progress) -> None:
-        self.surface = surface
-        self.placement = Placement(surface.grid, grid, surface.title, progress)
-        if self.placement.cover(grid.window) is None:
-            raise SubstrateError(
-                f"{surface.title} does not overlap the other inputs. Check that it is of the same reach, and its CRS."
-            )
-        ratio = self.placement.ratio
-        self.split = min(round(ratio), _MOST_SPLIT) if ratio >= FINE_FROM else 1
-
-    def reaches(self, window: Window) -> bool:
-        cover = self.placement.cover(window)
-        return cover is not None and not self.surface.is_blank(cover)
-
-    def read(self, window: Window, band: int = 1) -> np.ndarray:
-        return self.summary(window, [band], spread=False)[0, 0]
-
-    def at_centres(self, window: Window, band: int = 1) -> np.ndarray:
-        """For codes, which must not be averaged."""
-        result = np.full(window.shape, np.nan, np.float32)
-        for tile in self._tiles(window, 1):
-            if found := self.placement.nearest(tile):
-                result[tile.within(window).slices] = picked(self.surface.read(found[0], band), *found[1:])
-        return result
-
-    def mostly_positive(self, window: Window) -> np.ndarray:
-        """For masks: the cells of which over half is above 0."""
-        result = np.zeros(window.shape, bool)
-        for tile in self._tiles(window, 1):
-            if found := self.placement.nearest(tile, self.split):
-                points = picked(self.surface.read(found[0]) > 0, *found[1:])
-                shares = points.reshape(tile.height, self.split, tile.width, self.split).mean(axis=(1, 3))
-                result[tile.within(window).slices] = shares > 0.5
-        return result
-
-    def _tiles(self, window: Window, bands: int) -> Iterator[Window]:
-        side = max(1, math.isqrt(_POINTS_AT_ONCE // bands) // math.ceil(max(self.placement.ratio, 1)))
-        return window.tiles(side, side)
-
-    def summary(self, window: Window, bands: Sequence[int], spread: bool) -> np.ndarray:
-        """(1 or 3, bands, rows, columns): each cell's mean and, with `spread`, its standard deviation about
-        that mean and about its best plane. A cell that is under half valid is NaN.
-        """
-        result = np.full((3 if spread else 1, len(bands), *window.shape), np.nan, np.float32)
-        for tile in self._tiles(window, len(bands)):
-            part = result[(..., *tile.within(window).slices)]
-            if self.split == 1:
-                part[0] = self._interpolated(tile, bands)
-            elif found := self.placement.nearest(tile, self.split):
-                points = picked(self.surface.read_bands(found[0], bands), *found[1:])
-                places = np.broadcast_arrays(*found[1:]) if spread else ()
-                part[:] = _cell_statistics(*(_by_cell(one, self.split) for one in (points, *places)))
-        return result
-
-    def _interpolated(self, window: Window, bands: Sequence[int]) -> np.ndarray | float:
-        """Bilinear over the valid neighbours; NaN where the nearest is not valid."""
-        grid = self.surface.grid
-        columns, rows = self.placement.positions(window)
-        # Rounded, a point at a cell's centre takes that cell's value exactly.
-        (left, across), (top, down) = (
-            np.divmod((places - 0.5).round(5).clip(-2, size), 1)
-            for places, size in ((columns, grid.width), (rows, grid.height))
-        )
-        source = Window(int(left.min()), int(top.min()), int(left.max()) + 2, int(top.max()) + 2)
-        if source.overlap(grid.window) is None:
-            return np.nan
-        values = self.surface.read_bands(source, bands)
-        left, top = left.astype(np.intp) - source.left, top.astype(np.intp) - source.top
-        nearest = picked(values, top + (down >= 0.5), left + (across >= 0.5))
-        if not (across.any() or down.any()):
-            return nearest
-        total, weights = np.zeros((2, *nearest.shape))
-        for row, column in ((0, 0), (0, 1), (1, 0), (1, 1)):
-            corner = picked(values, top + row, left + column)
-            weight = (down if row else 1 - down) * (across if column else 1 - across) * np.isfinite(corner)
-            total += weight * np.nan_to_num(corner)
-            weights += weight
-        return np.where(np.isfinite(nearest), total / np.maximum(weights, 1e-9), np.nan)
-
-
-def _by_cell(points: np.ndarray, split: int) -> np.ndarray:
-    """With each cell's `split` x `split` points along a last axis."""
-    cells = points.reshape(*points.shape[:-2], -1, split, points.shape[-1] // split, split).swapaxes(-3, -2)
-    return cells.reshape(*cells.shape[:-2], -1)
-
-
-def _cell_statistics(points: np.ndarray, *places: np.ndarray) -> np.ndarray:
-    """The mean of the last axis and, given the source rows and columns that the points are from, their spreads."""
-    valid = np.isfinite(points)
-    count = valid.sum(axis=-1)
-    enough, count = 2 * count >= points.shape[-1], np.maximum(count, 1)
-
-    def centred(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        mean = np.where(valid, values, 0).sum(axis=-1, dtype=np.float64) / count
-        return mean, (values - mean[..., None] if valid.all() else np.where(valid, values - mean[..., None], 0))
-
-    mean, rest = centred(points)
-    if not places:
-        return np.where(enough, mean, np.nan)[None]
-    variance = (rest * rest).sum(axis=-1) / count
-    y, x = (centred(axis)[1] for axis in places)
-    y = y - x * ((x * y).sum(axis=-1) / np.maximum((x * x).sum(axis=-1), 1e-9))[..., None]
-    tilt = sum((rest * axis).sum(axis=-1) ** 2 / np.maximum((axis * axis).sum(axis=-1), 1e-9) for axis in (x, y))
-    return np.where(enough, [mean, np.sqrt(variance), np.sqrt(np.maximum(variance - tilt / count, 0))], np.nan)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import errno
 import os
 import sqlite3
 from collections.abc import Collection, Sequence
@@ -98,7 +99,7 @@ def _decode_legacy_text(layer: Layer, words: Sequence[str], progress: Progress) 
             return value.encode("utf-8", "surrogateescape")
         return value if isinstance(value, bytes) else None
 
-    if not layer.source.lower().endswith(".shp"):
+    if not layer.source.lower().endswith((".shp", ".dbf")):
         return
     for name, values in layer.columns.items():
         raw = [undecoded(value) for value in values]
@@ -218,4 +219,4 @@ def _embed_style(path: Path, layer_name: str, style: str) -> None:
                 "VALUES ('layer_styles', 'attributes', 'layer_styles', 0)"
             )
     except sqlite3.Error as error:
-        raise OSError(str(error)) from error
+        raise OSError(errno.EIO, str(error), str(path)) from error

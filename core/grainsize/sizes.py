@@ -13,7 +13,7 @@ from ..gis.grid import Window
 from ..gis.rasters import RasterWriter
 from ..gis.styles import grain_size_style, values_style, write_style
 from ..mapping.sources import TILE_OPTIONS
-from ..parallel import run_jobs
+from ..parallel import running_jobs
 from ..progress import Progress
 from .calibration import GrainCalibration
 from .settings import GrainMapSettings
@@ -65,12 +65,15 @@ def write_sizes(
         flag_writer = flags_path and stack.enter_context(
             RasterWriter(flags_path, source.grid, ["flags"], np.uint8, _NO_FLAGS, None, TILE_OPTIONS)
         )
-        for (sizes, flags, no_depth), tile in zip(run_jobs(estimate, source.tiles, threads, progress), source.tiles):
-            writer.write(tile, sizes)
-            if flag_writer:
-                flag_writer.write(tile, flags)
-            counts.update({"mapped": int(np.isfinite(sizes[0]).sum()), "no depth": no_depth})
-            counts.update({text: int((flags[flags != _NO_FLAGS] & bit > 0).sum()) for bit, text in FLAG_NAMES.items()})
+        with running_jobs(estimate, source.tiles, threads, progress) as results:
+            for (sizes, flags, no_depth), tile in zip(results, source.tiles):
+                writer.write(tile, sizes)
+                if flag_writer:
+                    flag_writer.write(tile, flags)
+                counts.update({"mapped": int(np.isfinite(sizes[0]).sum()), "no depth": no_depth})
+                counts.update(
+                    {text: int((flags[flags != _NO_FLAGS] & bit > 0).sum()) for bit, text in FLAG_NAMES.items()}
+                )
     if not counts["mapped"]:
         raise SubstrateError(
             f"No block could be sized; {counts['glare']} are glare and {counts['no depth']} have no depth. Check that "

@@ -17,8 +17,8 @@ from ..features.compute import block_shares, image_features
 from ..gis.class_map import ClassMap
 from ..gis.grid import Window
 from ..gis.orthophoto import Orthophoto
+from ..gis.overlay import Overlay
 from ..gis.placement import Placement, picked
-from ..gis.surface import Overlay
 from ..mapping.scratch import ScratchBlocks, measured_blocks
 from ..progress import Progress, listing
 from ..settings import ComputeSettings

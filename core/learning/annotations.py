@@ -32,7 +32,7 @@ class Annotation:
     @property
     def title(self) -> str:
         kind = "polygon" if self.shapes[0].is_polygon else "point"
-        return f"{kind} {'+'.join(map(str, self.ids))} ({self.name})"
+        return f"{kind} {'+'.join(map(str, self.ids[:8]))}{'+…' * (len(self.ids) > 8)} ({self.name})"
 
     def keep(self, kept: np.ndarray, otherwise: str) -> None:
         """Keep the marked blocks; `otherwise` says why, if that leaves none."""
@@ -108,7 +108,7 @@ def _overlaps(
                 clashes.append(f"{annotations[first].title} with {annotations[second].title}")
                 contested.append(_covered_blocks(shared, blocks, side, 1, progress))
     if clashes:
-        progress.warn(f"Different classes overlap, and the blocks in the overlap are left out: {listing(clashes)}.")
+        progress.warn(f"Different classes overlap, and the blocks in the overlap are left out: {listing(clashes, 10)}.")
     return np.concatenate(contested), same
 
 
@@ -169,12 +169,20 @@ def _settle_shared_blocks(annotations: list[Annotation], progress: Progress) -> 
         claimants[block].append(owner)
 
     same: list[tuple[int, int]] = []
+    clashes = []
     for block, indices in claimants.items():
         rivals = [annotations[index] for index in indices]
         if len({rival.name for rival in rivals}) == 1:
             same += combinations(indices, 2)
             continue
-        progress.warn(f"One block is claimed by {listing(rival.title for rival in rivals)}, and is left out.")
+        clashes.append(rivals)
         for rival in rivals:
             rival.keep(rival.blocks != block, "its block is also claimed by another class")
+    if clashes:
+        worst = (listing((rival.title for rival in rivals), 4) for rivals in sorted(clashes, key=len, reverse=True)[:3])
+        blocks = "One block is" if len(clashes) == 1 else f"{len(clashes)} blocks are"
+        progress.warn(
+            f"{blocks} claimed by different classes, and left out. Use smaller blocks, or mend the labels: "
+            f"{'; '.join(worst)}{'; and so on' * (len(clashes) > 3)}."
+        )
     return _joined(annotations, same)

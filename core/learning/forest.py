@@ -74,7 +74,7 @@ def grow_forest(
         )
         return tree_arrays(tree, classes)
 
-    return Forest(Trees.joined(list(run_jobs(grow, _tree_seeds(seed, trees), threads, progress)), np.eye(classes)))
+    return Forest(Trees.joined(run_jobs(grow, _tree_seeds(seed, trees), threads, progress), np.eye(classes)))
 
 
 def out_of_bag_accuracy(forest: Forest, values: np.ndarray, labels: np.ndarray, seed: int) -> float:

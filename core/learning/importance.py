@@ -49,4 +49,4 @@ def permutation_drops(
 
     step = max(1, _LANES_AT_ONCE // len(trees.roots) // 2)
     batches = [slice(start, start + step) for start in range(0, len(values), step)]
-    return np.sum(list(run_jobs(batch_losses, batches, threads, progress)), axis=0) / len(values)
+    return np.sum(run_jobs(batch_losses, batches, threads, progress), axis=0) / len(values)

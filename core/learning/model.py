@@ -11,6 +11,7 @@ from ..progress import SILENT, Progress
 from .calibration import Calibration
 from .network import Network
 from .novelty import Novelty
+from .plots import TrainingPlots
 
 
 class Predictor(Protocol):
@@ -35,6 +36,7 @@ class Model:
     record: dict[str, Any] = field(default_factory=dict)  # settings and scores; mapping does not use them
     predictors: tuple[str, ...] = ()  # all that it was trained with, for together they set the block grid
     uses_imagery: bool = True
+    plots: TrainingPlots | None = None
 
     @property
     def block_pixels(self) -> int:

@@ -33,6 +33,7 @@ from .mixture import Mixture
 from .model import Model, Predictor
 from .network import Network, network_features
 from .novelty import Novelty
+from .plots import TrainingPlots
 
 FORMAT_NAME, FORMAT_VERSION = "substrate-mapper-model", 2
 MAX_BYTES, MAX_MANIFEST_BYTES, MAX_MEMBERS = 512 * 2**20, 4 * 2**20, 64
@@ -63,6 +64,7 @@ def save_model(model: Model, path: Path, progress: Progress = SILENT) -> None:
         "format": FORMAT_NAME,
         "format_version": 1 if plain else FORMAT_VERSION,
         **({} if plain else {"predictors": model.predictors, "uses_imagery": model.uses_imagery}),
+        **({"plots": model.plots.record()} if model.plots else {}),
         "predictor": model.predictor.kind,
         "classes": model.classes,
         "features": model.features,
@@ -197,6 +199,7 @@ def _model(manifest: dict[str, Any], arrays: dict[str, np.ndarray]) -> Model:
         dict(manifest["training"]),
         _names(manifest["predictors"]) if manifest.get("predictors") else (),
         manifest.get("uses_imagery") is not False,
+        TrainingPlots.from_record(manifest["plots"]) if "plots" in manifest else None,
     )
     if not all(found[1] in model.predictors if found else model.uses_imagery for found in map(predictor_of, features)):
         raise ValueError("its features do not fit its inputs")

@@ -13,6 +13,7 @@ from ..errors import SubstrateError
 from ..features.catalogue import FAMILIES, predictor_of
 from ..gis.layers import Layer
 from ..progress import Progress, listing
+from .plots import TrainingPlots
 
 CLASS, POLYGON, SITE = "class", "polygon_id", "site"
 BLOCK_SIZE, PIXEL_SIZE, VALUE_TYPE, WHITE_LEVEL = "block_size", "pixel_size", "value_type", "white_level"
@@ -37,6 +38,7 @@ class Samples:
     groups: np.ndarray  # what spatial folds keep together: polygons, unless regrouped
     sites: np.ndarray
     places: np.ndarray  # (blocks, 2) metres from the site's corner; NaN where unknown
+    plots: TrainingPlots | None = None
 
     def __len__(self) -> int:
         return len(self.labels)
@@ -105,6 +107,7 @@ def read_samples(layer: Layer, progress: Progress) -> Samples:
         polygons,
         np.unique(list(map(str, layer.column(SITE))), return_inverse=True)[1],
         _places(layer),
+        TrainingPlots.of(layer),
     ).rows(labelled)
 
 

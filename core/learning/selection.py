@@ -56,7 +56,7 @@ def select(
 
 def _prune_correlated(samples: Samples, limit: float, threads: int, progress: Progress) -> dict[str, FeatureVerdict]:
     """The features to drop: constant ones, and the later of each correlated pair."""
-    ranks = np.array(list(run_jobs(rankdata, list(samples.values.T), threads, progress)))
+    ranks = np.array(run_jobs(rankdata, list(samples.values.T), threads, progress))
     ranks -= ranks.mean(axis=1, keepdims=True)
     spread = np.sqrt((ranks**2).sum(axis=1))
     if not spread.any():

@@ -154,6 +154,7 @@ def train(
         record,
         samples.predictors,
         samples.has_imagery,
+        samples.plots,
     )
     curves = reliability(unseen, labels), reliability(calibration.apply(unseen), labels)
     advice = advise(samples, predicted, spatial)

@@ -12,7 +12,7 @@ from ..errors import SubstrateError
 from ..gis.orthophoto import Orthophoto
 from ..gis.rasters import open_raster
 from ..progress import Progress
-from ..requirements import DASK, missing_message
+from ..requirements import DASK, unusable_message
 from ..version import VERSION
 
 Job = TypeVar("Job")
@@ -28,7 +28,7 @@ class Cluster:
     """A connection to a scheduler. Use it in a `with` statement."""
 
     def __init__(self, address: str, photo: Orthophoto, progress: Progress) -> None:
-        if message := missing_message((DASK,)):
+        if message := unusable_message((DASK,)):
             raise SubstrateError(message)
         self._address = address
         self._client = self._connect(progress)

@@ -17,7 +17,7 @@ from ..features.context import COVERAGE, MEANS
 from ..gis.grid import Window, bounding_window
 from ..gis.orthophoto import Orthophoto
 from ..gis.rasters import RasterWriter
-from ..parallel import run_jobs, thread_count
+from ..parallel import running_jobs, thread_count
 from ..progress import SILENT, Progress
 from ..settings import ComputeSettings
 from .cluster import Cluster
@@ -85,7 +85,7 @@ def measure_features(
             results = cluster.run(measure_tile, photo, jobs, progress.part(0.02, 1))
         else:
             work = partial(measure_tile, photo, progress=progress)
-            results = run_jobs(work, jobs, compute.threads, progress.part(0.02, 1))
+            results = stack.enter_context(running_jobs(work, jobs, compute.threads, progress.part(0.02, 1)))
         bands = [*measured.pixel_names, COVERAGE]
         scratch = stack.enter_context(
             RasterWriter(measured.path, grid, bands, np.float32, np.nan, None, SCRATCH_OPTIONS)

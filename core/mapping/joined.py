@@ -10,21 +10,28 @@ import numpy as np
 from ..errors import SubstrateError
 from ..features.catalogue import STATISTICS, predictor_feature, predictor_of
 from ..gis.grid import Grid, Window
-from ..gis.predictors import Predictors
-from ..gis.surface import Overlay
+from ..gis.overlay import Overlay
+from ..gis.predictors import PredictorBand, Predictors
 from ..learning.model import Model
 from ..progress import Progress
+from .levels import Shift, apparent_shift, offsets_to_remove, plot_shifts
 from .sources import TILE, FeatureSource
 
 _CODES = ("flow_direction",)  # bands whose values name things, and have no mean
 _SAMPLE_STEP = 8  # blocks between those that are held against the training range
 
 
+def _holds_codes(name: str, band: PredictorBand) -> bool:
+    return name in _CODES or band.short in _CODES
+
+
 class PredictorBlocks:
     """Predictors as they lie on a block grid."""
 
     def __init__(self, predictors: Predictors, grid: Grid, progress: Progress) -> None:
-        self.bands = predictors.bands
+        self.bands, self._grid = predictors.bands, grid
+        self.shifts: dict[str, Shift] = {}
+        self._offsets: dict[str, float] = {}
         surfaces = dict.fromkeys(band.surface for band in self.bands.values())
         self.overlays = {surface: Overlay(surface, grid, progress) for surface in surfaces}
         # A spread needs 2 x 2 cells in a block, and roughness about a plane 3 x 3.
@@ -32,7 +39,7 @@ class PredictorBlocks:
             predictor_feature(statistic, name)
             for name, band in self.bands.items()
             for statistic in STATISTICS[
-                : 1 if band.short in _CODES else max(int(self.overlays[band.surface].placement.ratio + 0.02), 1)
+                : 1 if _holds_codes(name, band) else max(int(self.overlays[band.surface].placement.ratio + 0.02), 1)
             ]
         )
 
@@ -44,12 +51,19 @@ class PredictorBlocks:
                     "is too coarse to have one. Give a raster as fine as the one that it was trained on."
                 )
 
+    def compare_levels(self, model: Model, match: bool, progress: Progress) -> None:
+        """Say which predictors have shifted since training. With `match`, their offsets are removed from now on."""
+        self.shifts = plot_shifts(model, self.read, self._grid, progress)
+        offsets = offsets_to_remove(model, self.shifts, match, progress)
+        coded = [predictor_feature("mean", name) for name, band in self.bands.items() if _holds_codes(name, band)]
+        self._offsets = {feature: offset for feature, offset in offsets.items() if feature not in coded}
+
     def read(self, window: Window, features: Sequence[str]) -> dict[str, np.ndarray]:
         by_surface, planes = defaultdict(list), {}
         for feature in features:
             if found := predictor_of(feature):
                 band = self.bands[found[1]]
-                if band.short in _CODES:
+                if _holds_codes(found[1], band):
                     planes[feature] = self.overlays[band.surface].at_centres(window, band.number)
                 else:
                     by_surface[band.surface].append((feature, STATISTICS.index(found[0]), band.number))
@@ -57,7 +71,7 @@ class PredictorBlocks:
             numbers = sorted({number for *_, number in wanted})
             summary = self.overlays[surface].summary(window, numbers, any(statistic for _, statistic, _ in wanted))
             planes.update({feature: summary[statistic, numbers.index(number)] for feature, statistic, number in wanted})
-        return planes
+        return {name: plane - np.float32(self._offsets.get(name, 0)) for name, plane in planes.items()}
 
 
 class JoinedFeatures(FeatureSource):
@@ -96,7 +110,8 @@ class JoinedFeatures(FeatureSource):
         if own is not None:
             values[:, np.isnan(own[0])] = np.nan
         self._seen.append(np.array([np.fmin.reduce(values, (1, 2)), np.fmax.reduce(values, (1, 2))]))
-        some = values[:, ::_SAMPLE_STEP, ::_SAMPLE_STEP].reshape(len(values), -1)
+        step = _SAMPLE_STEP if self.grid.width * self.grid.height > 10_000 else 1
+        some = values[:, ::step, ::step].reshape(len(values), -1)
         self._sample.append(some[:, np.isfinite(some).all(axis=0)])
         return values
 
@@ -112,10 +127,17 @@ class JoinedFeatures(FeatureSource):
             if slack > 1e-9 and (least > high + slack or most < low - slack):
                 raise SubstrateError(
                     f"The predictor '{found[1]}' runs from {least:.4g} to {most:.4g}, but the model was trained on "
-                    f"{low:.4g} to {high:.4g}. Check that it is the same quantity, in the same unit."
+                    f"{low:.4g} to {high:.4g}. Check that it is the same quantity, in the same unit. If only its level "
+                    "has shifted, switch on MATCH_LEVELS."
                 )
             sample = np.concatenate([one[index] for one in self._sample])
             strange = np.count_nonzero((sample < low - slack) | (sample > high + slack)) / max(len(sample), 1)
+            if found[1] not in self._predictors.shifts and (offset := apparent_shift(trained[:, index], sample)):
+                progress.warn(
+                    f"The level of the predictor '{found[1]}' may have shifted: its values look like those in training "
+                    f"with an offset of {offset:+.2g}. If so, the map is wrong. MATCH_LEVELS removes an offset where a "
+                    "survey overlaps the training blocks; otherwise calibrate the survey, or train on it."
+                )
             if slack > 1e-9 and strange > 0.2:
                 progress.warn(
                     f"About {strange:.0%} of the predictor '{found[1]}' is well outside the {low:.4g} to {high:.4g} "

@@ -17,7 +17,7 @@ from ..gis.grid import Window, padded
 from ..gis.rasters import Raster, RasterWriter, sieve
 from ..gis.styles import confidence_style, unfamiliar_style, write_style
 from ..learning.model import Model
-from ..parallel import run_jobs
+from ..parallel import running_jobs
 from ..progress import Progress
 from ..settings import CleaningSettings
 from .sources import TILE_OPTIONS, FeatureSource
@@ -109,9 +109,9 @@ def write_map(
         if least_blocks > 1:
             path = files.classes.with_name("sieved.partial")
             with RasterWriter(path, grid, ["class"], np.uint8, 0, None, ["SPARSE_OK=YES"]) as scratch:
-                tiles = run_jobs(predictor.probabilities, predictor.tiles, threads, progress.part(0, 0.4))
-                for shares, tile in zip(tiles, predictor.tiles):
-                    scratch.write(tile, _winners(shares))
+                with running_jobs(predictor.probabilities, predictor.tiles, threads, progress.part(0, 0.4)) as found:
+                    for shares, tile in zip(found, predictor.tiles):
+                        scratch.write(tile, _winners(shares))
                 sieve(scratch, least_blocks, progress.part(0.4, 0.5))
             sieved, progress = stack.enter_context(closing(Raster(path))), progress.part(0.5, 1)
 
@@ -138,11 +138,12 @@ def write_map(
                 if extra
                 else None
             )
-        for layers, tile in zip(run_jobs(tile_layers, predictor.tiles, threads, progress), predictor.tiles):
-            counts += np.bincount(np.ravel(np.asarray(layers[0])), minlength=len(counts))
-            for writer, values in zip(writers, layers):
-                if writer and values is not None:
-                    writer.write(tile, values)
+        with running_jobs(tile_layers, predictor.tiles, threads, progress) as results:
+            for layers, tile in zip(results, predictor.tiles):
+                counts += np.bincount(np.ravel(np.asarray(layers[0])), minlength=len(counts))
+                for writer, values in zip(writers, layers):
+                    if writer and values is not None:
+                        writer.write(tile, values)
     if not counts[1:].any():
         where = "The input" if area is None else "The part of the input inside the area"
         together = " where every predictor has data" * bool(model.predictors)

@@ -18,7 +18,7 @@ from ..gis.predictors import Predictors
 from ..learning.model import Model
 from ..learning.network import Network
 from ..progress import Progress
-from ..settings import BlockSettings, ComputeSettings, ImagerySettings
+from ..settings import BlockSettings, ComputeSettings, ImagerySettings, SurveySettings
 from .extract import measure_features
 from .joined import JoinedFeatures, PredictorBlocks
 from .network_pass import network_outputs
@@ -82,7 +82,7 @@ def training_scene(
     if not orthophoto and not predictors:
         raise SubstrateError("Choose the orthophoto, predictor rasters, or both.")
     with ExitStack() as stack:
-        bands = stack.enter_context(Predictors(predictors, blocks.predictor_bands, progress))
+        bands = stack.enter_context(Predictors(predictors, blocks.predictor_bands, progress, imagery.detect_fill))
         photo = stack.enter_context(Orthophoto(orthophoto, imagery, progress)) if orthophoto else None
         if photo:
             pixels, side = photo.grid, photo.block_side(blocks.block_size, progress)
@@ -101,6 +101,7 @@ def model_scene(
     predictors: Sequence[PathLike],
     model: Model,
     imagery: ImagerySettings,
+    survey: SurveySettings,
     progress: Progress,
 ) -> Iterator[Scene]:
     """The inputs as a model needs them. `features` is a raster that `block_features` made of the orthophoto."""
@@ -115,7 +116,9 @@ def model_scene(
     if predictors and not model.predictors:
         raise SubstrateError("This model was trained without predictors. Leave them out, or train again with them.")
     with ExitStack() as stack:
-        bands = stack.enter_context(Predictors(predictors, model.predictors, progress))
+        bands = stack.enter_context(
+            Predictors(predictors, model.predictors, progress, imagery.detect_fill, survey.pairs)
+        )
         image: Orthophoto | FeatureSource | None = None
         side, files = 1, list(bands.files)
         if orthophoto:

@@ -12,7 +12,7 @@ import numpy as np
 from ..gis.grid import Window
 from ..gis.orthophoto import Orthophoto
 from ..gis.rasters import Raster, RasterWriter
-from ..parallel import run_jobs, thread_count
+from ..parallel import running_jobs, thread_count
 from ..progress import Progress
 from ..settings import ComputeSettings
 from .sources import TILE, FeatureSource
@@ -58,8 +58,11 @@ def measured_blocks(
 
     path, jobs = folder / "scratch.partial", photo.jobs(side, compute.tile_size, thread_count(compute.threads))
     with ScratchBlocks(path, photo, side, names) as blocks:
-        with RasterWriter(path, blocks.grid, names, np.float32, np.nan, None, SCRATCH_OPTIONS) as scratch:
-            for strip, values in chain.from_iterable(run_jobs(work, jobs, compute.threads, progress.part(0.02, 1))):
+        with (
+            RasterWriter(path, blocks.grid, names, np.float32, np.nan, None, SCRATCH_OPTIONS) as scratch,
+            running_jobs(work, jobs, compute.threads, progress.part(0.02, 1)) as results,
+        ):
+            for strip, values in chain.from_iterable(results):
                 scratch.write(strip, values)
                 blocks.written[strip.scaled(1 / TILE).slices] = True
         yield blocks

@@ -13,12 +13,14 @@ from scipy import ndimage
 from ..errors import SubstrateError
 from ..features.context import COVERAGE, finished_features, measured_names, reach_of
 from ..features.edges import borrow_for_slivers
-from ..gis.grid import Grid, Window
-from ..gis.ground import dataset_grid
+from ..gis.bands import FEATURES_KEY
+from ..gis.grid import Grid, Window, padded
+from ..gis.input_raster import InputRaster
+from ..gis.no_data import is_mark
 from ..gis.orthophoto import SAME_PIXEL_SIZE
 from ..gis.outputs import PathLike
-from ..gis.rasters import Raster
-from ..progress import listing
+from ..gis.rasters import Raster, read_bands
+from ..progress import SILENT, listing
 from .preview import Preview
 
 # Blocks across a tile of every output raster, and of every job that writes one.
@@ -26,7 +28,6 @@ TILE = 128
 TILE_OPTIONS = ("COMPRESS=DEFLATE", "INTERLEAVE=BAND", f"BLOCKXSIZE={TILE}", f"BLOCKYSIZE={TILE}")
 # What a block needs: the wide surroundings of a wanted block only lend their mean colour.
 MEANS_ONLY, EVERYTHING = 1, 2
-_RECORD_KEY = "SUBSTRATE_FEATURES"
 _FEATURES_FORMAT = 1
 
 Source = TypeVar("Source", bound="FeatureSource")
@@ -100,17 +101,16 @@ class SavedFeatures(FeatureSource):
     def __init__(
         self, path: PathLike, names: Sequence[str], side: int, pixel_size: float, white_levels: Mapping[str, float]
     ) -> None:
-        raster = Raster(str(path))
+        raster = InputRaster(path, SILENT)
         remedy = "Run 'Block features' again with the settings of the training samples, or classify the orthophoto."
-        with raster.handle() as dataset:
-            stored = [dataset.GetRasterBand(n + 1).GetDescription() for n in range(dataset.RasterCount)]
-            try:
-                record = json.loads(dataset.GetMetadataItem(_RECORD_KEY) or "")
-                version, own_side, own_pixel = record["format"], record["block_pixels"], float(record["pixel_size"])
-                own_levels = dict(record["white_levels"])
-            except (ValueError, KeyError, TypeError) as error:
-                raise SubstrateError(f"'{path}' is not a raster made by 'Block features'. {remedy}") from error
-            grid = dataset_grid(dataset)
+        stored = list(raster.band_names.values())
+        try:
+            record = json.loads(raster.metadata.get(FEATURES_KEY, ""))
+            version, own_side, own_pixel = record["format"], record["block_pixels"], float(record["pixel_size"])
+            own_levels = dict(record["white_levels"])
+        except (ValueError, KeyError, TypeError) as error:
+            raise SubstrateError(f"'{path}' is not a raster made by 'Block features'. {remedy}") from error
+        grid = raster.grid()
         if version != _FEATURES_FORMAT:
             raise SubstrateError(f"'{path}' was made by a newer Substrate Mapper. Update the plugin.")
         if own_side != side or abs(own_pixel / pixel_size - 1) > SAME_PIXEL_SIZE:
@@ -127,12 +127,18 @@ class SavedFeatures(FeatureSource):
             raise SubstrateError(f"'{path}' lacks the model's features {listing(missing)}. {remedy}")
         super().__init__(raster, grid, names or stored[:1])
         self._bands = [stored.index(name) + 1 for name in self.names]
+        self._input = raster
 
     def read(self, window: Window) -> np.ndarray:
-        return self._raster.read(window, self._bands, np.nan)
+        inner = window.overlap(self.grid.window) or window
+        with self._input.handle() as dataset:
+            values, shown = read_bands(dataset, inner, self._bands), self._input.unmasked(dataset, inner)
+        for plane, band in zip(values, self._bands):
+            shown &= ~(self._input.no_data[band].stated(plane) | is_mark(plane))
+        return padded(np.where(shown, values, np.float32(np.nan)), inner, window, np.nan)
 
 
 def feature_metadata(side: int, pixel_size: float, white_levels: Mapping[str, float]) -> dict[str, str]:
     """What `SavedFeatures` needs to know of a feature raster."""
     record = {"format": _FEATURES_FORMAT, "block_pixels": side, "pixel_size": pixel_size, "white_levels": white_levels}
-    return {_RECORD_KEY: json.dumps(record)}
+    return {FEATURES_KEY: json.dumps(record)}

@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING, Any
 
 from ..errors import SubstrateError
 from ..gis.outputs import PathLike
-from ..requirements import MATPLOTLIB, missing_message
+from ..requirements import MATPLOTLIB, unusable_message
+from .fonts import choose_fonts, drawable
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -20,7 +21,7 @@ _FORMATS = ("png", "svg", "pdf")
 
 def require_charts(output: object) -> None:
     """Before the work starts, if an output with charts is wanted."""
-    if output and (message := missing_message((MATPLOTLIB,))):
+    if output and (message := unusable_message((MATPLOTLIB,))):
         raise SubstrateError(f"{message} Or skip the report and the plot.")
 
 
@@ -44,7 +45,7 @@ def new_chart(rows: int = 1, columns: int = 1, height: float = 3.2, **shared: An
 
 def plain(text: str) -> str:
     """A user's name as a label: Matplotlib reads dollars as mathematics, and hides a leading underscore."""
-    return text.replace("$", r"\$").lstrip("_")
+    return drawable(text).replace("$", r"\$").lstrip("_")
 
 
 def plain_log_axis(axis: Any) -> None:
@@ -59,12 +60,14 @@ def plain_log_axis(axis: Any) -> None:
 
 
 def save_chart(figure: Figure, path: Path, kind: str) -> None:
+    choose_fonts(figure)
     buffer = io.BytesIO()
     figure.savefig(buffer, format=kind, dpi=200)
     path.write_bytes(buffer.getvalue())
 
 
 def chart_uri(figure: Figure) -> str:
+    choose_fonts(figure)
     buffer = io.BytesIO()
     figure.savefig(buffer, format="png", dpi=130)
     return f"data:image/png;base64,{base64.b64encode(buffer.getvalue()).decode()}"

@@ -19,7 +19,8 @@ _LABELLED_UP_TO = 70  # plots
 
 def write_facies_report(path: Path, facies: Facies, progress: Progress) -> None:
     colours, differences = class_colours(facies.names), {}
-    for (name, shares), step in progress.part(0, 0.5).steps(list(zip(facies.size_classes, facies.shares.T))):
+    compared = list(zip(facies.size_classes, facies.shares.T)) if facies.is_clustered else []
+    for (name, shares), step in progress.part(0, 0.5).steps(compared):
         differences[name] = difference(shares, facies.labels)
         step.progress(1)
     render(
@@ -31,7 +32,9 @@ def write_facies_report(path: Path, facies: Facies, progress: Progress) -> None:
         shares=cluster_means(facies.shares, facies.labels).tolist(),
         percentiles=cluster_means(facies.percentiles, facies.labels).tolist(),
         differences=differences,
-        charts=[_dendrogram(facies, colours), _curves(facies, colours), _stability(facies)],
+        curves=_curves(facies, colours),
+        dendrogram=facies.is_clustered and _dendrogram(facies, colours),
+        stability=facies.is_clustered and _stability(facies),
     )
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 
 from ..assessment.assess import Assessment
@@ -45,7 +46,7 @@ def log_assessment(result: Assessment, progress: Progress) -> None:
         f"{result.confidence_level:g}% interval {interval(found.overall)}, from {found.counts.sum()} samples."
     )
     for name, user, producer, area in zip(result.classes, found.users, found.producers, result.areas):
+        size = "not estimated" if math.isnan(area.value) else f"{area.value:.4g} ha ({area.low:.4g} to {area.high:.4g})"
         progress.info(
-            f"{name}: user's accuracy {percent(user.value)}, producer's {percent(producer.value)}, "
-            f"area {area.value:.4g} ha ({area.low:.4g} to {area.high:.4g})."
+            f"{name}: user's accuracy {percent(user.value)}, producer's {percent(producer.value)}, area {size}."
         )

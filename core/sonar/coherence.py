@@ -11,7 +11,7 @@ from scipy import fft, ndimage, signal
 from ..errors import SubstrateError
 from ..gis.grid import Grid, Window
 from ..gis.layers import Layer, new_layer
-from ..parallel import run_jobs
+from ..parallel import running_jobs
 from ..progress import Progress
 
 # A window's bathymetry and backscatter, as (2, rows, columns).
@@ -81,8 +81,9 @@ def welch_spectra(read: Reader, grid: Grid, size: float | None, threads: int, pr
         return np.array([bed * bed.conj(), echo * echo.conj(), bed.conj() * echo])
 
     total = np.zeros((3, side, side // 2 + 1), complex)
-    for one in run_jobs(products, windows, threads, progress.part(0.4, 1)):
-        total += one
+    with running_jobs(products, windows, threads, progress.part(0.4, 1)) as results:
+        for one in results:
+            total += one
     total = total.reshape(3, -1) * 2 * grid.cell_area / (taper**2).sum() / len(windows)
     (bed, echo), cross = total[:2].real, total[2]
     coherence = (np.abs(cross) ** 2 / np.maximum(bed * echo, 1e-300)).clip(0, 1)
@@ -108,8 +109,9 @@ def _valid_shares(read: Reader, grid: Grid, threads: int, progress: Progress) ->
         return valid.reshape(tile.height, _UNIT, tile.width, _UNIT).mean(axis=(1, 3))
 
     shares, tiles = np.zeros(units.shape, np.float32), list(units.tiles(128, 128))
-    for found, tile in zip(run_jobs(shares_of, tiles, threads, progress), tiles):
-        shares[tile.slices] = found
+    with running_jobs(shares_of, tiles, threads, progress) as results:
+        for found, tile in zip(results, tiles):
+            shares[tile.slices] = found
     return shares
 
 

@@ -12,8 +12,8 @@ from scipy.stats import median_abs_deviation
 from ..errors import SubstrateError
 from ..gis.grid import Grid
 from ..gis.ground import ground_grid, projected_for
+from ..gis.no_data import MARKS
 from ..gis.number_tables import read_numbers
-from ..gis.surface import USUAL_NO_DATA
 from ..progress import Progress
 from .levels import MOST_DECIBELS, check_levels, decibels
 from .settings import SoundingSettings
@@ -23,7 +23,7 @@ _RECORD = np.dtype(
     [("place", "f8", 2), ("elevation", "f4"), ("level", "f4"), ("range", "f4"), ("angle", "f4"), ("outward", "f4", 2)]
 )
 _ROWS_AT_ONCE, _MOST_CELLS_ACROSS = 500_000, 400_000
-_NO_VALUE = (*USUAL_NO_DATA, -999, -99999, 9999, 99999)
+_NO_VALUE = (*MARKS, -999, 9999, 99999)
 _LAGS = (1, 8)  # rows; the longer steadies the direction where positions are rounded
 
 

@@ -42,6 +42,10 @@ class Facies:
     suggested: int
 
     @property
+    def is_clustered(self) -> bool:
+        return bool(len(self.tree))
+
+    @property
     def size_classes(self) -> list[str]:
         """Such as "under 5.6 mm"."""
         breaks = self.settings.breaks
@@ -74,13 +78,25 @@ class Facies:
 
 
 def find_facies(counts: list[PebbleCount], settings: FaciesSettings, progress: Progress) -> Facies:
-    if not max(_FEWEST_PLOTS, settings.count + 1) <= len(counts) <= _MOST_PLOTS:
+    if not 0 < len(counts) <= _MOST_PLOTS or _FEWEST_PLOTS <= len(counts) <= settings.count:
         raise SubstrateError(
             f"There are {len(counts)} plots, but clustering needs from {max(_FEWEST_PLOTS, settings.count + 1)} to "
             f"{_MOST_PLOTS}. Check that the plot field names the plot, and not the pebble or the river."
         )
     shares = np.array([count.shares(settings.breaks) for count in counts])
     percentiles = np.array([count.percentiles() for count in counts])
+    if len(counts) < _FEWEST_PLOTS:
+        progress.warn(
+            f"Clustering needs {_FEWEST_PLOTS} plots, and there {'is' if len(counts) == 1 else 'are'} {len(counts)}. "
+            "Each gets its sizes and shares, and is a facies of its own."
+        )
+        order = np.lexsort((percentiles[:, 2], percentiles[:, 1]))
+        names = _given_names(settings.names, len(order)) or _names(
+            shares[order], percentiles[order, 1], settings.breaks
+        )
+        return Facies(
+            counts, settings, shares, percentiles, np.empty((0, 4)), np.argsort(order), names, [], len(counts)
+        )
     values = clustering.scaled(np.hstack([shares, np.log(percentiles)]) if settings.use_percentiles else shares)
     distinct = len(np.unique(values.round(6), axis=0))
     if distinct < max(settings.count, 2):

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from pathlib import Path
 
 import numpy as np
 
-from ..classes import unify_spellings
+from ..classes import class_text, unify_spellings
 from ..errors import SubstrateError
 from ..gis.layers import Layer
 from ..progress import Progress, listing
@@ -48,6 +49,27 @@ class PebbleCount:
             return np.percentile(self.low.repeat(self.counts.astype(int)), levels)
         edges = np.unique([self.low, self.high * (1 + 1e-8)])
         return np.exp(np.interp(np.array(levels) / 100, self.finer(edges), np.log(edges)))
+
+
+def with_plot_names(layer: Layer, settings: PebbleSettings, progress: Progress) -> Layer:
+    """The counts with a plot on every row. Field sheets name it once, and a single count not at all."""
+    field = layer.find(settings.plot_field)
+    if field is None and settings.plot_field == PebbleSettings.plot_field:
+        progress.warn(
+            f"The table has no column '{settings.plot_field}', so it is taken as a single count. If it holds several, "
+            f"choose PLOT_FIELD from {listing(layer.columns)}."
+        )
+        name = Path(layer.source).stem or "count"
+        return replace(layer, columns={**layer.columns, settings.plot_field: [name] * len(layer)})
+    names = list(map(class_text, layer.column(settings.plot_field)))
+    given = [name for name in names if name is not None]
+    # Blanks among rows that repeat their plot are slips, and so are blanks where each row is a whole plot.
+    if len(given) == len(names) or names[0] is None or len(set(given)) < len(given) or not settings.size_field:
+        return layer
+    progress.info(f"{len(names) - len(given)} rows name no plot, and belong to the one above them.")
+    for row in range(1, len(names)):
+        names[row] = names[row] or names[row - 1]
+    return replace(layer, columns={**layer.columns, str(field): names})
 
 
 def read_counts(layer: Layer, settings: PebbleSettings, progress: Progress) -> list[PebbleCount]:

@@ -3,8 +3,10 @@ from __future__ import annotations
 import numpy as np
 
 from ..gis.grid import Window
+from ..gis.kinds import Holds
 from ..gis.outputs import Outputs, PathLike
-from ..gis.surface import Overlay, Surface
+from ..gis.overlay import Overlay
+from ..gis.surface import Surface
 from ..gis.vectors import LayerOutput
 from ..progress import Feedback, Progress
 from ..report.charts import chart_format, require_charts, save_chart
@@ -31,8 +33,8 @@ def backscatter_coherence(
     require_charts(plot or report)
     kind = chart_format(plot) if plot else ""
     with (
-        Surface(backscatter) as echo,
-        Surface(bathymetry, on_ground=False) as bed,
+        Surface(backscatter, Holds.FREQUENCIES if settings.band > 1 else Holds.LEVELS, progress) as echo,
+        Surface(bathymetry, Holds.HEIGHTS, progress, on_ground=False) as bed,
         Outputs([*echo.files, *bed.files], progress) as outputs,
     ):
         table, plot_path, report_path = LayerOutput(outputs, output), *map(outputs.optional_file, (plot, report))

@@ -9,7 +9,7 @@ from ..gis.outputs import Outputs, PathLike
 from ..gis.rasters import RasterWriter
 from ..mapping.extract import measure_features
 from ..mapping.sources import TILE_OPTIONS, feature_metadata
-from ..parallel import run_jobs
+from ..parallel import running_jobs
 from ..progress import Feedback, Progress
 from ..settings import BlockSettings, ComputeSettings, ImagerySettings
 
@@ -37,5 +37,6 @@ def block_features(
             tiles = source.tiles()
             if not tiles:
                 raise SubstrateError("The orthophoto has no valid pixels. Check its no-data value and alpha band.")
-            for values, tile in zip(run_jobs(source.read, tiles, compute.threads, progress.part(0.95, 1)), tiles):
-                writer.write(tile, values)
+            with running_jobs(source.read, tiles, compute.threads, progress.part(0.95, 1)) as results:
+                for values, tile in zip(results, tiles):
+                    writer.write(tile, values)

@@ -8,12 +8,14 @@ import numpy as np
 from ..errors import SubstrateError
 from ..gis.class_map import ClassMap
 from ..gis.grid import Grid
+from ..gis.kinds import Holds
 from ..gis.layers import Layer, new_layer
 from ..gis.orthophoto import Orthophoto
 from ..gis.outputs import Outputs, PathLike
+from ..gis.overlay import Overlay
 from ..gis.shapes import area_shapes, point_wkb, shapes_mask
 from ..gis.styles import points_style
-from ..gis.surface import Overlay, Surface
+from ..gis.surface import Surface
 from ..gis.vectors import LayerOutput, LayerSource, load_layer, source_file
 from ..grainsize.calibration import GrainCalibration, save_calibration
 from ..grainsize.fitting import ZoneFit, fit_zone, shortfall, transferred
@@ -118,7 +120,7 @@ def open_depths(
 ) -> Overlay | None:
     if not depth:
         return None
-    depths = Overlay(stack.enter_context(Surface(depth, on_ground=False)), grid, progress)
+    depths = Overlay(stack.enter_context(Surface(depth, Holds.DEPTHS, progress, on_ground=False)), grid, progress)
     check_depths(depths)
     files += depths.surface.files
     return depths

@@ -12,12 +12,14 @@ from ..channel.water import bank_levels, water_in_map
 from ..errors import SubstrateError
 from ..gis.class_map import ClassMap, names_its_classes
 from ..gis.grid import Grid
+from ..gis.kinds import Holds
 from ..gis.layers import Layer, new_layer
 from ..gis.lines import line_wkb
 from ..gis.outputs import Outputs, PathLike
+from ..gis.overlay import Overlay
 from ..gis.shapes import area_shapes, grid_over, shapes_mask
 from ..gis.styles import flow_line_style
-from ..gis.surface import Overlay, Surface
+from ..gis.surface import Surface
 from ..gis.vectors import LayerOutput, LayerSource, load_layer, source_file
 from ..progress import Feedback, Progress
 from ..settings import ComputeSettings, MapReadingSettings
@@ -47,7 +49,9 @@ def centreline(
         points, width = trace(water, grid, settings.max_gap, compute.threads, progress.part(0.1, 0.9))
         line, elevations = Centreline(points), None
         if dem and settings.flow == Flow.DOWNHILL:
-            heights = Overlay(stack.enter_context(Surface(dem, on_ground=False)), grid, progress)
+            heights = Overlay(
+                stack.enter_context(Surface(dem, Holds.HEIGHTS, progress, on_ground=False)), grid, progress
+            )
             elevations = bank_levels(heights, water, grid, line.at(np.linspace(0, line.length, 30)), width)
         world = grid.to_world(grid.from_metres(downstream(points, grid, settings.flow, elevations, progress)))
         layer = new_layer({"length": [line.length], "width": [width]}, [line_wkb(world)], "LineString", grid.crs)
@@ -73,7 +77,7 @@ def _water(
     if settings.classes or names_its_classes(mask):
         class_map = stack.enter_context(ClassMap(mask, reading, progress))
         return water_in_map(class_map, settings.classes, progress), class_map.grid
-    surface = stack.enter_context(Surface(mask, reading.pixel_size, reading.crs))
+    surface = stack.enter_context(Surface(mask, Holds.MASK, progress, pixel_size=reading.pixel_size, crs=reading.crs))
     if len(surface.band_names) > 1:
         raise SubstrateError(f"{surface.title} has several bands, so it is no mask. Run 'Channel zones' on it first.")
     progress.info("The channel is where the raster is above 0.")

@@ -17,7 +17,7 @@ from ..grainsize import zones
 from ..grainsize.settings import ZoneSettings
 from ..mapping.scratch import measured_blocks
 from ..mapping.sources import TILE_OPTIONS
-from ..parallel import run_jobs
+from ..parallel import running_jobs
 from ..progress import Feedback, Progress, listing
 from ..report.log import log_areas
 from ..settings import ComputeSettings, ImagerySettings
@@ -68,8 +68,11 @@ def channel_zones(
                 outer = tile.grown(zones.SMOOTHING_REACH)
                 return zones.partition(cells.read(outer), thresholds)[tile.within(outer).slices]
 
-            with map_writer(path, grid, zones.ZONE_NAMES, TILE_OPTIONS) as writer:
-                for codes, tile in zip(run_jobs(zones_of, tiles, compute.threads, progress.part(0.85, 1)), tiles):
+            with (
+                map_writer(path, grid, zones.ZONE_NAMES, TILE_OPTIONS) as writer,
+                running_jobs(zones_of, tiles, compute.threads, progress.part(0.85, 1)) as results,
+            ):
+                for codes, tile in zip(results, tiles):
                     for zone, shape in drawn:
                         if shape.bounds.overlap(tile):
                             codes[shapes_mask([shape], tile) & (codes > 0)] = zone

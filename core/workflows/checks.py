@@ -3,27 +3,33 @@
 from __future__ import annotations
 
 from ..gis.orthophoto import Orthophoto
+from ..gis.outputs import PathLike
 from ..learning.model_file import load_model
 from ..mapping.scene import model_scene, training_scene
 from ..progress import SILENT
-from ..settings import BlockSettings, ImagerySettings
+from ..settings import BlockSettings, ImagerySettings, SurveySettings
 
 
-def check_orthophoto(path: str, imagery: ImagerySettings, block_size: float | None) -> None:
+def check_orthophoto(path: PathLike, imagery: ImagerySettings, block_size: float | None) -> None:
     with Orthophoto(path, imagery, SILENT) as photo:
         if block_size is not None:
             photo.grid.block_side(block_size)
 
 
 def check_training_inputs(
-    orthophoto: str, predictors: list[str], blocks: BlockSettings, imagery: ImagerySettings
+    orthophoto: PathLike, predictors: list[PathLike], blocks: BlockSettings, imagery: ImagerySettings
 ) -> None:
     with training_scene(orthophoto, predictors, blocks, imagery, SILENT):
         pass
 
 
 def check_model_inputs(
-    orthophoto: str, features: str, predictors: list[str], model: str, imagery: ImagerySettings
+    orthophoto: PathLike,
+    features: PathLike,
+    predictors: list[PathLike],
+    model: str,
+    imagery: ImagerySettings,
+    survey: SurveySettings,
 ) -> None:
-    with model_scene(orthophoto, features, predictors, load_model(model), imagery, SILENT):
+    with model_scene(orthophoto, features, predictors, load_model(model), imagery, survey, SILENT):
         pass

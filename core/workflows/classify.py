@@ -17,7 +17,7 @@ from ..mapping.scene import model_scene
 from ..mapping.sources import FeatureSource
 from ..progress import Feedback, Progress
 from ..report.log import log_areas
-from ..settings import CleaningSettings, ComputeSettings, ImagerySettings
+from ..settings import CleaningSettings, ComputeSettings, ImagerySettings, SurveySettings
 
 
 def classify(
@@ -33,6 +33,7 @@ def classify(
     unfamiliar: PathLike | None = None,
     cleaning: CleaningSettings = CleaningSettings(),
     imagery: ImagerySettings = ImagerySettings(),
+    survey: SurveySettings = SurveySettings(),
     compute: ComputeSettings = ComputeSettings(),
     feedback: Feedback | None = None,
 ) -> dict[str, float]:
@@ -44,7 +45,7 @@ def classify(
         raise SubstrateError("A network cannot say which blocks are unfamiliar to it. Skip that output.")
     with Outputs([orthophoto, features, model, source_file(area)], progress) as outputs:
         files = MapFiles(outputs.raster(output), *map(outputs.optional_raster, (confidence, probabilities, unfamiliar)))
-        reading = (area, imagery, compute, files.classes.parent, outputs)
+        reading = (area, imagery, survey, compute, files.classes.parent, outputs)
         with model_features(orthophoto, features, predictors, trained, *reading, progress) as (source, inside, rest):
             hectares = write_map(source, trained, inside, files, cleaning, compute.threads, rest)
     log_areas(hectares, progress)
@@ -59,6 +60,7 @@ def model_features(
     model: Model,
     area: LayerSource | None,
     imagery: ImagerySettings,
+    survey: SurveySettings,
     compute: ComputeSettings,
     scratch: Path,
     outputs: Outputs,
@@ -66,8 +68,9 @@ def model_features(
 ) -> Iterator[tuple[FeatureSource, np.ndarray | None, Progress]]:
     """The model's features from its inputs, the blocks inside the area, and what is left of the progress bar."""
     area_layer = None if area is None else load_layer(area, progress)
-    with model_scene(orthophoto, features, predictors, model, imagery, progress) as scene:
+    with model_scene(orthophoto, features, predictors, model, imagery, survey, progress) as scene:
         outputs.add_inputs(scene.files)
+        scene.predictors.compare_levels(model, survey.match_levels, progress)
         inside = None if area_layer is None else area_mask(area_layer, scene.grid, progress)
         measuring = 0.9 if scene.photo else 0
         with scene.features(model.features, inside, scratch, compute, progress.part(0, measuring)) as source:

@@ -4,21 +4,21 @@ import fnmatch
 import hashlib
 import json
 import os
-import tempfile
 from collections import Counter
 from collections.abc import Sequence
-from contextlib import suppress
+from contextlib import closing, suppress
 from dataclasses import replace
 from pathlib import Path
 
 from ..errors import Cancelled, SubstrateError
+from ..gis.input_raster import InputRaster
 from ..gis.layers import Layer, column_key, new_layer
-from ..gis.outputs import Outputs, PathLike
-from ..gis.surface import Surface
+from ..gis.outputs import Outputs, PathLike, working_folder
 from ..gis.vectors import LayerOutput
 from ..learning.model_file import load_model
 from ..network.settings import FrameSettings
 from ..progress import SILENT, Feedback, Progress
+from ..repeats import RepeatedWarnings
 from ..settings import CleaningSettings, ComputeSettings, ImagerySettings
 from .classify import classify
 from .refine_map import refine_map
@@ -52,19 +52,22 @@ def classify_frames(
     stems = Counter(frame.stem.casefold() for frame in _frames_in(Path(folder), "*"))
     recipe = repr((hashlib.sha256(Path(model).read_bytes()).hexdigest(), settings.refine, cleaning, imagery))
     rows, guessed = [], 0
-    with Outputs([model, *frames], progress) as outputs:
+    with Outputs([model, *frames], progress) as outputs, RepeatedWarnings(progress, "frames") as warnings:
         destination = LayerOutput(outputs, table)
         for frame, step in progress.steps(frames):
             name = frame.stem if stems[frame.stem.casefold()] == 1 else f"{frame.stem}_{frame.suffix[1:]}"
             result, status, message = Path(output, name + _RESULT), "kept", None
             try:
-                with Surface(frame, crs=imagery.crs, on_ground=False) as picture:
-                    size = None if picture.grid.crs else imagery.pixel_size or trained.pixel_size
+                with closing(InputRaster(frame, SILENT)) as picture:
+                    size = None if picture.grid(1, imagery.crs).crs else imagery.pixel_size or trained.pixel_size
                 hectares = _finished(picture.files, result, recipe)
                 if hectares is None:
                     guessed += bool(size and not imagery.pixel_size)
                     options = (settings, cleaning, replace(imagery, pixel_size=size), compute)
-                    status, hectares = "mapped", _map_frame(frame, model, result, *options, _Named(step, frame.name))
+                    status, hectares = (
+                        "mapped",
+                        _map_frame(frame, model, result, *options, warnings.about(frame.name, step, True)),
+                    )
                     _write_receipt(picture.files, result, recipe, hectares)
             except Cancelled:
                 raise
@@ -72,7 +75,7 @@ def classify_frames(
                 status, hectares = "failed", {}
                 message = str(error) if isinstance(error, SubstrateError) else repr(error)
                 message += f" '{result.name}' is from an earlier run." * result.exists()
-                progress.warn(f"{frame.name} failed: {message}")
+                warnings.add(frame.name, message, failure=True)
             step.progress(1)
             rows.append(
                 (frame.name, status, None if message else str(result), message, *map(hectares.get, trained.classes))
@@ -107,22 +110,6 @@ def _frames_in(folder: Path, pattern: str) -> list[Path]:
     return frames
 
 
-class _Named:
-    """Passes on a frame's warnings with its name, and none of its routine lines."""
-
-    def __init__(self, progress: Progress, name: str) -> None:
-        self.progress, self.cancelled, self._warn, self._name = (
-            progress.progress,
-            progress.cancelled,
-            progress.warn,
-            name,
-        )
-        self.info = SILENT.info
-
-    def warn(self, message: str) -> None:
-        self._warn(f"{self._name}: {message}")
-
-
 def _map_frame(
     frame: Path,
     model: PathLike,
@@ -134,7 +121,7 @@ def _map_frame(
     feedback: Feedback,
 ) -> dict[str, float]:
     progress = Progress(feedback)
-    with tempfile.TemporaryDirectory(prefix="substrate-") as scratch:
+    with working_folder() as scratch:
         blocks, step = (Path(scratch, "blocks.tif"), progress.part(0, 0.4)) if settings.refine else (result, progress)
         hectares = classify(frame, model, blocks, cleaning=cleaning, imagery=imagery, compute=compute, feedback=step)
         if settings.refine:

@@ -13,6 +13,7 @@ from ..gis.pairing import as_paths, check_same_frame, named_codes, open_labels, 
 from ..gis.shapes import layer_shapes, shapes_mask
 from ..gis.vectors import LayerOutput, LayerSource, load_layer, source_file
 from ..progress import Feedback, Progress
+from ..repeats import RepeatedWarnings
 from ..report.charts import chart_format, require_charts, save_chart
 from ..report.comparison import violin_chart, write_comparison_report
 from ..report.wording import decimal
@@ -42,12 +43,16 @@ def compare_maps(
     pairs = [(maps[0], one) for one in references] if len(maps) == 1 else list(zip(maps, paired(maps, references)))
     if len(pairs) > 1 and frames is not None:
         raise SubstrateError("Frame polygons are for one map and one reference. Leave them out, or mosaic the rasters.")
-    with Outputs([*maps, *references, source_file(frames)], progress) as outputs:
+    with (
+        Outputs([*maps, *references, source_file(frames)], progress) as outputs,
+        RepeatedWarnings(progress, "frames") as warnings,
+    ):
         figures, plot_path, report_path = LayerOutput(outputs, table), *map(outputs.optional_file, (plot, report))
         drawn = None if frames is None else load_layer(frames, progress)
         tallies: dict[str, Tally] = {}
         given = named_codes(reference_classes)
         for (path, labels), step in progress.part(0, 0.9).steps(pairs):
+            step = warnings.about(Path(path if len(maps) > 1 else labels).name, step) if len(pairs) > 1 else step
             # Opening reads a whole raster, so a mosaic that serves every pair is opened once.
             if not tallies or len(maps) > 1:
                 mapped = ClassMap(path, MapReadingSettings(1, zero_is_class), step.part(0, 0.1))

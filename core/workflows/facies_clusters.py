@@ -15,7 +15,7 @@ from ..progress import Feedback, Progress, listing
 from ..report.charts import require_charts
 from ..report.facies import write_facies_report
 from ..terrain.facies import FACIES_FIELD, SAND, Facies, find_facies
-from ..terrain.pebbles import read_counts
+from ..terrain.pebbles import read_counts, with_plot_names
 from ..terrain.settings import FaciesSettings, PebbleSettings
 
 
@@ -47,9 +47,10 @@ def facies_clusters(
         plots_output, table_output = LayerOutput(outputs, output), LayerOutput(outputs, table)
         report_path = outputs.optional_file(report)
         layer = load_layer(pebbles, progress, tuple(filter(None, (reading.plot_field, reading.size_field))))
+        layer = with_plot_names(layer, reading, progress)
         facies = find_facies(read_counts(layer, reading, progress), settings, progress.part(0, 0.5))
         places = layer if locations is None else load_layer(locations, progress, (reading.plot_field, "x", "y"))
-        placed = with_geometry(places, reading.crs, "pebble" if locations is None else "locations")
+        placed = with_geometry(places, reading.crs, "pebble" if locations is None else "locations", progress)
         if placed is None and (sand is not None or locations is not None):
             raise SubstrateError("The plots have no coordinates. Give them a geometry, or the columns x and y.")
         drawn = None if sand is None else load_layer(sand, progress)
@@ -64,6 +65,10 @@ def facies_clusters(
         if report_path:
             write_facies_report(report_path, facies, progress.part(0.6, 1))
         progress.progress(1)
+    if not facies.is_clustered:
+        for count, (d16, d50, d84) in zip(facies.counts, facies.percentiles):
+            progress.info(f"{count.plot}: D16 {d16:.3g} mm, D50 {d50:.3g} mm, D84 {d84:.3g} mm.")
+        return result
     sizes = dict(zip(facies.names, result.table.columns["plots"]))
     progress.info(
         f"{facies.suggested} facies are suggested. Plots by facies: {listing(f'{n} {c}' for n, c in sizes.items())}."

@@ -6,11 +6,12 @@ import numpy as np
 
 from ..errors import SubstrateError
 from ..gis.grid import Window
+from ..gis.kinds import Holds
 from ..gis.outputs import Outputs, PathLike
 from ..gis.rasters import RasterWriter
 from ..gis.styles import range_style, write_style
 from ..gis.surface import Surface
-from ..parallel import run_jobs, thread_count
+from ..parallel import running_jobs, thread_count
 from ..progress import Feedback, Progress
 from ..settings import ComputeSettings
 from ..sonar.filters import Filters
@@ -33,7 +34,8 @@ def filter_backscatter(
     """Split backscatter into its long waves, which follow the sediment, and its short ones, which follow bedforms."""
     progress = Progress(feedback)
     with ExitStack() as stack:
-        echo = stack.enter_context(Surface(backscatter))
+        holds = Holds.FREQUENCIES if max(settings.bands) > 1 else Holds.LEVELS
+        echo = stack.enter_context(Surface(backscatter, holds, progress))
         outputs = stack.enter_context(Outputs(echo.files, progress))
         paths = [outputs.raster(output), *([outputs.raster(morphological)] if morphological else [])]
         for band in settings.bands:
@@ -61,11 +63,12 @@ def filter_backscatter(
             )
             for path, part in zip(paths, ("compositional", "morphological"))
         ]
-        for parts, tile in zip(run_jobs(work, tiles, threads, progress), tiles):
-            for writer, values in zip(writers, () if parts is None else parts):
-                writer.write(tile, values)
-            if parts is not None and np.isfinite(parts[0, 0]).any():
-                ranges.append(np.nanpercentile(parts[:, 0], (1, 99), axis=(1, 2)))
+        with running_jobs(work, tiles, threads, progress) as results:
+            for parts, tile in zip(results, tiles):
+                for writer, values in zip(writers, () if parts is None else parts):
+                    writer.write(tile, values)
+                if parts is not None and np.isfinite(parts[0, 0]).any():
+                    ranges.append(np.nanpercentile(parts[:, 0], (1, 99), axis=(1, 2)))
         if not ranges:
             raise SubstrateError(f"{echo.title} holds only no-data. Check the band, and LEVEL_UNIT.")
         for path, low, high in zip(paths, np.min(ranges, axis=0)[0].tolist(), np.max(ranges, axis=0)[1].tolist()):

@@ -13,6 +13,7 @@ from ..channel.slices import slice_edges, sliced_values
 from ..errors import SubstrateError
 from ..gis.class_map import ClassMap, names_its_classes
 from ..gis.grid import Window
+from ..gis.kinds import Holds
 from ..gis.layers import Layer
 from ..gis.lines import single_line
 from ..gis.outputs import Outputs, PathLike
@@ -56,7 +57,9 @@ def long_profile(
         source: ClassMap | Surface = (
             stack.enter_context(ClassMap(raster, reading, progress.part(0, 0.1)))
             if is_map
-            else stack.enter_context(Surface(raster, reading.pixel_size, reading.crs))
+            else stack.enter_context(
+                Surface(raster, Holds.VALUES, progress, pixel_size=reading.pixel_size, crs=reading.crs)
+            )
         )
         outputs = stack.enter_context(Outputs([*source.files, source_file(centreline)], progress))
         points_output, table_output = LayerOutput(outputs, output), LayerOutput(outputs, table)
@@ -99,8 +102,9 @@ def _profile(
         places = source.recoded(window, {code: place for place, code in enumerate(source.names, 1)})
         return places, places > 0
 
-    parts = sliced_values(read, source.grid, line, edges, settings, threads, progress)
-    if isinstance(source, ClassMap):
-        return class_profile(parts, edges, list(source.names.values()), settings.min_step, progress), "Share"
-    source.check_band(settings.band)
-    return value_profile(parts, edges, settings.min_step, progress), source.band_names[settings.band] or "Value"
+    if isinstance(source, Surface):
+        source.check_band(settings.band)
+    with sliced_values(read, source.grid, line, edges, settings, threads, progress) as parts:
+        if isinstance(source, ClassMap):
+            return class_profile(parts, edges, list(source.names.values()), settings.min_step, progress), "Share"
+        return value_profile(parts, edges, settings.min_step, progress), source.band_names[settings.band] or "Value"

@@ -7,13 +7,14 @@ import numpy as np
 
 from ..errors import SubstrateError
 from ..gis.class_map import ClassMap, map_writer
+from ..gis.kinds import Holds
 from ..gis.orthophoto import Orthophoto
 from ..gis.outputs import Outputs, PathLike
 from ..gis.surface import Surface
 from ..mapping.scratch import measured_blocks
 from ..network.refinement import SAMPLE_STEP, TILE, BlockPrior, Refiner, sample_colours
 from ..network.settings import RefineSettings
-from ..parallel import run_jobs, thread_count
+from ..parallel import running_jobs, thread_count
 from ..progress import Feedback, Progress, listing
 from ..report.log import log_areas
 from ..settings import ComputeSettings, ImagerySettings, MapReadingSettings
@@ -35,7 +36,11 @@ def refine_map(
     with ExitStack() as stack:
         photo = stack.enter_context(Orthophoto(orthophoto, imagery, progress))
         blocks = stack.enter_context(ClassMap(block_map, MapReadingSettings(pixel_size=1), progress.part(0, 0.01)))
-        shares = stack.enter_context(Surface(probabilities, on_ground=False)) if probabilities else None
+        shares = (
+            stack.enter_context(Surface(probabilities, Holds.SHARES, progress, on_ground=False))
+            if probabilities
+            else None
+        )
         outputs = stack.enter_context(Outputs([*photo.layout.files, *blocks.files, probabilities], progress))
         path, prior = outputs.raster(output), BlockPrior(blocks, shares, settings.reach)
         refiner = Refiner(photo, prior, settings, progress)
@@ -44,8 +49,8 @@ def refine_map(
             refiner.learn(samples, progress.part(0.2, 0.5))
 
         jobs = photo.jobs(TILE, compute.tile_size, thread_count(compute.threads))
-        results = run_jobs(
-            lambda job: list(refiner.refined(job, progress)), jobs, compute.threads, progress.part(0.5, 1)
+        results = stack.enter_context(
+            running_jobs(lambda job: list(refiner.refined(job, progress)), jobs, compute.threads, progress.part(0.5, 1))
         )
         counts = np.zeros(len(prior.names) + 1, np.int64)
         with map_writer(path, photo.grid, prior.names, ("COMPRESS=DEFLATE", "ZLEVEL=3")) as writer:

@@ -12,7 +12,7 @@ from ..errors import SubstrateError
 from ..gis.class_map import ClassMap, map_writer
 from ..gis.outputs import Outputs, PathLike
 from ..gis.vectors import LayerOutput
-from ..parallel import run_jobs
+from ..parallel import running_jobs
 from ..progress import Feedback, Progress, listing
 from ..report.change import write_change_report
 from ..report.charts import require_charts
@@ -82,6 +82,9 @@ def _write_changes(path: Path, maps: AlignedMaps, change: Change, threads: int, 
     for code, (_, old, new) in enumerate(named, 2):
         codes[old + 1, new + 1] = code
     tiles = list(maps.grid.window.tiles(TILE, TILE))
-    with map_writer(path, maps.grid, names + ["Other change"] * (named != moves), ["COMPRESS=DEFLATE"]) as writer:
-        for planes, tile in zip(run_jobs(maps.read, tiles, threads, progress), tiles):
+    with (
+        map_writer(path, maps.grid, names + ["Other change"] * (named != moves), ["COMPRESS=DEFLATE"]) as writer,
+        running_jobs(maps.read, tiles, threads, progress) as results,
+    ):
+        for planes, tile in zip(results, tiles):
             writer.write(tile, codes[planes[0], planes[-1]])

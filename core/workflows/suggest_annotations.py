@@ -1,8 +1,6 @@
 from __future__ import annotations
 
-import tempfile
 from collections.abc import Sequence
-from pathlib import Path
 
 import numpy as np
 
@@ -11,14 +9,14 @@ from ..classes import class_key, class_text
 from ..errors import SubstrateError
 from ..gis.grid import Grid
 from ..gis.layers import Layer, new_layer
-from ..gis.outputs import Outputs, PathLike
+from ..gis.outputs import Outputs, PathLike, working_folder
 from ..gis.shapes import layer_shapes, point_wkb
 from ..gis.styles import points_style
 from ..gis.vectors import LayerOutput, LayerSource, holds_entries, load_layer, source_file
 from ..learning.model_file import load_model
 from ..mapping.predict import TilePredictor
 from ..progress import Feedback, Progress
-from ..settings import ComputeSettings, ImagerySettings, SuggestionSettings
+from ..settings import ComputeSettings, ImagerySettings, SuggestionSettings, SurveySettings
 from .classify import model_features
 
 COLUMNS = ("rank", "reason", "likely", "score")
@@ -36,6 +34,7 @@ def suggest_annotations(
     area: LayerSource | None = None,
     settings: SuggestionSettings = SuggestionSettings(),
     imagery: ImagerySettings = ImagerySettings(),
+    survey: SurveySettings = SurveySettings(),
     compute: ComputeSettings = ComputeSettings(),
     feedback: Feedback | None = None,
 ) -> Layer:
@@ -47,10 +46,10 @@ def suggest_annotations(
     keys = [class_key(class_text(value) or "") for value in drawn.column(class_field)]
     with (
         Outputs([orthophoto, features, model, source_file(annotations), source_file(area)], progress) as outputs,
-        tempfile.TemporaryDirectory(prefix="substrate-") as folder,
+        working_folder() as folder,
     ):
         destination = LayerOutput(outputs, output)
-        reading = (area, imagery, compute, Path(folder), outputs)
+        reading = (area, imagery, survey, compute, folder, outputs)
         with model_features(orthophoto, features, predictors, trained, *reading, progress) as (source, inside, rest):
             predictor = TilePredictor(source, trained, inside, 0, progress)
             candidates, grid = find_candidates(predictor, trained, compute.threads, rest), source.grid

@@ -8,21 +8,24 @@ import numpy as np
 
 from ..errors import SubstrateError
 from ..gis.grid import Window
+from ..gis.kinds import Holds
 from ..gis.lines import single_line
 from ..gis.outputs import Outputs, PathLike
+from ..gis.overlay import Overlay
 from ..gis.rasters import RasterWriter
 from ..gis.relief import FOOT, US_FOOT, horizontal_unit, stated_height_unit
 from ..gis.shapes import area_shapes, shapes_mask
 from ..gis.styles import range_style, write_style
-from ..gis.surface import Overlay, Surface
+from ..gis.surface import Surface
 from ..gis.vectors import LayerSource, load_layer, source_file
-from ..parallel import run_jobs
+from ..parallel import running_jobs
 from ..progress import Feedback, Progress, listing
 from ..settings import ComputeSettings
 from ..terrain.predictors import band_names, tile_predictors
 from ..terrain.settings import HeightUnit, TerrainSettings
 from ..terrain.waterline import TILE, survey_water
 
+_HOLDS = {"depth": Holds.DEPTHS, "green": Holds.LEVELS, "nir": Holds.LEVELS, "vegetation": Holds.MASK}
 _DEEPEST = 20  # metres, as a median
 _OPTIONS = ("COMPRESS=DEFLATE", "ZLEVEL=1", "PREDICTOR=3", "INTERLEAVE=BAND", "SPARSE_OK=YES")
 
@@ -47,11 +50,11 @@ def terrain_predictors(
     if bool(depth) == (wetted_area is not None):
         raise SubstrateError("Give the water either as a depth raster or as wetted-area polygons, and not both.")
     with ExitStack() as stack:
-        terrain = stack.enter_context(Surface(dem, None, settings.crs))
+        terrain = stack.enter_context(Surface(dem, Holds.HEIGHTS, progress, crs=settings.crs))
         grid, metres = terrain.grid, np.float32(_height_unit(terrain, settings.height_unit, progress))
         given = {"depth": depth, "green": green, "nir": nir, "vegetation": vegetation}
         overlays = {
-            name: Overlay(stack.enter_context(Surface(path, on_ground=False)), grid, progress)
+            name: Overlay(stack.enter_context(Surface(path, _HOLDS[name], progress, on_ground=False)), grid, progress)
             for name, path in given.items()
             if path
         }
@@ -78,7 +81,9 @@ def terrain_predictors(
         tiles = [tile for tile in grid.window.tiles(TILE, TILE) if not terrain.is_blank(tile.grown(1))]
         reading = (heights, water, depths if depth_unit else None, drawn, settings.flow, compute.threads)
         waterline = survey_water(grid, tiles, *reading, progress.part(0, 0.2))
-        intensities: list[str] = [name for name in ("green", "nir") if name in overlays]
+        intensities: dict[str, int] = {
+            name: overlays[name].surface.described_band(name) or 1 for name in ("green", "nir") if name in overlays
+        }
 
         def measure(tile: Window) -> np.ndarray | None:
             ground, wet = heights(tile.grown(1)), water(tile)
@@ -89,12 +94,14 @@ def terrain_predictors(
                 kept &= ~overlays["vegetation"].mostly_positive(tile)
             if not kept.any():
                 return None
-            planes = {name: overlays[name].read(tile.grown(1)) for name in intensities}
+            planes = {name: overlays[name].read(tile.grown(1), band) for name, band in intensities.items()}
             return tile_predictors(tile, grid, ground, planes, wet, kept, waterline)
 
-        names, tops = band_names(intensities), []
+        names, tops = band_names(list(intensities)), []
         with RasterWriter(path, grid, names, np.float32, np.nan, None, _OPTIONS) as writer:
-            results = run_jobs(measure, waterline.tiles, compute.threads, progress.part(0.2, 1))
+            results = stack.enter_context(
+                running_jobs(measure, waterline.tiles, compute.threads, progress.part(0.2, 1))
+            )
             for values, tile in zip(results, waterline.tiles):
                 if values is not None:
                     writer.write(tile, values)

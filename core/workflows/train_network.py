@@ -3,6 +3,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from contextlib import ExitStack
 from dataclasses import replace
+from pathlib import Path
 
 from ..classes import class_key, class_text
 from ..errors import SubstrateError
@@ -17,15 +18,16 @@ from ..network.settings import Architecture, NetworkSettings
 from ..network.tiles import Tiles, annotated_tiles, capped, labelled_tiles, read_pixels
 from ..network.training import NetworkTraining, check_tiles, train_tiles
 from ..progress import Feedback, Progress
+from ..repeats import EXAMPLES, RepeatedWarnings
 from ..report.charts import require_charts
 from ..report.network import log_network, write_network_report
-from ..requirements import BACKBONE, TRAINING, missing_message
+from ..requirements import BACKBONE, TRAINING, unusable_message
 from ..settings import ComputeSettings, ImagerySettings
 
 
 def check_libraries(settings: NetworkSettings) -> None:
     pretrained = (BACKBONE,) * (settings.architecture == Architecture.EFFICIENTNET)
-    if message := missing_message((*TRAINING, *pretrained)):
+    if message := unusable_message((*TRAINING, *pretrained)):
         raise SubstrateError(f"{message} Only training a network needs this; mapping with one does not.")
 
 
@@ -50,20 +52,28 @@ def train_network(
     if not paths or bool(labels) == (annotations is not None):
         raise SubstrateError("Give the orthophotos with either annotations or label rasters, and not both.")
     with ExitStack() as stack:
-        first = stack.enter_context(Orthophoto(paths[0], imagery, progress))
+        warnings = stack.enter_context(RepeatedWarnings(progress, "orthophotos"))
+        logs = [warnings.about(Path(path).name, progress, len(paths) > EXAMPLES) for path in paths]
+        first = stack.enter_context(Orthophoto(paths[0], imagery, logs[0]))
         like_first = (first.grid.cell_size, first.white_levels)
-        photos = [first, *(stack.enter_context(Orthophoto(path, imagery, progress, *like_first)) for path in paths[1:])]
+        photos = [
+            first,
+            *(
+                stack.enter_context(Orthophoto(path, imagery, log, *like_first))
+                for path, log in zip(paths[1:], logs[1:])
+            ),
+        ]
         files = [file for photo in photos for file in photo.layout.files]
         outputs = stack.enter_context(Outputs([*files, *labels, source_file(annotations)], progress))
         model_path, report_path, half = outputs.file(model), outputs.optional_file(report), settings.tile_size // 2
 
         if annotations is None:
-            parts, named = _from_labels(photos, labels, label_classes, half, progress.part(0, 0.03))
+            parts, named = _from_labels(photos, labels, label_classes, half, warnings, progress.part(0, 0.03))
         else:
-            parts, named = _from_annotations(photos, annotations, class_field, half, progress.part(0, 0.03))
-        for photo, part in zip(photos, parts):
+            parts, named = _from_annotations(photos, annotations, class_field, half, warnings, progress.part(0, 0.03))
+        for log, part in zip(logs, parts):
             if not len(part.names):
-                progress.warn(f"'{photo.path}' gave no tile.")
+                log.warn("It gave no tile.")
         for photo, step in progress.part(0.03, 0.04).steps(photos):
             photo.find_fill(compute, step)
         chosen = capped(Tiles.joined(parts, progress), settings.tiles_per_class, settings.seed)
@@ -85,7 +95,12 @@ def train_network(
 
 
 def _from_annotations(
-    photos: list[Orthophoto], annotations: LayerSource, field: str, half: int, progress: Progress
+    photos: list[Orthophoto],
+    annotations: LayerSource,
+    field: str,
+    half: int,
+    warnings: RepeatedWarnings,
+    progress: Progress,
 ) -> tuple[list[Tiles], set[str]]:
     """Each orthophoto's tiles, and the classes that the user named."""
     layer = load_layer(annotations, progress, (field, "x", "y"))
@@ -96,15 +111,24 @@ def _from_annotations(
             "Georeference the frames, or give each its own label raster."
         )
     steps = enumerate(progress.steps(photos))
-    return [annotated_tiles(site, photo, half, layer, field, step) for site, (photo, step) in steps], named
+    return [
+        annotated_tiles(site, photo, half, layer, field, warnings.about(Path(photo.path).name, step))
+        for site, (photo, step) in steps
+    ], named
 
 
 def _from_labels(
-    photos: list[Orthophoto], labels: list[PathLike], names: Sequence[str], half: int, progress: Progress
+    photos: list[Orthophoto],
+    labels: list[PathLike],
+    names: Sequence[str],
+    half: int,
+    warnings: RepeatedWarnings,
+    progress: Progress,
 ) -> tuple[list[Tiles], set[str]]:
     given, pairs = named_codes(names), list(zip(photos, paired([photo.path for photo in photos], labels)))
     parts, named, has_names = [], set(given.values()), set()
     for site, ((photo, own), step) in enumerate(progress.steps(pairs)):
+        step = warnings.about(Path(own).name, step)
         with open_labels(own, given, not given and names_zero(own), step.part(0, 0.15)) as raster:
             check_same_frame(photo.grid, raster.grid, (photo.path, own), len(labels) < len(photos))
             has_names.add(raster.has_names)

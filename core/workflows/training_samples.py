@@ -1,7 +1,6 @@
 from __future__ import annotations
 
-import tempfile
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -11,7 +10,7 @@ from ..classes import ordered_classes
 from ..errors import SubstrateError
 from ..features.catalogue import predictor_of
 from ..gis.layers import Layer, new_layer
-from ..gis.outputs import Outputs, PathLike
+from ..gis.outputs import Outputs, PathLike, working_folder
 from ..gis.shapes import cell_polygons
 from ..gis.styles import classes_style
 from ..gis.vectors import LayerOutput, LayerSource, load_layer, source_file
@@ -19,7 +18,10 @@ from ..learning import samples as table
 from ..learning.annotations import Annotation, annotated_blocks
 from ..mapping.scene import Scene, training_scene
 from ..progress import Feedback, Progress, listing
+from ..repeats import EXAMPLES
 from ..settings import BlockSettings, ComputeSettings, ImagerySettings, SamplingSettings
+
+_LISTED_UP_TO = 60  # annotations
 
 
 def training_samples(
@@ -115,8 +117,8 @@ def _measure(
     wanted[rows, columns] = True
     values, whole = np.zeros((len(names), len(rows)), np.float32), np.zeros(len(rows), bool)
     with (
-        tempfile.TemporaryDirectory(prefix="substrate-") as folder,
-        scene.features(names, wanted, Path(folder), compute, progress) as source,
+        working_folder() as folder,
+        scene.features(names, wanted, folder, compute, progress) as source,
     ):
         for tile in source.tiles():
             progress.check()
@@ -129,21 +131,30 @@ def _measure(
 
 
 def _account_for(annotations: list[Annotation], progress: Progress) -> None:
-    """Say what each annotation gave."""
+    """Say what each annotation gave, or of many, only which gave nothing."""
     totals: Counter[str] = Counter()
+    empty = defaultdict(list)
     for annotation in annotations:
         totals[annotation.name] += len(annotation.blocks)
         title = annotation.title[0].upper() + annotation.title[1:]
-        if len(annotation.blocks):
+        if not len(annotation.blocks):
+            empty[annotation.why_empty].append(annotation.title)
+        elif len(annotations) <= _LISTED_UP_TO:
             joined = ", as one group because they overlap" if len(annotation.ids) > 1 else ""
             progress.info(f"{title}: {len(annotation.blocks)} blocks{joined}")
+    lost = [f"'{name}'" for name, total in totals.items() if not total]
+    if lost and any(totals.values()):
+        progress.warn(f"The classes {listing(lost)} gave no block, so they will not be in the map.")
+    for reason, titles in sorted(empty.items(), key=lambda group: -len(group[1])):
+        if len(titles) == 1:
+            progress.warn(f"{titles[0][0].upper()}{titles[0][1:]} gave nothing: {reason}.")
         else:
-            progress.warn(f"{title} gave nothing: {annotation.why_empty}.")
+            progress.warn(
+                f"{len(titles)} of {len(annotations)} annotations gave nothing ({listing(titles, EXAMPLES)}). "
+                f"For each, {reason}."
+            )
     if not any(totals.values()):
         reasons = Counter(annotation.why_empty for annotation in annotations).most_common(1)
         cause = f"For most, {reasons[0][0]}" if reasons else "None is a polygon or a point"
         raise SubstrateError(f"No annotation gave a training block. {cause}. Check the annotations and their CRS.")
-    lost = [f"'{name}'" for name, total in totals.items() if not total]
-    if lost:
-        progress.warn(f"The classes {listing(lost)} gave no block, so they will not be in the map.")
     progress.info("Blocks by class: " + listing((f"{name} {totals[name]}" for name in ordered_classes(totals)), 255))

@@ -245,3 +245,22 @@ def test_rows_that_come_twice_or_are_gone_and_labels_by_code_are_noticed(site, t
     path.write_text("\n".join([header, *rows, header, *rows[:2]]))
     with pytest.raises(core.SubstrateError, match="samples 1, 2 are in the layer twice"):
         core.accuracy(site.map, path)
+
+
+@pytest.mark.parametrize("how", ["unlabelled", "deleted", "no strata"])
+def test_a_class_without_a_labelled_sample_has_an_unknown_area(site, tmp_path, how):
+    columns = ["x", "y", *(["stratum", "stratum_size", "block_area"] if how != "no strata" else []), "reference"]
+    rows = [
+        {**row, "reference": row["reference"].replace("Dry cobble", "")} for row in scenes.read_rows(site.validation)
+    ]
+    lines = [",".join(str(row[name]) for name in columns) for row in rows if row["reference"] or how != "deleted"]
+    (tmp_path / "s.csv").write_text("\n".join([",".join(columns), *lines]))
+    result = core.accuracy(site.map, tmp_path / "s.csv", report=tmp_path / "r.html", table=tmp_path / "t.csv")
+    with (tmp_path / "t.csv").open() as file:
+        known = {row["measure"] for row in csv.DictReader(file) if row["class"] == "Dry cobble" and row["estimate"]}
+    assert known == {"mapped_area_ha"}
+    assert [result.areas[n].value for n in (0, 2)] == pytest.approx([0.021, 0.0231])
+    assert "'Dry cobble' cannot be estimated" in " ".join(result.warnings)
+    page = (tmp_path / "r.html").read_text("utf-8")
+    assert "Unknown: no labelled sample" in page
+    assert not [word for word in (">nan", " nan", ",nan") if word in page]

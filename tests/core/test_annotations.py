@@ -137,11 +137,11 @@ def test_annotations_that_give_nothing_are_named(sample, log):
     assert cells(sample(rows)) == [(1, 1, "a")]
     for words in (
         "Polygon 2 (b) gave nothing: no block lies 90%",
-        "Polygon 3 (a) gave nothing: it lies off",
+        "2 of 4 annotations gave nothing (polygon 3 (a), point 9 (a)). For each, it lies off",
         "4, 5 have no class",
     ):
         assert words in log.warned
-    for words in ("6, 7, 8 are empty", "Point 9 (a) gave nothing", "'b' gave no block"):
+    for words in ("6, 7, 8 are empty", "'b' gave no block"):
         assert words in log.warned
 
 
@@ -164,7 +164,7 @@ def test_a_chain_of_overlaps_in_one_class_is_one_group(sample):
     [
         ([10, 0, 2, 2], ("0", "2", "10")),
         ([1.0, 2.5, 0.0, 1.0], ("0", "1", "2.5")),
-        (["Wet Sand", "wet sand ", "WET_SAND", "2-64 mm"], ("Wet Sand", "2-64 mm")),
+        (["Wet Sand", "wet sand ", "WET_SAND", "2-64 mm"], ("2-64 mm", "Wet Sand")),
         (["Galet mouillé", "galet mouille\u0301", "Песок", "ПЕСОК"], ("Galet mouillé", "Песок")),
     ],
 )

@@ -133,9 +133,9 @@ def test_a_class_that_the_mixture_loses_is_named(tmp_path, log):
     assert "under a fifth" in log.warned
 
 
-def test_undeclared_fill_of_zero_decibels_is_refused(tmp_path):
-    with pytest.raises(core.SubstrateError, match="25% of it is exactly 0"):
-        filtered(tmp_path, np.where(X < 100, 0, np.sin(X) - 30))
+def test_undeclared_fill_of_zero_decibels_is_no_data(tmp_path):
+    found, wanted = (filtered(tmp_path, np.where(X < 100, fill, np.sin(X) - 30)) for fill in (0, np.nan))
+    np.testing.assert_array_equal(found, wanted)
 
 
 def test_dunes_longer_than_the_window_holds_get_a_warning(tmp_path, log):

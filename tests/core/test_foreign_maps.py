@@ -94,8 +94,15 @@ def test_a_sample_of_another_place_is_refused(site, tmp_path):
         )
 
 
-def test_a_mask_with_nan_and_an_unnamed_background(tmp_path, log):
-    values, mask = np.float32([[1, 255, np.nan, 1]]), np.array([[True, True, True, False]])
+def test_a_mask_with_nan_and_unnamed_values(tmp_path, log):
+    values, mask = np.float32([[1, 255, np.nan, 1, 7, -9999]]), np.array([[True, True, True, False, True, True]])
     path = write_raster(tmp_path / "m.tif", values, METRE, mask=mask, names=["", "sand"])
     assert len(core.validation_sample(path, feedback=log)) == 2
-    assert "not the values 255" in log.warned
+    assert "not the values 7" in log.warned
+    assert "the value 255, which is taken as undeclared fill" in log.warned
+
+
+@pytest.mark.parametrize(("codes", "classes"), [([1, 2, 255], 2), ([85, 170, 255], 3), ([0, 255, 255], 1)])
+def test_255_is_fill_only_far_from_the_other_codes(tmp_path, codes, classes):
+    sample = core.validation_sample(write_raster(tmp_path / "m.tif", np.uint8([codes]), METRE, no_data=0))
+    assert len(set(sample.columns["stratum"])) == classes

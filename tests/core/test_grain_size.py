@@ -106,7 +106,7 @@ def test_glare_fine_grains_and_extrapolation_are_flagged(bed, tmp_path):
     pixels[:, 300:303, 100:104] = 250
     pixels[:, 40:60, 40:60] = 150
     pixels[:, 40:60, 80:100] = np.random.default_rng(0).integers(60, 240, (20, 20))
-    pixels[:, 40:60, 120:140] = 255
+    pixels[:, 40:60, 120:140] = 252
     photo = scenes.write_raster(tmp_path / "o.tif", pixels)
     record = json.loads(bed.calibration.read_text())
     (tmp_path / "c.json").write_text(json.dumps(record | {"pixel_size": 0.0501}))

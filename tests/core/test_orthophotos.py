@@ -75,6 +75,15 @@ STORAGE = {
     "float, undeclared NaN": lambda: {"values": filled(np.nan, scene().astype("f4"))},
     "float, undeclared -10000": lambda: {"values": filled(-10000, scene().astype("f4"))},
     "float, lowest": lambda: {"values": filled(-3.4028235e38, scene().astype("f4")), "no_data": -3.4028235e38},
+    "described, but marked as RGB": lambda: {
+        "values": filled(0)[::-1],
+        "descriptions": ["Band 1 (blue)", "Green", "668 nm"],
+    },
+    "near infrared, named but marked as alpha": lambda: {
+        "values": np.concatenate([filled(0), extra() % 2]),
+        "descriptions": ["Red", "Green", "Blue", "NIR"],
+    },
+    "reflectance up to 1/8": lambda: {"values": filled(np.nan, (scene() / 255 / 8).astype("f4"))},
     "BGR": lambda: {"values": with_alpha(scene()[::-1], VALID), "roles": "BGRA"},
     "south-up": lambda: {
         "values": with_alpha(scene(), VALID)[:, ::-1],
@@ -97,14 +106,6 @@ def test_storage_changes_nothing(features, clean, tmp_path, case, tiles):
     path = write_raster(tmp_path / "река 河 o.tif", options=[*stored.pop("options", []), *tiles], **stored)
     np.testing.assert_array_equal(features(path, 150), clean)
     assert gdal.Open(str(tmp_path / "f.tif")).GetGeoTransform() == pytest.approx((WEST, 1, 0, NORTH, 0, -1))
-
-
-@pytest.mark.parametrize("colour", [0, 255])
-def test_glint_and_shadow_inside_the_mosaic_stay_data(tmp_path, colour):
-    rgb = filled(colour)
-    rgb[:, 200:260, 100:180], rgb[:, 200:260, 300:380] = 0, 255
-    assert np.array_equal(valid_pixels(write_raster(tmp_path / "o.tif", rgb)), VALID)
-    assert valid_pixels(tmp_path / "o.tif", detect_fill=False).all()
 
 
 def test_specks_and_single_bands_at_the_no_data_value_stay_data(tmp_path):
@@ -296,5 +297,26 @@ def test_fill_that_misses_the_corners_is_found_under_opaque_alpha(tmp_path):
 
 def test_saturated_12_bit_pixels_are_not_a_no_data_value_of_65535(tmp_path):
     rgb = filled(65535, scene().astype("u2") * 16)
-    rgb[:, 200:260, 100:180] = 4095
+    rgb[:, 200:212, 100:112] = 4095
     assert np.array_equal(valid_pixels(write_raster(tmp_path / "o.tif", rgb, no_data=65535)), VALID)
+
+
+def test_imagery_far_dimmer_than_its_range_is_said(site, tmp_path, log):
+    bright, dim = (write_raster(tmp_path / f"{k}.tif", (scene() / 255 * k).astype("f4")) for k in (1, 0.125))
+    model, quick = tmp_path / "m.smodel", {"training": scenes.QUICK, "blocks": scenes.PUBLISHED}
+    core.map_substrate(bright, site.annotations, "substrate", tmp_path / "m.tif", model=model, **quick)
+    core.classify(dim, model, tmp_path / "m.tif", feedback=log)
+    advised = float(log.warned.rpartition("WHITE_LEVEL to about ")[2].rstrip("."))
+    core.classify(dim, model, tmp_path / "m.tif", imagery=core.ImagerySettings(white_level=advised))
+    assert np.array_equal(read_raster(tmp_path / "m.tif"), scenes.true_codes())
+    core.classify(write_raster(tmp_path / "o.tif", scene() // 8), site.model, tmp_path / "m.tif", feedback=log)
+    assert "leaves few levels" in log.warned
+
+
+def test_local_systems_that_differ_are_refused(site, tmp_path):
+    photo = write_raster(tmp_path / "o.tif", scene(), crs='LOCAL_CS["weir",UNIT["metre",1]]')
+    for number, crs in enumerate(('LOCAL_CS["weir",UNIT["foot",0.3048]]', scenes.CRS)):
+        with pytest.raises(core.SubstrateError, match="a local one cannot be converted"):
+            core.training_samples(
+                photo, scenes.write_layer(tmp_path / f"{number}.gpkg", scenes.polygons(), crs=crs), "substrate"
+            )

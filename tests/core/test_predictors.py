@@ -13,12 +13,18 @@ from sklearn.ensemble import RandomForestClassifier
 
 from substrate_mapper import core
 from substrate_mapper.core.gis.grid import Window
-from substrate_mapper.core.gis.surface import Overlay, Surface
+from substrate_mapper.core.gis.kinds import Holds
+from substrate_mapper.core.gis.overlay import Overlay
+from substrate_mapper.core.gis.surface import Surface
 from substrate_mapper.core.learning.forest import grow_forest, out_of_bag_accuracy
 from substrate_mapper.core.learning.model_file import load_model
 from substrate_mapper.core.progress import SILENT
 
 TRUTH = scenes.true_codes()[:20, :30]
+
+
+def surface_of(path):
+    return Surface(path, Holds.PREDICTORS, SILENT)
 
 
 def cells(size):
@@ -57,7 +63,7 @@ def test_a_fine_raster_gives_each_blocks_mean_spread_and_roughness(rasters, site
 
 @given(st.integers(-3, 25), st.integers(-3, 15), st.integers(1, 9), st.sampled_from([0, 1]))
 def test_a_block_has_one_value_in_any_window(rasters, left, top, size, which):
-    with Surface(rasters[0]) as base, Surface(rasters[which]) as surface:
+    with surface_of(rasters[0]) as base, surface_of(rasters[which]) as surface:
         overlay, whole = Overlay(surface, base.grid.coarsened(3.3), SILENT), Window(-3, -3, 40, 30)
         window = Window(left, top, left + size, top + size)
         expected = overlay.summary(whole, [1], True)[(..., *window.within(whole).slices)]
@@ -67,7 +73,7 @@ def test_a_block_has_one_value_in_any_window(rasters, left, top, size, which):
 def test_a_coarse_raster_is_interpolated_as_gdal_does(rasters, tmp_path):
     coarse = write_raster(tmp_path / "c.tif", np.random.default_rng(0).random((10, 15)).astype("f4"), cells(2))
     gdal.Warp(str(tmp_path / "g.tif"), str(coarse), xRes=0.25, yRes=0.25, resampleAlg="bilinear")
-    with Surface(rasters[0]) as base, Surface(coarse) as surface:
+    with surface_of(rasters[0]) as base, surface_of(coarse) as surface:
         found = Overlay(surface, base.grid, SILENT).read(base.grid.window)
     np.testing.assert_allclose(found, read_raster(tmp_path / "g.tif"), atol=1e-5)
 
@@ -145,8 +151,8 @@ def test_out_of_bag_accuracy_is_scikit_learns():
 def test_a_plane_has_no_roughness_on_any_cells(rasters, tmp_path, cell):
     y, x = np.indices((100, 100)) * cell
     with (
-        Surface(rasters[0]) as base,
-        Surface(write_raster(tmp_path / "p.tif", (0.3 * x + 0.1 * y).astype("f4"), cells(cell))) as plane,
+        surface_of(rasters[0]) as base,
+        surface_of(write_raster(tmp_path / "p.tif", (0.3 * x + 0.1 * y).astype("f4"), cells(cell))) as plane,
     ):
         assert Overlay(plane, base.grid.coarsened(4), SILENT).summary(Window(0, 0, 6, 6), [1], True)[2].max() < 1e-5
 

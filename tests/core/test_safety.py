@@ -2,6 +2,7 @@
 
 import gc
 import os
+import re
 import resource
 import shutil
 import signal
@@ -72,6 +73,10 @@ STEPS = {
 }
 
 
+def our_threads():
+    return [thread for thread in threading.enumerate() if thread.name.startswith("substrate")]
+
+
 def with_older_outputs(folder):
     for name in ("a.tif", "a.tif.aux.xml", "a.qml", "a.gpkg", "a.csv", "a.smodel", "a.html"):
         (folder / name).write_text("older")
@@ -85,8 +90,9 @@ def test_progress_rises_and_cancelling_changes_no_file(site, tmp_path, log, step
     assert 0.9 <= log.fractions[-1] <= 1 + 1e-9
     before = snapshot(tmp_path)
     for moment in (0, 0.5, log.fractions[-1]):
-        with pytest.raises(core.Cancelled):
+        with pytest.raises(core.Cancelled) as _kept_as_qgis_keeps_it:
             STEPS[step](site, tmp_path, feedback=Log(cancel_at=moment))
+        assert our_threads() == []
         assert snapshot(tmp_path) == before
 
 
@@ -96,10 +102,13 @@ def test_a_full_disk_is_an_error_and_changes_no_file(site, tmp_path, step, room)
     before, limits = with_older_outputs(tmp_path), resource.getrlimit(resource.RLIMIT_FSIZE)
     resource.setrlimit(resource.RLIMIT_FSIZE, (room, limits[1]))
     try:
-        with pytest.raises(core.SubstrateError, match="disk has room"):
+        with pytest.raises(core.SubstrateError, match="disk has room") as failure:
             STEPS[step](site, tmp_path)
     finally:
         resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+    assert our_threads() == []
+    assert re.search(f"Could not write '{tmp_path}/[ab]\\.|Could not write a working file in", str(failure.value))
+    assert not re.search("unfinished|partial", str(failure.value))
     assert snapshot(tmp_path) == before
 
 

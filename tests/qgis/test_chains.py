@@ -19,7 +19,7 @@ def test_the_chains_run_with_temporary_layers_between_steps(qgis_process, site, 
     def chain(name, **parameters):
         return qgis_process.run(str(MODELS / f"{name}.model3") if as_file else name, **parameters)
 
-    inputs = {"INPUT": site.photo, "ANNOTATIONS": site.annotations, "CLASS_FIELD": "substrate"}
+    inputs = {"INPUT": site.photo, "ANNOTATIONS": site.annotations}
     outputs = {
         "classify:Map": tmp_path / "m.tif",
         "train:Model": tmp_path / "m.smodel",

@@ -252,3 +252,14 @@ def test_mistakes_show_before_the_run_starts(qgis_app, site):
     assert "also an input" in problem("blockfeatures", INPUT=site.photo, OUTPUT=site.photo)
     assert "Choose the orthophoto" in problem("trainingsamples", ANNOTATIONS=site.annotations, CLASS_FIELD="substrate")
     assert "either an orthophoto" in problem("classify", MODEL=site.model)
+
+
+def test_every_default_may_be_left_out(qgis_app):
+    """As qgis_process asks it."""
+    algorithms = QgsApplication.processingRegistry().providerById("substrate").algorithms()
+    parameters = [(one.name(), p) for one in algorithms for p in one.parameterDefinitions() if not p.isDestination()]
+    assert [
+        (name, p.name())
+        for name, p in parameters
+        if p.defaultValue() is not None and not p.checkValueIsAcceptable(None)
+    ] == []

@@ -1,12 +1,13 @@
 """Every algorithm through the real command-line tool."""
 
 import shutil
+import subprocess
 
 import numpy as np
 import pytest
 import scenes
 from demo import run_demo
-from headless import CHECKOUT, RunFailed
+from headless import CHECKOUT, QgisProcess, RunFailed
 from local_cluster import LocalCluster
 from scenes import read_raster
 
@@ -72,3 +73,29 @@ def test_the_published_method_on_real_frames(qgis_process, tmp_path):
     codes = np.uint8([0, *(("water", "sediment", "vegetation").index(name) + 1 for name in load_model(model).classes)])
     pixels = codes[read_raster(found)].repeat(33, axis=0).repeat(33, axis=1)[: labels.shape[0], : labels.shape[1]]
     assert (pixels == labels)[labels > 0].mean() >= 0.965
+
+
+def test_a_full_disk_is_an_error_and_no_crash(qgis_process, site, tmp_path):
+    photo = scenes.write_raster(tmp_path / "o.tif", np.tile(scenes.scene(), (1, 14, 10)))
+    outputs = [f"{name}={tmp_path / name}.tif" for name in ("OUTPUT", "CONFIDENCE", "PROBABILITIES")]
+    words = ["run", "substrate:classify", "--", f"INPUT={photo}", f"MODEL={site.model}", "THREADS=1", *outputs]
+    limited = ["bash", "-c", 'trap "" XFSZ; ulimit -f 300; exec "$@"', "bash", qgis_process.program, *words]
+    done = subprocess.run(limited, env=qgis_process.environment, capture_output=True, text=True)
+    assert done.returncode == 1
+    assert f"Could not write '{tmp_path}/OUTPUT.tif'" in done.stderr
+
+
+def test_a_library_that_cannot_be_loaded_is_an_error_and_no_crash(site, tmp_path):
+    (tmp_path / "libraries").mkdir()
+    (tmp_path / "libraries" / "cv2.py").write_text('raise OSError("libGL.so.1: cannot open shared object file")')
+    with pytest.raises(RunFailed, match=r"(?s)opencv.*cannot be loaded.*libGL.*install") as failure:
+        QgisProcess(tmp_path, tmp_path / "libraries").run("seedpoints", INPUT=site.photo, OUTPUT=tmp_path / "s.gpkg")
+    assert "Traceback" not in str(failure.value)
+
+
+def test_a_value_out_of_range_gives_the_range_and_a_default_may_be_left_out(qgis_process, site, tmp_path):
+    inputs = {"INPUT": site.photo, "ANNOTATIONS": site.annotations, "OUTPUT": tmp_path / "s.gpkg"}
+    for wrong, message in (({"MIN_COVER": 20}, "from 50 to 100"), ({"FEATURE_SET": 9}, "0 = Published 48")):
+        with pytest.raises(RunFailed, match=message):
+            qgis_process.run("trainingsamples", **inputs, **wrong)
+    assert len(scenes.read_rows(qgis_process.run("trainingsamples", **inputs)["OUTPUT"])) == 108

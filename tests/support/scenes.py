@@ -54,7 +54,16 @@ def reference(crs):
 
 
 def write_raster(
-    path, values, transform=TRANSFORM, crs=CRS, no_data=None, roles=None, mask=None, options=(), names=None
+    path,
+    values,
+    transform=TRANSFORM,
+    crs=CRS,
+    no_data=None,
+    roles=None,
+    mask=None,
+    options=(),
+    names=None,
+    descriptions=(),
 ):
     values = values.reshape(-1, *values.shape[-2:])
     kind = gdal.GetDataTypeByName(_GDAL_TYPES[values.dtype.name])
@@ -67,6 +76,8 @@ def write_raster(
     for number, role in enumerate(roles, 1):
         name = {"R": "Red", "G": "Green", "B": "Blue", "A": "Alpha", "-": "Undefined"}[role]
         dataset.GetRasterBand(number).SetColorInterpretation(getattr(gdal, f"GCI_{name}" + "Band" * (role != "-")))
+    for number, description in enumerate(descriptions, 1):
+        dataset.GetRasterBand(number).SetDescription(description)
     if no_data is not None:
         dataset.GetRasterBand(1).SetNoDataValue(no_data)
     if names:
