@@ -2,14 +2,14 @@
 NEWEST := .venv/bin
 SYSTEM := .venv-system/bin
 
-.PHONY: generated bench demo test lint test-core test-qgis package setup
+.PHONY: generated bench demo test lint test-core test-qgis test-package test-current package setup
 
 demo:
 	bash scripts/setup.sh run
 	rm -rf build/demo
 	$(NEWEST)/python scripts/demo.py build/demo
 
-test: lint test-core test-qgis
+test: lint test-core test-qgis test-package
 
 setup:
 	bash scripts/setup.sh test
@@ -24,15 +24,28 @@ lint: setup
 	$(NEWEST)/lint-imports
 
 test-core: setup
-	$(NEWEST)/pytest tests/core
+	$(NEWEST)/pytest tests/core --gdal-exceptions
 	$(SYSTEM)/pytest tests/core
 
+# The second line runs the one case that needs both QGIS and PyTorch.
 test-qgis: setup
 	$(SYSTEM)/pytest tests/qgis
+	PYTHONPATH="$$(echo $(CURDIR)/.venv/lib/python*/site-packages)" $(SYSTEM)/pytest tests/qgis/test_raster_rules.py -k trainnetwork
 
+test-package: setup
+	$(NEWEST)/pytest tests/package
+
+# In Debian 13 roots, which are built outside the checkout. QGIS=3.40 takes that version.
+QGIS ?= 3.44
+test-current:
+	QGIS=$(QGIS) bash scripts/current_qgis.sh bare python3 -m pytest --confcutdir=tests/bare tests/bare
+	QGIS=$(QGIS) bash scripts/current_qgis.sh full python3 -m pytest --gdal-exceptions tests/core tests/qgis
+
+# The plugin repository also needs EMAIL, HOMEPAGE, REPOSITORY and TRACKER. AUTHOR is optional.
 package: setup
 	rm -rf dist build/lib
-	$(NEWEST)/python scripts/package.py dist
+	$(NEWEST)/python scripts/package.py dist --author "$(AUTHOR)" --email "$(EMAIL)" \
+		--homepage "$(HOMEPAGE)" --repository "$(REPOSITORY)" --tracker "$(TRACKER)"
 	$(NEWEST)/python -m build --wheel --outdir dist >/dev/null
 	@ls dist/*.whl
 

@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Any
 
 from qgis.core import QgsApplication
 
-from .algorithms.provider import SubstrateProvider
+from .algorithms.provider import SubstrateProvider, profile_libraries_folder
+from .core.profile_libraries import activate
 
 if TYPE_CHECKING:
     from .gui.menu import Menu
@@ -20,6 +21,7 @@ class SubstrateMapperPlugin:
 
     def initProcessing(self) -> None:
         if self._provider is None:
+            activate(profile_libraries_folder())
             self._provider = SubstrateProvider()
             QgsApplication.processingRegistry().addProvider(self._provider)
             self._provider.add_chains()

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import html
-import os
 import traceback
 from collections.abc import Iterable
 from pathlib import Path
@@ -21,7 +20,6 @@ from qgis.PyQt.QtGui import QIcon
 
 from ..core.errors import Cancelled, SubstrateError
 from ..core.requirements import missing_message, unusable_message
-from .layers import style_when_loaded
 from .parameters import tr
 from .ranges import range_problem
 from .run import Run
@@ -129,7 +127,5 @@ class SubstrateAlgorithm(QgsProcessingAlgorithm):
             raise QgsProcessingException(message) from None
         except Cancelled:
             raise QgsProcessingException(self.cancelled_message()) from None
-        for result in run.results.values():
-            if isinstance(result, str) and os.path.isfile(result.partition("|")[0]):
-                style_when_loaded(context, result)
+        run.finish()
         return run.results

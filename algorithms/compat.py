@@ -10,6 +10,7 @@ from qgis.core import (
     QgsField,
     QgsProcessingFeatureSource,
     QgsProcessingParameterDefinition,
+    QgsVectorLayer,
 )
 from qgis.PyQt.QtCore import QDate, QDateTime, QMetaType, Qt, QTime, QVariant
 
@@ -29,6 +30,12 @@ def new_field(name: str, kind: type) -> QgsField:
             name, {int: QMetaType.Type.LongLong, float: QMetaType.Type.Double}.get(kind, QMetaType.Type.QString)
         )
     return QgsField(name, {int: QVariant.LongLong, float: QVariant.Double}.get(kind, QVariant.String))
+
+
+def save_default_style(layer: QgsVectorLayer) -> None:
+    """Into the layer's GeoPackage or database."""
+    save = layer.saveStyleToDatabaseV2 if hasattr(layer, "saveStyleToDatabaseV2") else layer.saveStyleToDatabase
+    save(f"{layer.name()} default", "", True, "")
 
 
 def crs_text(crs: QgsCoordinateReferenceSystem) -> str:

@@ -27,7 +27,7 @@ from qgis.PyQt.QtXml import QDomDocument
 from ..core.errors import SubstrateError
 from ..core.gis.layers import Layer
 from ..core.progress import Progress
-from .compat import SKIP_VALIDITY_CHECKS, crs_text, new_field, plain
+from .compat import SKIP_VALIDITY_CHECKS, crs_text, new_field, plain, save_default_style
 
 
 class _StyleLoader(QgsProcessingLayerPostProcessorInterface):
@@ -119,5 +119,5 @@ def fill_sink(
         style.setContent(layer.style)
         written.importNamedStyle(style)
         if in_memory is None:
-            written.saveStyleToDatabase(f"{written.name()} default", "", True, "")
+            save_default_style(written)
     return sink_id

@@ -1,8 +1,11 @@
 from __future__ import annotations
 
-from qgis.core import QgsProcessingProvider
+from pathlib import Path
+
+from qgis.core import QgsApplication, QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
+from ..core.profile_libraries import libraries_folder
 from ..core.version import VERSION
 from .accuracy import Accuracy
 from .backscatter_coherence import BackscatterCoherence
@@ -69,6 +72,10 @@ ALGORITHMS = (
 )
 
 
+def profile_libraries_folder() -> Path:
+    return libraries_folder(Path(QgsApplication.qgisSettingsDirPath()))
+
+
 class SubstrateProvider(QgsProcessingProvider):
     _registered = False
 
@@ -89,6 +96,10 @@ class SubstrateProvider(QgsProcessingProvider):
 
     def supportedOutputRasterLayerExtensions(self) -> list[str]:
         return ["tif", "tiff"]
+
+    def supportedOutputRasterLayerFormatAndExtensions(self) -> list[tuple[str, str]]:
+        """QGIS 4 asks this in place of the above."""
+        return [("GTiff", extension) for extension in self.supportedOutputRasterLayerExtensions()]
 
     def supportedOutputVectorLayerExtensions(self) -> list[str]:
         return ["gpkg", "shp", "geojson", "fgb", "sqlite", "csv", "xlsx", "ods"]

@@ -4,6 +4,9 @@ from __future__ import annotations
 
 import os
 import re
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from qgis.core import (
@@ -21,9 +24,10 @@ from qgis.core import (
 
 from ..core.errors import SubstrateError
 from ..core.gis.layers import TABLE_SUFFIXES, Layer
-from ..core.progress import Progress
+from ..core.progress import Progress, listing
 from .compat import crs_text, plain
-from .layers import database_layer, fill_sink, is_plain_table, read_source
+from .layers import database_layer, fill_sink, is_plain_table, read_source, style_when_loaded
+from .open_outputs import layers_of, real_path, refuse_edited, replacing
 from .parameters import tr
 from .rasters import raster_source
 
@@ -44,6 +48,7 @@ class Run:
     ) -> None:
         self._algorithm, self._parameters, self._context, self._feedback = algorithm, parameters, context, feedback
         self.results: dict[str, Any] = {}
+        self._refreshed: set[str] = set()
 
     def progress(self, fraction: float) -> None:
         self._feedback.setProgress(100 * fraction)
@@ -56,6 +61,26 @@ class Run:
 
     def cancelled(self) -> bool:
         return self._feedback.isCanceled()
+
+    @contextmanager
+    def replacing(self, files: Sequence[Path]) -> Iterator[None]:
+        with replacing(self._context.project(), files) as refreshed:
+            yield
+        self._refreshed |= refreshed
+
+    def finish(self) -> None:
+        """Outputs open with their styles, and not a second time if the project already shows them."""
+        files = [one for one in self.results.values() if isinstance(one, str) and os.path.isfile(one.partition("|")[0])]
+        if shown := [file for file in files if real_path(file.partition("|")[0]) in self._refreshed]:
+            waiting = self._context.layersToLoadOnCompletion()
+            self._context.setLayersToLoadOnCompletion({file: one for file, one in waiting.items() if file not in shown})
+            self.info(
+                tr("The project's layers of {0} now show the new result.").format(
+                    listing(Path(file).name for file in shown)
+                )
+            )
+        for file in files:
+            style_when_loaded(self._context, file)
 
     def declares(self, name: str) -> bool:
         return self._algorithm.parameterDefinition(name) is not None
@@ -187,28 +212,14 @@ class Run:
         for name in (one.name() for one in definitions if one.isDestination()):
             if (path := self._existing_file(name)) and path in inputs:
                 raise SubstrateError(f"The output '{path}' is also an input. Choose another file name.")
-            for layer in self.loaded_from(name):
-                if layer.isEditable():
-                    raise SubstrateError(
-                        f"'{layer.name()}' is being edited, and would be replaced. Choose another file."
-                    )
-
-    def loaded_from(self, name: str) -> list[QgsVectorLayer]:
-        """The project's vector layers that come from an output's file. Only for the main thread."""
-        path, project = self._existing_file(name), self._context.project()
-        layers = project.mapLayers().values() if path and project else ()
-        return [
-            one
-            for one in layers
-            if isinstance(one, QgsVectorLayer) and os.path.realpath(self._source_file(one)) == path
-        ]
+            refuse_edited(layers_of(self._context.project(), {path}) if path else ())
 
     def _existing_file(self, name: str) -> str:
         raw = self._raw(name)
         if isinstance(raw, str) and self._algorithm.parameterDefinition(name).type() in ("raster", "source"):
             raw = QgsProcessingUtils.mapLayerFromString(raw, self._context, False) or raw
         path = (raw.source() if isinstance(raw, QgsMapLayer) else str(raw)).partition("|")[0]
-        return os.path.realpath(path) if os.path.isfile(path) else ""
+        return real_path(path) if os.path.isfile(path) else ""
 
     def _raw(self, name: str) -> Any:
         value = self._parameters.get(name)

@@ -56,13 +56,6 @@ class ValidationSample(SubstrateAlgorithm):
             p.layer_output("OUTPUT", tr("Validation sample"), output_help, p.POLYGONS),
         ]
 
-    def check(self, run: Run) -> None:
-        # QGIS would go on saving labels to the file that was replaced.
-        for layer in run.loaded_from("OUTPUT"):
-            raise core.SubstrateError(
-                f"The layer '{layer.name()}' has that file open. Remove it, or choose another file."
-            )
-
     def execute(self, run: Run) -> None:
         sample = core.validation_sample(
             run.raster("INPUT"),

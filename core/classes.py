@@ -87,7 +87,7 @@ def grain_rank(name: str) -> float | None:
     words = class_words(name)
     found = [_GRAIN_WORDS[word] for word in sorted(words) if word in _GRAIN_WORDS]
     if not found:
-        return _rank_of_sizes(name)
+        return 1.0 if words - {"wet", "dry"} == {"fine"} else _rank_of_sizes(name)
     shift = (
         0.3 * (bool(words & {"coarse", "large"}) - bool(words & {"fine", "small"})) * (1.5 if "very" in words else 1)
     )
@@ -96,11 +96,13 @@ def grain_rank(name: str) -> float | None:
 
 def _rank_of_sizes(name: str) -> float | None:
     """Of a name such as "2-64 mm" or "<2 mm"."""
-    unit = re.search(r"\d\s*(mm|cm)\b", name.casefold())
+    unit = re.search(r"\d\s*(mm|cm|m)\b", name.casefold())
+    # "Pool 2 m" is no grain size.
+    unit = None if unit and unit[1] == "m" and len(class_words(re.sub(r"[\d.,]", " ", name)) - {"to"}) > 1 else unit
     sizes = [float(text.replace(",", ".")) for text in re.findall(r"\d+(?:[.,]\d+)?", name)] if unit else []
     if not (unit and any(sizes)):
         return None
-    logs = [math.log2(size * (10 if unit[1] == "cm" else 1)) for size in sizes if size]
+    logs = [math.log2(size * {"mm": 1, "cm": 10, "m": 1000}[unit[1]]) for size in sizes if size]
     middle = sum(logs) / len(logs) + bool(re.search("[>≥]", name)) - bool(re.search("[<≤]", name) or 0 in sizes)
     above = min(max(bisect(_MIDDLES, middle), 1), len(_MIDDLES) - 1)
     return above - (_MIDDLES[above] - middle) / (_MIDDLES[above] - _MIDDLES[above - 1])

@@ -52,6 +52,7 @@ def running_jobs(
         yield results()
     finally:
         pool.shutdown(wait=True, cancel_futures=True)
+        pending.clear()  # the errors of other jobs hold their files open
 
 
 def run_jobs(

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Protocol, TypeVar
 
 from .errors import Cancelled
@@ -54,6 +56,10 @@ class Progress:
 
     def cancelled(self) -> bool:
         return self.feedback is not None and self.feedback.cancelled()
+
+    def replacing(self, files: Sequence[Path]) -> AbstractContextManager[object]:
+        """A feedback may have this method too, to let go of files while they are replaced."""
+        return getattr(self.feedback, "replacing", nullcontext)(files)
 
     def check(self) -> None:
         if self.cancelled():

@@ -42,4 +42,5 @@ class RepeatedWarnings:
 class _About:
     def __init__(self, progress: Progress, warn: Callable[[str], None], quiet: bool) -> None:
         self.progress, self.cancelled, self.warn = progress.progress, progress.cancelled, warn
+        self.replacing = progress.replacing
         self.info = (SILENT if quiet else progress).info

@@ -38,6 +38,7 @@ class LabelPanel(QgsDockWidget):
         self.labelling: Labelling | None = None
         self._classes: list[str] = []
         self._hidden: list[str] = []
+        self._watched: set[str] = set()
         self._highlight: QgsHighlight | None = None
 
         self._layers, self._bar, self._status = QComboBox(), QProgressBar(), QLabel(wordWrap=True)
@@ -93,13 +94,21 @@ class LabelPanel(QgsDockWidget):
 
     def _choose_layer(self) -> None:
         layer = QgsProject.instance().mapLayer(self._layers.currentData() or "")
-        self.labelling = Labelling(layer) if layer and layer.featureCount() else None
+        self.labelling = Labelling(layer) if layer and layer.featureCount() > 0 else None
         if self.labelling:
+            if layer.id() not in self._watched:
+                self._watched.add(layer.id())
+                layer.dataSourceChanged.connect(self._start_afresh)
             for node in QgsProject.instance().layerTreeRoot().findLayers():
                 if node.itemVisibilityChecked() and _gives_the_answer_away(node.layer()):
                     node.setItemVisibilityChecked(False)
                     self._hidden.append(node.layerId())
         self._show()
+
+    def _start_afresh(self) -> None:
+        """A new sample has replaced the layer's file."""
+        if self.isUserVisible():
+            self._choose_layer()
 
     def _forget(self, layer_ids: list[str]) -> None:
         if self.labelling and self.labelling.layer.id() in layer_ids:

@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
-from qgis.core import QgsApplication
+from qgis.core import Qgis, QgsApplication
 from qgis.gui import QgisInterface
+from qgis.PyQt import sip
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtGui import QIcon
-from qgis.PyQt.QtWidgets import QAction
+from qgis.PyQt.QtWidgets import QAction, QPushButton, QWidget
 
 from ..algorithms.base import ICON
 from ..algorithms.parameters import tr
+from ..core.requirements import INSTALLABLE, faults, missing_message
+from .installer import Installer
 from .label_panel import LabelPanel
 
 _MENU = "&Substrate Mapper"
@@ -20,17 +23,35 @@ class Menu:
         self._iface = iface
         self.panel: LabelPanel | None = None
         self._map = QAction(QIcon(ICON), tr("Map substrate…"), iface.mainWindow())
+        self._map.setObjectName("SubstrateMap")
         self._map.triggered.connect(self._open_map_dialog)
         self.label = QAction(
             QgsApplication.getThemeIcon("/mActionMultiEdit.svg"), tr("Label validation sample"), iface.mainWindow()
         )
         self.label.triggered.connect(self._open_panel)
-        for action in (self._map, self.label):
+        self.installer: Installer | None = None
+        self._install = QAction(tr("Install libraries…"), iface.mainWindow())
+        self._install.triggered.connect(self._open_installer)
+        for action in (self._map, self.label, self._install):
             iface.addPluginToRasterMenu(_MENU, action)
+        for action in (self._map, self.label):
             iface.addToolBarIcon(action)
+        self._notice: QWidget | None = None
+        if faults(INSTALLABLE, load=False):
+            self._notice = iface.messageBar().createMessage(
+                "Substrate Mapper", tr("Some Python libraries are missing.")
+            )
+            button = QPushButton(self._install.text())
+            button.clicked.connect(self._open_installer)
+            self._notice.layout().addWidget(button)
+            iface.messageBar().pushWidget(self._notice, Qgis.MessageLevel.Warning, 0)
 
     def remove(self) -> None:
-        for action in (self._map, self.label):
+        self._close_notice()
+        if self.installer is not None:
+            self.installer.reject()
+            self.installer.deleteLater()
+        for action in (self._map, self.label, self._install):
             self._iface.removePluginRasterMenu(_MENU, action)
             self._iface.removeToolBarIcon(action)
             action.deleteLater()
@@ -42,7 +63,22 @@ class Menu:
     def _open_map_dialog(self) -> None:
         from qgis import processing
 
-        processing.execAlgorithmDialog("substrate:mapsubstrate")
+        if missing_message():
+            self._open_installer()
+        else:
+            processing.execAlgorithmDialog("substrate:mapsubstrate")
+
+    def _open_installer(self) -> None:
+        self._close_notice()
+        if self.installer is None or not self.installer.isVisible():
+            self.installer = Installer(self._iface.mainWindow())
+        self.installer.show()
+        self.installer.raise_()
+
+    def _close_notice(self) -> None:
+        if self._notice is not None and not sip.isdeleted(self._notice):
+            self._iface.messageBar().popWidget(self._notice)
+        self._notice = None
 
     def _open_panel(self) -> None:
         if self.panel is None:

@@ -33,6 +33,7 @@ newest_venv() {
     echo "Installing Python packages into .venv"
     $python -m venv .venv
     .venv/bin/pip install -q -e "$1"
+    .venv/bin/pip install -q --upgrade --no-deps opencv-python-headless  # beyond the limit that guards older systems
     ln -sfn "$($python -c 'import osgeo; print(osgeo.__path__[0])')" \
         "$(.venv/bin/python -c 'import sysconfig; print(sysconfig.get_path("purelib"))')/osgeo"
 }

@@ -5,11 +5,21 @@ import lidar
 import pytest
 import scenes
 from hypothesis import settings
+from osgeo import gdal, ogr, osr
 
 from substrate_mapper import core
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
+
+
+def pytest_addoption(parser):
+    parser.addoption("--gdal-exceptions", action="store_true", help="switch them on, as current QGIS does for everyone")
+
+
+def pytest_configure(config):
+    for module in (gdal, ogr, osr):
+        module.UseExceptions() if config.getoption("--gdal-exceptions") else module.DontUseExceptions()
 
 
 @pytest.fixture(scope="session")

@@ -163,7 +163,10 @@ def measure_change(
         levels = ([majority(plane, scale) for plane in codes] for scale in _SCALES)
         return np.array([list(map(crossed, planes, planes[1:])) for planes in levels]), crossed(codes[0], codes[-1])
 
-    steps, overall = np.zeros((len(_SCALES), len(labels) - 1, size - 1, size - 1), int), np.zeros((size - 1,) * 2, int)
+    steps, overall = (
+        np.zeros((len(_SCALES), len(labels) - 1, size - 1, size - 1), np.int64),
+        np.zeros((size - 1,) * 2, np.int64),
+    )
     tiles = list(maps.grid.window.scaled(1 / TILE).scaled(TILE).tiles(TILE, TILE))
     with running_jobs(count, tiles, threads, progress) as results:
         for by_step, first_to_last in results:

@@ -65,7 +65,7 @@ def draw_sample(class_map: ClassMap, settings: ValidationSettings, progress: Pro
             drawn += [(code, cell + window.top * grid.width) for cell in cells[ranks[code][here]].tolist()]
             ranks[code] = ranks[code][~here] - len(cells)
 
-    codes, places = np.array(drawn)[rng.permutation(len(drawn))].T
+    codes, places = np.array(drawn, np.int64)[rng.permutation(len(drawn))].T
     rows, columns = np.divmod(places, grid.width)
     letters = dict(zip(rng.permutation(list(counts)).tolist(), map(_letters, range(len(counts)))))
     x, y = grid.to_world(np.column_stack([columns, rows]) + 0.5).T.tolist()

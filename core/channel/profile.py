@@ -77,7 +77,7 @@ def value_profile(
     slices: list[list[np.ndarray]] = [[] for _ in edges[1:]]
     for number, values in parts:
         slices[number].append(values)
-    counts = np.array([sum(map(len, pieces)) for pieces in slices])
+    counts = np.array([sum(map(len, pieces)) for pieces in slices], np.int64)
     quartiles = np.array([np.percentile(np.concatenate(one), (25, 50, 75)) if one else [np.nan] * 3 for one in slices])
     logarithmic = bool((quartiles[counts > 0, 1] > 0).all())
     signal = np.log(quartiles[:, 1]) if logarithmic else quartiles[:, 1]

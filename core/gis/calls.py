@@ -3,16 +3,22 @@
 from __future__ import annotations
 
 import re
+import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 
-from osgeo import gdal
+from osgeo import gdal, osr
 
 from ..errors import Cancelled, SubstrateError
 from ..progress import Progress
 
 # Decoders only warn about these, and hand back grey or black pixels.
 _DAMAGE = re.compile("premature end|corrupt jpeg|not enough data|truncated|read error", re.IGNORECASE)
+
+# GDAL 3.7 and later warns once that nobody chose whether it raises. This code works either way, so leaves that choice.
+with warnings.catch_warnings():
+    warnings.simplefilter("ignore", FutureWarning)
+    osr.SpatialReference()
 
 
 @contextmanager
@@ -65,6 +71,14 @@ def progress_callback(progress: Progress) -> Iterator[Callable[..., int]]:
         yield report
     finally:
         progress.check()
+
+
+def close_dataset(dataset: gdal.Dataset) -> None:
+    """Before GDAL 3.8 this only writes it out, and the file closes with its last reference."""
+    try:
+        dataset.Close() if hasattr(dataset, "Close") else dataset.FlushCache()
+    finally:
+        gdal.ErrorReset()  # or the destructor would report the last error again
 
 
 def open_dataset(path: str, kind: int, remedy: str, options: tuple[str, ...] = ()) -> gdal.Dataset:

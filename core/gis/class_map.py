@@ -198,7 +198,12 @@ class ClassMap:
         others = [abs(code) for code in self.counts if code and code not in marks]
         # Alone beside 0, the 255 of a mask is its class.
         fill = [code for code in marks if named or code < 0 or (others and abs(code) > 2 * max(others))]
-        if fill:
+        if fill and not named and self._input.states_empty(1) and min(fill) > 0:
+            progress.warn(
+                f"{self._input.title} marks its own no-data, so its value {listing(fill)} counts as a class. If it is "
+                "background, give it as the layer's additional no-data value."
+            )
+        elif fill:
             share = sum(self.counts[code] for code in fill) / sum(self.counts.values())
             progress.warn(
                 f"{share:.1%} of {self._input.title} has the value {listing(fill)}, which is taken as undeclared fill "
@@ -225,8 +230,13 @@ class ClassMap:
         # Our colours without our list of classes: a tool has dropped the list, and with it any sign of a conflict.
         ours = [tuple(bytes.fromhex(colour[1:])) for colour in class_colours(list(named.values()))]
         stripped = CLASSES_KEY not in self._input.metadata and not is_vrt and palette[1 : len(ours) + 1] == ours
+        if self.aliases:
+            shared = listing(dict.fromkeys(repr(named[code]) for code in self.aliases.values()))
+            progress.warn(f"Several codes of {title} are called {shared}. Each name is one class.")
         if not named or stripped:
-            progress.warn(
+            # QGIS's Merge drops the names, and writes floats unless it is told otherwise.
+            suspect = palette or self._input.value_types[1].startswith("Float")
+            (progress.warn if suspect else progress.info)(
                 f"{title} {'has lost its own list of classes' if named else 'does not name its classes'}. If it was "
                 f"merged from maps with different classes, one code stands for several. {MERGE_REMEDY}"
             )

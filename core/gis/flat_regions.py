@@ -24,7 +24,7 @@ _ZONE = 2  # cells round a flat one that hold its rim
 _SMALLEST = 4 * _FINE_CELL**2  # pixels
 _NEAR = 32  # grey levels from the flat colour
 # The limits were set on the training frames and the grain photographs, brightened, darkened and with holes cut in.
-_CLEAN_CUT, _STEEP, _BRIGHT_SURROUNDINGS = 0.15, 0.72, 0.25
+_CLEAN_CUT, _STEEP, _BRIGHT_SURROUNDINGS, _SMOOTH_OUTLINE = 0.15, 0.72, 0.25, 0.45
 # Pixels of area to one of rim, beyond which ground is never wholly flat.
 _THICKEST_GROUND = {0: 32, 255: 200}
 _UNKNOWN, _GROUND, _FILL = 0, 1, 2
@@ -39,6 +39,7 @@ class _Rim(NamedTuple):
     steepness: Any  # the share of its rise that the picture makes there at once
     around: Any  # a few pixels further out
     alike: Any  # those of them that are near the flat colour
+    ragged: Any  # in narrow bays, spits and islands
 
 
 class FlatRegions:
@@ -100,7 +101,9 @@ class FlatRegions:
         """Settle the regions that lie wholly inside some cells, all of which have been added."""
         flat = self._flat[colour][box.slices]
         regions, count = ndimage.label(cv2.dilate((flat > 0).view(np.uint8), square(_ZONE)), np.ones((3, 3)))
-        rows = np.concatenate([np.empty((0, 8)), *(self._rims[colour][key] for key in sorted(self._rims[colour]))])
+        rows = np.concatenate(
+            [np.empty((0, 2 + len(_Rim._fields))), *(self._rims[colour][key] for key in sorted(self._rims[colour]))]
+        )
         rows = rows[((rows[:, :2] >= box[:2]) & (rows[:, :2] < box[2:])).all(axis=1)]
         owners = regions[rows[:, 1].astype(int) - box.top, rows[:, 0].astype(int) - box.left]
         rim = _Rim(*(np.bincount(owners, values, count + 1) for values in rows[:, 2:].T))
@@ -194,14 +197,14 @@ def _rim_planes(
     around = within(body, 8) & ~within(body, 2) & valid
     yield around
     yield around & (grey <= _NEAR)
+    yield ~opened(~body, 3) & ~opened(body, 3) & valid
 
 
 def _is_fill(colour: int, rim: _Rim, pixels: np.ndarray) -> np.ndarray:
     clean_cut = rim.faint <= _CLEAN_CUT * rim.touching
     # Dark water and forest often lie beside black fill, but nearly white ground seldom beside white.
-    compressed_cut = (rim.steepness > _STEEP * rim.foot) & (
-        colour == 0 or rim.alike <= _BRIGHT_SURROUNDINGS * rim.around
-    )
+    compressed_cut = (rim.steepness > _STEEP * rim.foot) & (rim.ragged < _SMOOTH_OUTLINE * rim.foot)
+    compressed_cut &= colour == 0 or rim.alike <= _BRIGHT_SURROUNDINGS * rim.around
     return (pixels >= _SMALLEST) & (clean_cut | compressed_cut | (pixels > _THICKEST_GROUND[colour] * rim.foot))
 
 

@@ -2,11 +2,17 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from enum import Enum
+
+import numpy as np
 
 from ..errors import SubstrateError
 from .input_raster import InputRaster, probes
+from .no_data import is_mark
 from .rasters import read_bands
+
+_CLIFF = 1.0  # mean change of slope from one cell to the next
 
 
 class Holds(Enum):
@@ -33,11 +39,27 @@ def check_kind(raster: InputRaster, holds: Holds, calibrated: bool) -> None:
     grey_ramp = all(red == green == blue for red, green, blue in raster.palette)
     if not (grey_ramp or calibrated) and holds in (Holds.HEIGHTS, Holds.LEVELS, Holds.FREQUENCIES, Holds.SHARES):
         raise SubstrateError(f"{raster.title} is a map of classes or a palette picture, not {holds.value}. {remedy}")
-    if holds == Holds.HEIGHTS and raster.value_types[1] == "Byte" and not calibrated:
+    if holds == Holds.HEIGHTS and not calibrated and (raster.value_types[1] == "Byte" or _is_shading(raster)):
         raise SubstrateError(
             f"{raster.title} holds whole numbers from 0 to 255, as a hillshade or other grey picture does, not "
             f"heights. {remedy} If they are heights, convert it to Float32: Raster > Conversion > Translate."
         )
+
+
+def _is_shading(raster: InputRaster) -> bool:
+    """Bytes in a wider type, which as heights would be cliffs from cell to cell."""
+    with raster.handle() as dataset:
+        windows = [read_bands(dataset, window, [1])[0] for window in probes(dataset, 8)]
+    windows = [np.where(raster.no_data[1].stated(one) | is_mark(one) | (one == 0), np.nan, one) for one in windows]
+    values = np.concatenate([one[np.isfinite(one)] for one in windows])
+    if not (len(values) and (values % 1 == 0).all() and values.min() >= 0 and 128 < values.max() <= 255):
+        return False
+    bends = np.concatenate([np.abs(np.diff(one, 2, axis)).ravel() for one in windows for axis in (0, 1)])
+    with suppress(SubstrateError):  # a raster that is only laid over another needs no size
+        return bool(
+            np.nansum(bends) > _CLIFF * raster.grid().cell_size * np.isfinite(bends).sum() and np.nanmean(bends) > 1
+        )
+    return False
 
 
 def _is_picture(raster: InputRaster, holds: Holds) -> bool:

@@ -24,7 +24,7 @@ MERGE_REMEDY = (
 # What gdalwarp leaves of an item on which its inputs disagree.
 _CONFLICT = "*"
 _BACKGROUND = ("no data", "nodata", "unclassified", "background")
-_NAME_COLUMNS = ("classname", "substrate", "class", "name", "label", "category", "type", "description")
+_NAME_COLUMNS = ("classname", "substrat", "class", "name", "label")
 
 
 def stored_names(dataset: gdal.Dataset, progress: Progress) -> dict[int, str]:
@@ -61,6 +61,9 @@ def _sidecar_names(path: str, progress: Progress) -> dict[int, Any]:
     if not found:
         return {}
     table = load_layer(found[0], progress)
+    if not len(table):
+        progress.warn(f"The attribute table '{os.path.basename(found[0])}' is empty, so the codes are the names.")
+        return {}
     codes = table.numbers("value", f"Build the attribute table '{found[0]}' again.")
     return _named(codes, table.columns, found[0], progress)
 
@@ -82,19 +85,19 @@ def _table_names(table: gdal.RasterAttributeTable | None, path: str, progress: P
 
 
 def _named(codes: Sequence[float], columns: Mapping[str, list], path: str, progress: Progress) -> dict[int, Any]:
-    """By the column of text that is called most like a name."""
+    """By the column that is called most like a name, or else by one that has another text for every code."""
     texts = {
-        re.sub(r"[\W_]+", "", title.lower()): title
+        title: [value.strip() for value in values if isinstance(value, str) and value.strip()]
         for title, values in columns.items()
-        if any(isinstance(value, str) and value.strip() for value in values)
     }
-    exact = [texts[word] for word in _NAME_COLUMNS if word in texts]
-    alike = [title for word in _NAME_COLUMNS for key, title in texts.items() if word in key]
-    if not (titles := [*exact, *alike, *texts.values()]):
+    keys = {title: re.sub(r"[\W_]+", "", title.lower()) for title, values in texts.items() if values}
+    called = [title for word in _NAME_COLUMNS for title in sorted(keys, key=len) if word in keys[title]]
+    distinct = [title for title in keys if len(set(texts[title])) == len(texts[title])]
+    if not (titles := called or distinct):
         return {}
-    if len(texts) > 1 and not exact:
-        progress.warn(
-            f"The attribute table of '{os.path.basename(path)}' has the text columns {listing(texts.values())}. The "
-            f"classes are named by '{titles[0]}'; to choose another, call it CLASS_NAME."
-        )
+    chosen = f"The classes of '{os.path.basename(path)}' are named by the column '{titles[0]}'"
+    if len(set(titles)) > 1 and keys[titles[0]] != _NAME_COLUMNS[0]:
+        progress.warn(f"{chosen}, of {listing(dict.fromkeys(titles))}. To choose another, call it CLASS_NAME.")
+    else:
+        progress.info(f"{chosen}.")
     return {int(code): name for code, name in zip(codes, columns[titles[0]])}

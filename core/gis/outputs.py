@@ -8,8 +8,9 @@ import re
 import secrets
 import shutil
 import tempfile
+import time
 import traceback
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Union
@@ -21,6 +22,7 @@ PathLike = Union[str, "os.PathLike[str]"]
 
 _STEM = "unfinished"
 _INSIDE = r"(?:[\\/][\w.-]*\w)?"  # a file in a folder, as a pattern
+_BRIEF_WAITS, _WAITS = (0.05, 0.2), (0.05, 0.2, 0.5, 1.0)  # seconds
 _NO_ROOM = (errno.ENOSPC, errno.EFBIG, errno.EDQUOT, errno.EROFS)
 # Files that describe an output, and would describe its replacement wrongly.
 _ADDED_SUFFIXES = (".aux.xml", ".ovr", ".msk", ".vat.dbf", ".vat.cpg", "-wal", "-shm", "-journal")
@@ -64,8 +66,11 @@ class Outputs:
         except OSError as error:
             raise SubstrateError(f"Cannot write '{final}' ({error.strerror}). Choose a writable folder.") from error
         self._staged[final] = Path(folder, _STEM + suffix)
-        if os.name == "nt" and final.exists():
-            _refuse_locked(final)
+        if os.name == "nt" and _is_locked(final):
+            # Better to learn before the work than after that a program other than QGIS has it.
+            with self._progress.replacing([final]):
+                if _is_locked(final):
+                    raise SubstrateError(f"'{final}' is open in another program. Close it, or choose another name.")
         return self._staged[final]
 
     def optional_file(self, destination: PathLike | None) -> Path | None:
@@ -97,7 +102,8 @@ class Outputs:
         try:
             if failure is None:
                 self._progress.check()
-                self._commit()
+                with self._progress.replacing(list(self._staged)):
+                    self._commit()
             elif isinstance(failure, OSError) and self._is_from_writing(failure):
                 raise failure
             elif isinstance(failure, SubstrateError):
@@ -175,19 +181,26 @@ def _let_go_of_files(error: BaseException | None) -> None:
         error = error.__context__
 
 
-def _refuse_locked(path: Path) -> None:
-    """Windows cannot replace an open file. Better to learn that before the work than after."""
+def _is_locked(path: Path) -> bool:
+    """Windows cannot replace an open file, nor rename it to its own name."""
     try:
-        os.rename(path, path)
+        _patiently(lambda: os.rename(path, path), _BRIEF_WAITS)
     except OSError as error:
-        raise SubstrateError(f"'{path}' is open. Remove its layer from the project, or choose another name.") from error
+        return not isinstance(error, FileNotFoundError)
+    return False
 
 
 def _put(source: Path | None, target: Path) -> None:
-    if source is None:
-        target.unlink(missing_ok=True)
-    else:
-        os.replace(source, target)
+    _patiently(lambda: target.unlink(missing_ok=True) if source is None else os.replace(source, target), _WAITS)
+
+
+def _patiently(action: Callable[[], None], waits: Sequence[float]) -> None:
+    """Virus scanners and sync clients hold a new file open for a moment."""
+    for seconds in waits:
+        with suppress(PermissionError):
+            return action()
+        time.sleep(seconds)
+    return action()
 
 
 def _back_up(target: Path, backup: Path) -> Path | None:

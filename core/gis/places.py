@@ -30,6 +30,11 @@ def with_geometry(layer: Layer, crs: str, what: str, progress: Progress) -> Laye
         hint = " They look like degrees: for longitude and latitude from a GPS, that is EPSG:4326." * degrees
         raise SubstrateError(f"The {what} layer has coordinates but no coordinate system. Choose it in CRS.{hint}")
     if degrees and spatial_reference(crs).IsProjected():
+        middle = np.nanmedian(points, axis=0)
+        if not _serves(crs, *middle) and _serves(crs, *middle[::-1]):
+            raise SubstrateError(
+                f"The {what} layer seems to have degrees of latitude in x and longitude in y. Swap them."
+            )
         progress.warn(
             f"The coordinates of the {what} layer look like degrees, so x is read as longitude and y as latitude on "
             "WGS 84, and not in the CRS that was given. Check where the plots lie."
@@ -38,6 +43,17 @@ def with_geometry(layer: Layer, crs: str, what: str, progress: Progress) -> Laye
     if spatial_reference(crs).IsGeographic() and (np.abs(points[:, 1]) > 90).any():
         raise SubstrateError(f"The y of the {what} layer is no latitude in degrees. Check the CRS, or swap x and y.")
     return Layer(found.columns, found.ids, found.geometries, spatial_reference(crs).ExportToWkt(["FORMAT=WKT2_2018"]))
+
+
+def _serves(crs: str, longitude: float, latitude: float) -> bool:
+    """Whether a place is in or near the area that a CRS is meant for."""
+    reference = spatial_reference(crs)
+    code = reference.GetAuthorityCode(None)
+    area = spatial_reference(f"{reference.GetAuthorityName(None)}:{code}").GetAreaOfUse() if code else None
+    return area is not None and (
+        area.west_lon_degree - 3 <= longitude <= area.east_lon_degree + 3
+        and area.south_lat_degree - 3 <= latitude <= area.north_lat_degree + 3
+    )
 
 
 def plot_outline(geometries: list[bytes], size: float, crs: str) -> bytes | None:

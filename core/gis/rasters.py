@@ -11,7 +11,7 @@ from osgeo import gdal
 
 from ..errors import SubstrateError
 from ..progress import Progress
-from .calls import checked, collected_errors, open_dataset, progress_callback, writing
+from .calls import checked, close_dataset, collected_errors, open_dataset, progress_callback, writing
 from .grid import Grid, Window, padded
 from .ground import cell_size_metadata
 
@@ -164,9 +164,11 @@ class RasterWriter:
         return self
 
     def __exit__(self, failure: object, *_: object) -> None:
-        # Dropping the last reference closes the file, and a full disk may only show then.
+        # A full disk may only show now. Left to the destructor, its error would be printed and not raised.
         with collected_errors() if failure else writing(self.folder):
-            self.dataset = None
+            dataset, self.dataset = self.dataset, None
+            close_dataset(dataset)
+            del dataset
 
 
 def sieve(raster: RasterWriter, least_cells: int, progress: Progress) -> None:

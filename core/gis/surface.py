@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from functools import partial
 
 import numpy as np
 from osgeo import gdal
@@ -49,7 +48,7 @@ class Surface:
             self._scalings = {n: (band.GetScale() or 1, band.GetOffset() or 0) for n, band in bands.items()}
         check_kind(raster, holds, bool(self.units[1]) or self._scalings[1] != (1, 0))
         self._backgrounds = {
-            band: find_background(raster, band, holds, detect_fill, partial(self._strips, band, progress), progress)
+            band: find_background(raster, band, holds, detect_fill, self._strips(band, progress), progress)
             for band in self.band_names
         }
 

@@ -39,6 +39,8 @@ _CODE_PAGES = (
     "mac_roman",
     "utf-8",
 )
+# Among the expected columns, lets the fullest row be the header where none is named.
+ANY_HEADER = "*"
 _HEADER_SEARCH_ROWS = 50
 _DECIMAL_COMMA = re.compile(r"[+-]?\d+,\d+([eE][+-]?\d+)?")
 _GROUPED_DIGITS = re.compile(r"[+-]?\d{1,3}(?P<group>[ '’.,])\d{3}((?P=group)\d{3})*(?P<fraction>[.,]\d+)?")
@@ -66,7 +68,7 @@ def read_table(
         for reading, rows in enumerate(readings)
         for number, row in enumerate(rows[:_HEADER_SEARCH_ROWS])
     ]
-    if not headers or max(headers)[0] == 0:
+    if not headers or (max(headers)[0] == 0 and ANY_HEADER not in expected):
         raise SubstrateError(f"'{path}' has no header row that names {listing(map(repr, expected))}. Add one.")
     _, _, number, reading = max(headers)
     return _layer(path, readings[-reading], -number)

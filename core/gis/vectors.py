@@ -14,7 +14,7 @@ from osgeo import gdal, ogr
 
 from ..errors import SubstrateError
 from ..progress import Progress, listing
-from .calls import checked, collected_errors, open_dataset, writing
+from .calls import checked, close_dataset, collected_errors, open_dataset, writing
 from .ground import defined_crs, spatial_reference
 from .layers import TABLE_SUFFIXES, Layer, column_key
 from .outputs import Outputs, PathLike, styles_a_raster
@@ -195,6 +195,7 @@ def _write(layer: Layer, path: Path, name: str, driver: str, progress: Progress)
                 feature.SetGeometryDirectly(ogr.CreateGeometryFromWkb(layer.geometries[number]))
             target.CreateFeature(feature)
         target.CommitTransaction()
+        close_dataset(dataset)
     finally:
         # Closes the file now, even while a traceback keeps this frame alive.
         dataset = target = None

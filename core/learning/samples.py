@@ -95,10 +95,11 @@ def read_samples(layer: Layer, progress: Progress) -> Samples:
         progress.warn(f"{(~labelled).sum()} sample rows have no class and are left out.")
     polygons, polygon_names = _polygons(layer, labels)
     codes = {name: code for code, name in enumerate(classes)}
+    numbers = np.array([codes.get(label or "", -1) for label in labels])
     return Samples(
         _values(layer, names, progress),
         names,
-        np.array([codes.get(label or "", -1) for label in labels]),
+        numbers,
         classes,
         polygons,
         polygon_names,
@@ -107,7 +108,7 @@ def read_samples(layer: Layer, progress: Progress) -> Samples:
         polygons,
         np.unique(list(map(str, layer.column(SITE))), return_inverse=True)[1],
         _places(layer),
-        TrainingPlots.of(layer),
+        TrainingPlots.of(layer, numbers),
     ).rows(labelled)
 
 

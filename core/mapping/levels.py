@@ -18,7 +18,7 @@ from ..progress import Progress, listing
 ReadBlocks = Callable[[Window, list[str]], dict[str, np.ndarray]]
 _FEWEST_PLOTS = 8
 # A shift counts if it is this share of the spread in training, and so many plots move its way.
-_LEAST_SHIFT, _LEAST_AGREEMENT = 0.2, 0.65
+_LEAST_SHIFT, _LEAST_AGREEMENT, _LEAST_SHARED = 0.2, 0.65, 0.6
 # Without plots it takes more, as another mix of classes also moves the values.
 _LEAST_BLIND_SHIFT, _LEAST_GAIN = 0.6, 1.0
 
@@ -27,6 +27,7 @@ class Shift(NamedTuple):
     offset: float
     plots: int
     is_clear: bool
+    is_shared: bool  # by the classes, as a sensor's offset is and a change of the bed is not
 
 
 def plot_shifts(model: Model, read: ReadBlocks, grid: Grid, progress: Progress) -> dict[str, Shift]:
@@ -47,19 +48,29 @@ def plot_shifts(model: Model, read: ReadBlocks, grid: Grid, progress: Progress) 
         planes = read(Window(0, 0, 1, 1).moved(*map(int, cells[plot])), list(used.values()))
         for name, feature in used.items():
             now[name][plot] = planes[feature][0, 0]
-    shifts = {name: _shift(model.plots.levels[name], values) for name, values in now.items()}
+    shifts = {name: _shift(model.plots.levels[name], values, model.plots.classes) for name, values in now.items()}
     return {name: shift for name, shift in shifts.items() if shift}
 
 
-def _shift(before: np.ndarray, after: np.ndarray) -> Shift | None:
-    changes = (after - before)[np.isfinite(after)]
+def _shift(before: np.ndarray, after: np.ndarray, classes: np.ndarray) -> Shift | None:
+    changes, classes = (after - before)[np.isfinite(after)], classes[np.isfinite(after)]
     if len(changes) < _FEWEST_PLOTS:
         return None
-    offset = float(np.median(changes))
+    offset, least = float(np.median(changes)), max(_LEAST_SHIFT * before.std(), 1e-6 * np.abs(before).max())
     along = int((changes * offset > 0).sum())
-    by_chance = stats.binom.sf(along - 1, len(changes), 0.5)
-    large = abs(offset) > max(_LEAST_SHIFT * before.std(), 1e-6 * np.abs(before).max())
-    return Shift(offset, len(changes), bool(large and along >= _LEAST_AGREEMENT * len(changes) and by_chance < 0.005))
+    clear = (
+        abs(offset) > least
+        and along >= _LEAST_AGREEMENT * len(changes)
+        and stats.binom.sf(along - 1, len(changes), 0.5) < 0.005
+    )
+    by_class = [changes[classes == one] for one in np.unique(classes)]
+    agreeing = sum(
+        len(some)
+        for some in by_class
+        if abs(np.median(some) - offset)
+        <= max(abs(offset) / 3, least) + 2 * stats.median_abs_deviation(some, scale="normal") / len(some) ** 0.5
+    )
+    return Shift(offset, len(changes), bool(clear), bool(agreeing > _LEAST_SHARED * len(changes)))
 
 
 def offsets_to_remove(model: Model, shifts: dict[str, Shift], match: bool, progress: Progress) -> dict[str, float]:
@@ -80,8 +91,15 @@ def offsets_to_remove(model: Model, shifts: dict[str, Shift], match: bool, progr
             f"'{name}' is {abs(shift.offset):.3g} {'higher' if shift.offset > 0 else 'lower'} than in training, as "
             f"the median over {shift.plots} training blocks where the surveys overlap"
         )
+        if match and not shift.is_shared:
+            raise SubstrateError(
+                f"The level of '{name}' cannot be matched: it has moved by another amount in each class, as when the "
+                "bed itself changes. Switch off MATCH_LEVELS, or annotate this survey and train on it."
+            )
         if match:
             progress.info(f"The predictor {found}. That offset is removed.")
+        elif shift.is_clear and not shift.is_shared:
+            progress.warn(f"The predictor {found}. The classes have moved unequally, so the bed has probably changed.")
         elif shift.is_clear:
             progress.warn(
                 f"The level has shifted: {found}. Unless the bed itself changed so, the map will show false change. "

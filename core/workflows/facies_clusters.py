@@ -10,6 +10,7 @@ from ..gis.layers import Layer, new_layer
 from ..gis.outputs import Outputs, PathLike
 from ..gis.places import plot_outline, polygons_in, with_geometry
 from ..gis.styles import classes_style
+from ..gis.tables import ANY_HEADER
 from ..gis.vectors import LayerOutput, LayerSource, load_layer, source_file
 from ..progress import Feedback, Progress, listing
 from ..report.charts import require_charts
@@ -46,7 +47,7 @@ def facies_clusters(
     with Outputs(map(source_file, (pebbles, locations, sand)), progress) as outputs:
         plots_output, table_output = LayerOutput(outputs, output), LayerOutput(outputs, table)
         report_path = outputs.optional_file(report)
-        layer = load_layer(pebbles, progress, tuple(filter(None, (reading.plot_field, reading.size_field))))
+        layer = load_layer(pebbles, progress, (reading.plot_field, reading.size_field or ANY_HEADER))
         layer = with_plot_names(layer, reading, progress)
         facies = find_facies(read_counts(layer, reading, progress), settings, progress.part(0, 0.5))
         places = layer if locations is None else load_layer(locations, progress, (reading.plot_field, "x", "y"))

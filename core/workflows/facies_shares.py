@@ -50,7 +50,7 @@ def facies_shares(
                 writer.write(tile, shares[:, class_map.recoded(tile, places)])
                 step.progress(1)
         write_style(path, range_style(0, 1, ""))
-        cells = np.array([class_map.counts.get(code, 0) for code in class_map.names])
+        cells = np.array([class_map.counts.get(code, 0) for code in class_map.names], np.int64)
     hectares = dict(zip(bands, (np.nan_to_num(shares[:, 1:]) @ cells * grid.cell_area / 1e4).tolist()))
     progress.info("Hectares covered: " + listing(f"{name} {area:.4g}" for name, area in hectares.items()) + ".")
     return hectares

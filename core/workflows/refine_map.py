@@ -65,7 +65,7 @@ def refine_map(
         progress.info(
             f"Colour does not tell these apart, so their boundaries stay those of the blocks: {listing(alike)}."
         )
-    before = np.array([blocks.counts.get(code, 0) for code in blocks.names])
+    before = np.array([blocks.counts.get(code, 0) for code in blocks.names], np.int64)
     if shrunk := [
         n for n, old, new in zip(prior.names, before / before.sum(), counts[1:] / counts[1:].sum()) if new < old / 2
     ]:

@@ -110,8 +110,8 @@ def test_codes_of_one_name_are_one_class(tmp_path):
             "Cobble",
             "CobbleBoulder",
         ),
-        ("Boulder", "Wet mud", "sand (wet)", "Wet sand/gravel", "Vegetation"),
-        ("<2 mm", "2-16 mm", "16–64 mm", "6.4-25.6 cm", ">256 mm"),
+        ("Fines", "Boulder", "Wet mud", "sand (wet)", "Wet sand/gravel", "Vegetation"),
+        ("<2 mm", "2-16 mm", "16–64 mm", "6.4-25.6 cm", ">256 mm", "1-2 m"),
     ],
 )
 def test_compound_names_run_from_fine_to_coarse(names):
@@ -122,3 +122,12 @@ def test_a_compound_is_coloured_between_its_parts():
     assert class_colours(["Silt/Clay"]) == class_colours(["Silt and clay"]) == class_colours(["clay_silt"])
     sand, mixed, gravel = (bytes.fromhex(colour[1:])[2] for colour in class_colours(["Sand", "sand-gravel", "Gravel"]))
     assert mixed == pytest.approx((sand + gravel) / 2, abs=1)
+
+
+def test_a_column_that_names_no_class_merges_none(tmp_path):
+    for folder, columns, rows, names in (
+        ("a", ("Value", "Surveyor"), [(5, "JB"), (9, "JB"), (12, "JB")], ["5", "9", "12"]),
+        ("b", ("Value", "TYPE", "SUBSTRAT"), [(5, "rock", "a"), (9, "rock", "b"), (12, "rock", "c")], ["a", "b", "c"]),
+    ):
+        (tmp_path / folder).mkdir()
+        assert list(areas(with_dbf(tmp_path / folder, columns, rows))) == names

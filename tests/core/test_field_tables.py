@@ -67,3 +67,12 @@ def test_a_single_wolman_count_gets_its_percentiles(tmp_path, log, with_plot):
     assert [result.plots.columns[name][0] for name in ("d16", "d50", "d84")] == pytest.approx(expected)
     assert f"riffle: D16 {expected[0]:.1f} mm" in (tmp_path / "r.html").read_text("utf-8")
     assert "Clustering needs 6 plots" in log.warned
+
+
+def test_a_single_tally_needs_no_plot_and_swapped_degrees_are_named(tmp_path):
+    tally = write_table(tmp_path / "t.csv", ("<2", "2-8", "8-32", "32-64"), [(10, 15, 50, 25)])
+    plots = core.facies_clusters(tally, reading=core.PebbleSettings(unit=core.SizeUnit.MILLIMETRES)).plots
+    assert plots.columns["d50"] == [pytest.approx(16)]
+    swapped = write_table(tmp_path / "p.csv", ("plot", "size_mm", "y", "x"), [(1, 30, *PLOTS[0][:2])])
+    with pytest.raises(core.SubstrateError, match="Swap them"):
+        core.facies_clusters(swapped, reading=PEBBLES)

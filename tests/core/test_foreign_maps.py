@@ -102,7 +102,11 @@ def test_a_mask_with_nan_and_unnamed_values(tmp_path, log):
     assert "the value 255, which is taken as undeclared fill" in log.warned
 
 
-@pytest.mark.parametrize(("codes", "classes"), [([1, 2, 255], 2), ([85, 170, 255], 3), ([0, 255, 255], 1)])
-def test_255_is_fill_only_far_from_the_other_codes(tmp_path, codes, classes):
-    sample = core.validation_sample(write_raster(tmp_path / "m.tif", np.uint8([codes]), METRE, no_data=0))
+@pytest.mark.parametrize(
+    ("codes", "declared", "classes"),
+    [([1, 2, 255], None, 2), ([1, 2, 255], 0, 3), ([85, 170, 255], None, 3), ([0, 255], None, 1)],
+)
+def test_255_is_fill_only_far_from_the_other_codes_in_a_map_that_marks_none(tmp_path, codes, declared, classes):
+    path = write_raster(tmp_path / "m.tif", np.uint8([codes]), METRE, no_data=declared)
+    sample = core.validation_sample(path, reading=core.MapReadingSettings(zero_is_class=False))
     assert len(set(sample.columns["stratum"])) == classes

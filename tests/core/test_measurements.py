@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from lidar import METRES
 from osgeo import gdal
-from scenes import scene, write_raster
+from scenes import read_raster, scene, write_raster
 
 from substrate_mapper import core
 from substrate_mapper.core.gis.input_raster import light_named
@@ -35,7 +35,21 @@ def read(tmp_path, log):
     [
         *(
             ("f4", fill)
-            for fill in (0, -99, -999, -999.9, -9999, -9999.9, -99999, -999999, 9999, 1.70141e38, -(2.0**63))
+            for fill in (
+                0,
+                -99,
+                -999,
+                -999.9,
+                -9999,
+                -9999.9,
+                -99999,
+                -999999,
+                9999,
+                -9998,
+                1e6,
+                1.70141e38,
+                -(2.0**63),
+            )
         ),
         *(("i2", fill) for fill in (0, -32767, -32768, 32767)),
         *(("u2", fill) for fill in (0, 65535)),
@@ -135,3 +149,24 @@ def test_a_multispectral_stack_gives_its_named_band_as_intensity(site, tmp_path)
 )
 def test_band_descriptions_name_their_light(light, descriptions):
     assert {light_named(text) for text in descriptions} == {light}
+
+
+def test_the_real_zeros_of_a_predictor_stay_and_zero_decibels_do_not(read):
+    amounts = (
+        (10 + 1.3 * NOISE).astype("f4"),
+        (60 + 10 * NOISE).astype("u1"),
+        np.where(ROWS > 30, 128, 255).astype("u1"),
+    )
+    for amount in amounts:
+        assert np.array_equal(read(amount * ~OUTSIDE, Holds.PREDICTORS), amount * ~OUTSIDE)
+    for fill in (0, -999):
+        levels = np.where(OUTSIDE, fill, -26 + 2 * NOISE).astype("f4")
+        assert np.array_equal(np.isnan(read(levels, Holds.PREDICTORS, no_data=np.nan)), OUTSIDE)
+
+
+def test_a_hillshade_is_refused_in_any_type_and_whole_metres_are_not(read, tmp_path):
+    dem = write_raster(tmp_path / "d.tif", (100 + 0.1 * ROWS + 0.05 * NOISE).astype("f4"), METRES)
+    gdal.DEMProcessing(str(tmp_path / "h.tif"), str(dem), "hillshade", azimuth=0)
+    with pytest.raises(core.SubstrateError, match="hillshade"):
+        read(read_raster(tmp_path / "h.tif").astype("f4"), Holds.HEIGHTS)
+    assert np.array_equal(read((100 + ROWS).astype("i2"), Holds.HEIGHTS), 100 + ROWS)

@@ -94,3 +94,11 @@ def test_the_offset_of_real_backscatter_is_recovered_on_another_grid(tmp_path, l
     core.classify(None, tmp_path / "m.smodel", tmp_path / "m.tif", predictors=[tmp_path / "raised.tif"], feedback=log)
     said = next(line for line in log.warnings if "has shifted" in line)
     assert float(said.split(" is ")[1].split()[0]) == pytest.approx(7.6, abs=0.3)
+
+
+def test_a_bed_that_changed_everywhere_is_not_taken_for_an_offset(mapped, tmp_path, log):
+    buried = survey(tmp_path, "bs_2016", np.ones_like(TRUTH))
+    assert (mapped(buried) == 1).all()
+    assert "MATCH_LEVELS" not in log.warned
+    with pytest.raises(core.SubstrateError, match="another amount in each class"):
+        mapped(buried, settings=MATCH)

@@ -210,18 +210,6 @@ def test_files_that_are_no_orthophoto_say_what_to_do(site, features, tmp_path):
             features(path)
 
 
-@pytest.fixture(params=["errors returned", "exceptions on"])
-def _either_gdal_mode(request):
-    """Another plugin may have switched GDAL's exceptions on."""
-    if request.param == "exceptions on":
-        gdal.UseExceptions()
-    yield
-    assert bool(gdal.GetUseExceptions()) == (request.param == "exceptions on")
-    if request.param == "exceptions on":
-        gdal.DontUseExceptions()
-
-
-@pytest.mark.usefixtures("_either_gdal_mode")
 @pytest.mark.parametrize(
     ("name", "options"),
     [

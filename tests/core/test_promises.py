@@ -54,22 +54,13 @@ def test_the_version_and_requirements_are_the_same_everywhere():
     metadata, project = configparser.ConfigParser(), (CHECKOUT / "pyproject.toml").read_text()
     metadata.read(CHECKOUT / "metadata.txt")
     assert metadata["general"]["version"] == re.search(r'^version = "(.*)"', project, re.MULTILINE)[1] == VERSION
-    assert all(f'"{line}"' in project for line in (CHECKOUT / "requirements.txt").read_text().split())
+    libraries = (*requirements.REQUIRED, requirements.MATPLOTLIB, requirements.DASK, *requirements.TRAINING)
+    stated = dict(re.findall(r'"([\w-]+)>=([\d.]+)', project))
+    assert all(
+        requirements.version_numbers(stated[one.pip]) == requirements.version_numbers(one.oldest) for one in libraries
+    )
     packages = {".".join(path.parent.relative_to(CHECKOUT).parts) for path in CHECKOUT.glob("core/**/__init__.py")}
     assert all(f'"substrate_mapper.{package}"' in project for package in packages)
-
-
-@pytest.mark.parametrize(
-    ("platform", "command"),
-    [
-        ("win32", f"python -m pip install --user scikit-learn opencv-python-headless numpy=={np.__version__}\n"),
-        ("darwin", f'" -m pip install --user scikit-learn opencv-python-headless numpy=={np.__version__}\n'),
-        ("debian", "sudo apt install python3-sklearn python3-opencv\n"),
-        ("conda", "conda install -c conda-forge scikit-learn py-opencv\n"),
-    ],
-)
-def test_each_platform_gets_its_install_command(platform, command):
-    assert command in requirements.install_advice(list(requirements.REQUIRED[2:4]), platform)
 
 
 def test_a_stored_grain_size_calibration_gives_the_map_that_it_gave(site, tmp_path):

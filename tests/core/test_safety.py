@@ -15,10 +15,13 @@ from xml.etree import ElementTree
 import cv2
 import pytest
 import scenes
+import windows
 from osgeo import gdal
 from scenes import Log, snapshot
 
 from substrate_mapper import core
+from substrate_mapper.core.gis.outputs import Outputs
+from substrate_mapper.core.progress import SILENT
 
 STEPS = {
     "seed_points": lambda s, out, **k: core.seed_points(s.photo, out / "a.gpkg", annotations=out / "b.shp", **k),
@@ -77,6 +80,12 @@ def our_threads():
     return [thread for thread in threading.enumerate() if thread.name.startswith("substrate")]
 
 
+@pytest.fixture(autouse=True)
+def _as_on_windows():
+    with windows.no_open_file_is_moved():
+        yield
+
+
 def with_older_outputs(folder):
     for name in ("a.tif", "a.tif.aux.xml", "a.qml", "a.gpkg", "a.csv", "a.smodel", "a.html"):
         (folder / name).write_text("older")
@@ -85,6 +94,7 @@ def with_older_outputs(folder):
 
 @pytest.mark.parametrize("step", STEPS)
 def test_progress_rises_and_cancelling_changes_no_file(site, tmp_path, log, step):
+    STEPS[step](site, tmp_path)
     STEPS[step](site, tmp_path, feedback=log)
     assert log.fractions == pytest.approx(sorted(log.fractions))
     assert 0.9 <= log.fractions[-1] <= 1 + 1e-9
@@ -131,6 +141,30 @@ def test_an_output_held_open_elsewhere_rolls_the_others_back(site, tmp_path, mon
     with pytest.raises(core.SubstrateError, match="holds an older output open"):
         STEPS["classify"](site, tmp_path)
     assert snapshot(tmp_path) == before
+
+
+def test_the_watch_on_open_files_notices_one(tmp_path):
+    with pytest.raises(AssertionError, match="held"), windows.no_open_file_is_moved(), (tmp_path / "held").open("w"):
+        os.remove(tmp_path / "held")
+
+
+def test_a_file_that_is_held_for_a_moment_is_still_replaced(site, tmp_path, monkeypatch):
+    refusals, replace = [PermissionError(13, "being scanned")] * 2, os.replace
+
+    def scanned(source, target):
+        if refusals:
+            raise refusals.pop()
+        replace(source, target)
+
+    monkeypatch.setattr(os, "replace", scanned)
+    STEPS["classify"](site, tmp_path)
+    assert (scenes.read_raster(tmp_path / "a.tif") == scenes.read_raster(site.map)).all()
+
+
+def test_only_errors_from_writing_are_blamed_on_the_disk(tmp_path):
+    with pytest.raises(OSError, match=r"c10\.dll"), Outputs([], SILENT) as outputs:  # noqa: PT012
+        outputs.file(tmp_path / "m.smodel")
+        raise OSError("A dynamic link library initialization routine failed. Error loading c10.dll")
 
 
 def test_a_kill_leaves_older_files_whole_and_the_next_run_tidies_up(site, tmp_path):

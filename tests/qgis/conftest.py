@@ -8,8 +8,8 @@ from headless import CHECKOUT, QgisProcess
 
 @pytest.fixture(scope="session")
 def qgis_process(tmp_path_factory):
-    """The command-line tool, on PyPI's newest libraries."""
-    libraries = next(CHECKOUT.glob(".venv/lib/python*/site-packages"))
+    """The command-line tool: on PyPI's newest libraries where the checkout has them, else on the distribution's."""
+    libraries = next(CHECKOUT.glob(".venv/lib/python*/site-packages"), None)
     return QgisProcess(tmp_path_factory.mktemp("qgis"), libraries)
 
 

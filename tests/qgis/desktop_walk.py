@@ -4,52 +4,17 @@ It installs the ZIP, takes the demo river to a validated map through the dialogs
 screenshot of each stop and a walk.json in the folder named by WALK_FOLDER.
 """
 
-import json
 import os
-import time
-import traceback
-from pathlib import Path
 
 import processing
 import pyplugin_installer
+import windows
+from desktop import FOLDER, iface, notes, project, shoot, start, through_dialog, wait
 from processing.gui.BatchAlgorithmDialog import BatchAlgorithmDialog
 from qgis import utils
-from qgis.core import QgsApplication, QgsProject, QgsRasterLayer, QgsVectorLayer
-from qgis.PyQt.QtCore import QTimer
+from qgis.core import QgsApplication, QgsRasterLayer, QgsVectorLayer
 from qgis.PyQt.QtTest import QTest
-from qgis.PyQt.QtWidgets import QDockWidget, QTreeView
-
-FOLDER = Path(os.environ["WALK_FOLDER"])
-iface, project, notes = utils.iface, QgsProject.instance(), {}
-
-
-def wait(until, seconds=300):
-    deadline = time.monotonic() + seconds
-    while not until():
-        assert time.monotonic() < deadline
-        QTest.qWait(30)
-
-
-def shoot(name, widget=None):
-    QTest.qWait(300)
-    wait(lambda: not iface.mapCanvas().isDrawing())
-    iface.messageBar().clearWidgets()
-    QTest.qWait(100)
-    (widget or iface.mainWindow()).grab().save(str(FOLDER / f"{name}.png"))
-
-
-def through_dialog(algorithm, **parameters):
-    values = {name: str(value) if isinstance(value, Path) else value for name, value in parameters.items()}
-    dialog = processing.createAlgorithmDialog(f"substrate:{algorithm}", values)
-    dialog.resize(900, 720)
-    dialog.show()
-    shoot(f"dialog-{algorithm}", dialog)
-    dialog.runAlgorithm()
-    wait(dialog.wasExecuted)
-    shoot(f"log-{algorithm}", dialog)
-    results = dialog.results()
-    dialog.close()
-    return results
+from qgis.PyQt.QtWidgets import QDockWidget, QTextEdit, QTreeView
 
 
 def layer_of(path):
@@ -118,6 +83,8 @@ def in_batch(substrate):
         )
     shoot("batch", dialog)
     dialog.runAlgorithm()
+    # From 3.26 on, a batch runs in the background.
+    wait(lambda: "Batch execution completed" in dialog.findChild(QTextEdit, "txtLog").toPlainText())
     dialog.close()
     notes["batch"] = [QgsVectorLayer(str(FOLDER / f"batch{row}.gpkg")).featureCount() for row in range(2)]
 
@@ -143,6 +110,14 @@ def walk():
         show_only(path, photo)
         shoot(path.stem)
     notes["loaded"] = [entry.label for entry in layer_of(substrate).renderer().classes()]
+    show_only(substrate, photo)
+    layer_of(substrate).setOpacity(0.6)
+    with windows.no_open_file_is_moved():
+        through_dialog("mapsubstrate", **inputs, **rasters, REPORT=FOLDER / "map.html", TREES=30, SELECT_FEATURES=False)
+    shoot("mapped-again")
+    notes["again"] = [
+        (one.isValid(), one.opacity()) for one in project.mapLayers().values() if one.source() == str(substrate)
+    ]
     through_dialog("suggestannotations", **inputs, OUTPUT=FOLDER / "suggestions.gpkg")
     show_only(FOLDER / "suggestions.gpkg", drawn, photo)
     shoot("suggestions")
@@ -170,13 +145,4 @@ def walk():
     notes["unloaded"] = utils.unloadPlugin("substrate_mapper")
 
 
-def main():
-    try:
-        walk()
-    except Exception:
-        notes["error"] = traceback.format_exc()
-    (FOLDER / "walk.json").write_text(json.dumps(notes))
-    os._exit(0)
-
-
-QTimer.singleShot(500, main)
+start(walk)

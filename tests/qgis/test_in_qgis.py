@@ -206,16 +206,6 @@ def test_a_sample_saved_into_a_geopackage_keeps_its_form(run, site, tmp_path):
     assert Labelling(layer).classes() == list(CLASSES)
 
 
-def test_a_file_that_is_open_for_labelling_is_not_replaced(run, site, tmp_path):
-    layer = QgsVectorLayer(run("validationsample", INPUT=site.map, OUTPUT=tmp_path / "v.gpkg")["OUTPUT"], "mine")
-    QgsProject.instance().addMapLayer(layer)
-    for message in ("has that file open", "is being edited"):
-        with pytest.raises(QgsProcessingException, match=message):
-            run("validationsample", INPUT=site.map, OUTPUT=tmp_path / "v.gpkg")
-        layer.startEditing()
-    layer.rollBack()
-
-
 def test_labelling_saves_at_once_and_comes_back_to_skipped_blocks(run, site, tmp_path):
     path = run("validationsample", INPUT=site.map, SIZE=3, MIN_PER_CLASS=1, OUTPUT=tmp_path / "v.gpkg")["OUTPUT"]
     labelling = Labelling(QgsVectorLayer(path))

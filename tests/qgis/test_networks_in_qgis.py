@@ -7,18 +7,25 @@ from importlib import util
 import numpy as np
 import pytest
 import scenes
+from headless import CHECKOUT
 from qgis.core import QgsProcessingException
 
 TRUTH = np.tile(np.minimum(np.arange(scenes.WIDTH) // 200, 2) + 1, (scenes.HEIGHT, 1)).astype("u1")
 
 
-def test_from_annotations_to_scored_frames(qgis_process, run, site, tmp_path):
+@pytest.mark.skipif(not list(CHECKOUT.glob(".venv/lib/*/site-packages/torch")), reason="training needs PyTorch")
+def test_from_annotations_to_a_pixel_map(qgis_process, site, tmp_path):
     inputs = {"INPUT": site.photo, "ANNOTATIONS": site.annotations, "CLASS_FIELD": "substrate"}
     outputs = {"train:Model": tmp_path / "n.smodel", "refine:Map": tmp_path / "m.tif"}
     qgis_process.run("networktopixels", **inputs, TILE_PIXELS=20, EPOCHS=8, **outputs)
     assert (scenes.read_raster(tmp_path / "m.tif") == TRUTH).mean() > 0.98
 
-    with zipfile.ZipFile(tmp_path / "n.smodel") as model, model.open("network_onnx.npy") as stored:
+
+def test_from_a_stored_network_to_scored_frames(run, site, tmp_path):
+    with (
+        zipfile.ZipFile(CHECKOUT / "tests/fixtures/model-2/network.smodel") as model,
+        model.open("network_onnx.npy") as stored,
+    ):
         (tmp_path / "n.onnx").write_bytes(np.load(stored).tobytes())
     described = {"CLASSES": ", ".join(scenes.CLASSES), "PIXEL_SIZE": 0.05, "SCALING": 2}
     imported = run("importnetwork", INPUT=tmp_path / "n.onnx", **described, MODEL="TEMPORARY_OUTPUT")["MODEL"]

@@ -2,6 +2,7 @@
 
 import shutil
 import subprocess
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -53,7 +54,8 @@ def test_a_typed_table_is_a_sample(qgis_process, site, tmp_path, encoding):
 
 
 def test_a_cluster_gives_the_local_map(qgis_process, site, tmp_path):
-    with LocalCluster(tmp_path, CHECKOUT / ".venv" / "bin") as cluster:
+    newest = CHECKOUT / ".venv" / "bin"
+    with LocalCluster(tmp_path, newest if newest.exists() else Path("/usr/bin")) as cluster:
         cluster.add_worker()
         settings = {"SCHEDULER": cluster.address, "TILE_SIZE": 100}
         results = qgis_process.run(

@@ -229,7 +229,9 @@ def layer(path, crs=None, no_data=None):
 def test_a_raster_is_read_by_every_rule(run, files, tmp_path, case, name):
     trial = Trial(run, case, files, tmp_path)
     kind, source = KINDS.get(f"{trial.id} {name}", KINDS[name]), np.ravel(trial.inputs[name])[0]
-    junk = {PHOTO: 77, MAP: 9, WATER: 7}.get(kind, 345)
+    # Near enough to the data that nothing but a statement makes it no-data.
+    low, high = np.nanpercentile(read_raster(source), (0, 100)).tolist()
+    junk = {PHOTO: 77, MAP: 9, WATER: 7}.get(kind, int(high + 3 * (high - low)) + 1.5)
     declared = trial.result(**{name: trial.copy(source, junk, junk)})
     try:
         assert trial.result(**{name: trial.copy(source, junk)}) != declared, "the fill lies where it changes nothing"

@@ -1,0 +1,57 @@
+"""For scripts that drive the real desktop. They leave screenshots and a walk.json in the folder WALK_FOLDER."""
+
+import json
+import os
+import time
+import traceback
+from pathlib import Path
+
+import processing
+from qgis import utils
+from qgis.core import QgsProject
+from qgis.PyQt.QtCore import QTimer
+from qgis.PyQt.QtTest import QTest
+
+FOLDER = Path(os.environ["WALK_FOLDER"])
+iface, project, notes = utils.iface, QgsProject.instance(), {}
+
+
+def wait(until, seconds=300):
+    deadline = time.monotonic() + seconds
+    while not until():
+        assert time.monotonic() < deadline
+        QTest.qWait(30)
+
+
+def shoot(name, widget=None):
+    QTest.qWait(300)
+    wait(lambda: not iface.mapCanvas().isDrawing())
+    iface.messageBar().clearWidgets()
+    QTest.qWait(100)
+    (widget or iface.mainWindow()).grab().save(str(FOLDER / f"{name}.png"))
+
+
+def through_dialog(algorithm, **parameters):
+    values = {name: str(value) if isinstance(value, Path) else value for name, value in parameters.items()}
+    dialog = processing.createAlgorithmDialog(f"substrate:{algorithm}", values)
+    dialog.resize(900, 720)
+    dialog.show()
+    shoot(f"dialog-{algorithm}", dialog)
+    dialog.runAlgorithm()
+    wait(dialog.wasExecuted)
+    shoot(f"log-{algorithm}", dialog)
+    results = dialog.results()
+    dialog.close()
+    return results
+
+
+def start(walk):
+    def main():
+        try:
+            walk()
+        except Exception:
+            notes["error"] = traceback.format_exc()
+        (FOLDER / "walk.json").write_text(json.dumps(notes))
+        os._exit(0)
+
+    QTimer.singleShot(500, main)
