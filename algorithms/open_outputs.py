@@ -15,11 +15,12 @@ from typing import Any, NamedTuple
 from qgis import utils
 from qgis.core import QgsDataProvider, QgsMapLayer, QgsProject, QgsProviderRegistry, QgsRasterLayer, QgsVectorLayer
 from qgis.PyQt import sip
-from qgis.PyQt.QtCore import QObject, QThread, pyqtSignal, pyqtSlot
+from qgis.PyQt.QtCore import QEventLoop, QObject, QThread, QTimer, pyqtSignal, pyqtSlot
 from qgis.PyQt.QtXml import QDomDocument
 
 from ..core.errors import SubstrateError
 
+_DRAWING_ENDS = 300  # milliseconds
 _PATIENCE = 20  # seconds for the main thread to answer
 
 
@@ -90,13 +91,25 @@ def refuse_edited(layers: Iterable[QgsMapLayer]) -> None:
 def _release(layers: list[QgsMapLayer]) -> list[_Released]:
     refuse_edited(layers)
     if layers and utils.iface:
-        # A drawing in progress has copies of the layers, with files of their own.
-        for canvas in utils.iface.mapCanvases():
-            canvas.cancelJobs()
+        _stop_drawing()
     released = [_Released(one, _file_of(one), one.source(), _style_of(one), _legend(_fresh(one))) for one in layers]
     for layer in layers:
         _point_at(layer, "")
     return released
+
+
+def _stop_drawing() -> None:
+    """A drawing in progress has copies of the layers, with files of their own, until the event loop deletes it."""
+    canvases = [canvas for canvas in utils.iface.mapCanvases() if not canvas.isFrozen()]
+    for canvas in canvases:
+        canvas.stopRendering()
+        canvas.freeze(True)
+    loop = QEventLoop()
+    QTimer.singleShot(_DRAWING_ENDS, loop.quit)
+    loop.exec(QEventLoop.ProcessEventsFlag.ExcludeUserInputEvents)
+    for canvas in canvases:
+        canvas.freeze(False)
+        canvas.refresh()
 
 
 def _reopen(released: list[_Released]) -> None:

@@ -75,10 +75,14 @@ def progress_callback(progress: Progress) -> Iterator[Callable[..., int]]:
 
 def close_dataset(dataset: gdal.Dataset) -> None:
     """Before GDAL 3.8 this only writes it out, and the file closes with its last reference."""
+    if not hasattr(dataset, "Close"):
+        dataset.FlushCache()
+        return
     try:
-        dataset.Close() if hasattr(dataset, "Close") else dataset.FlushCache()
-    finally:
-        gdal.ErrorReset()  # or the destructor would report the last error again
+        dataset.Close()
+    except RuntimeError:
+        dataset.thisown = False  # GDAL has freed it, but its bindings would do so again
+        raise
 
 
 def open_dataset(path: str, kind: int, remedy: str, options: tuple[str, ...] = ()) -> gdal.Dataset:

@@ -21,6 +21,7 @@ _REACH = 16
 HALO = 2 * CORE_RADIUS + _REACH
 NOISE, RINGING = 2, 16
 _EDGE_RUN = 16
+_UNPADDED = slice(CORE_RADIUS, -CORE_RADIUS)
 
 
 @dataclass(frozen=True)
@@ -72,7 +73,8 @@ class Fill:
             near = distance(rgb[(..., *line.slices)], self.colour) <= (RINGING if self.blurred else NOISE)
             near &= valid[line.slices]
             if self.blurred and near.any():
-                near = opened(near, CORE_RADIUS)
+                # A square may reach in at a corner by a single pixel.
+                near = opened(np.pad(near, CORE_RADIUS, constant_values=True), CORE_RADIUS)[_UNPADDED, _UNPADDED]
             if part := bounding_window(near):
                 found.append(part.moved(line.left, line.top))
         # Any 5 x 5 pixels hold 2 x 2 of these.

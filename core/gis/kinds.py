@@ -40,9 +40,10 @@ def check_kind(raster: InputRaster, holds: Holds, calibrated: bool) -> None:
     if not (grey_ramp or calibrated) and holds in (Holds.HEIGHTS, Holds.LEVELS, Holds.FREQUENCIES, Holds.SHARES):
         raise SubstrateError(f"{raster.title} is a map of classes or a palette picture, not {holds.value}. {remedy}")
     if holds == Holds.HEIGHTS and not calibrated and (raster.value_types[1] == "Byte" or _is_shading(raster)):
+        convert = " If they are heights, convert it to Float32: Raster > Conversion > Translate."
         raise SubstrateError(
             f"{raster.title} holds whole numbers from 0 to 255, as a hillshade or other grey picture does, not "
-            f"heights. {remedy} If they are heights, convert it to Float32: Raster > Conversion > Translate."
+            f"heights. {remedy}{convert * (raster.value_types[1] == 'Byte')}"
         )
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -15,6 +16,7 @@ from .calls import checked, close_dataset, collected_errors, open_dataset, progr
 from .grid import Grid, Window, padded
 from .ground import cell_size_metadata
 
+_BUFFER = 2**16
 _NUMPY_TYPES = {
     "Byte": "u1",
     "Int8": "i1",
@@ -131,7 +133,7 @@ class RasterWriter:
         metadata: Mapping[str, str] | None = None,
         options: Sequence[str] = ("COMPRESS=DEFLATE", "INTERLEAVE=BAND"),
     ) -> None:
-        self.folder = path.parent
+        self._path, self.folder = path, path.parent
         self._dtype = np.dtype(dtype)
         name = next(name for name, code in _NUMPY_TYPES.items() if np.dtype(code) == self._dtype)
         self.dataset: gdal.Dataset = None
@@ -169,6 +171,20 @@ class RasterWriter:
             dataset, self.dataset = self.dataset, None
             close_dataset(dataset)
             del dataset
+            if not failure:
+                _check_room(self._path)
+
+
+def _check_room(path: Path) -> None:
+    """GDAL 3.10 says nothing if its last buffer did not fit on the disk. Then no more would fit either."""
+    size = path.stat().st_size
+    try:
+        with path.open("ab") as file:
+            file.write(bytes(_BUFFER))
+    except OSError as error:
+        raise RuntimeError(error.strerror) from error  # as GDAL would have
+    finally:
+        os.truncate(path, size)
 
 
 def sieve(raster: RasterWriter, least_cells: int, progress: Progress) -> None:

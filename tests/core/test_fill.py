@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 import scenes
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from osgeo import gdal
 from scenes import HEIGHT, WIDTH, read_raster, scene, write_raster
@@ -74,6 +74,8 @@ def test_a_narrow_border_is_fill(tmp_path, width):
 
 
 @settings(max_examples=12)
+@example(128, 3, 255, True)
+@example(34, 31, 0, True)
 @given(st.integers(17, 130), st.integers(0, 99), st.sampled_from([0, 255]), st.booleans())
 def test_a_pixel_is_fill_or_not_in_any_window(tmp_path_factory, tile, seed, colour, lossy):
     random, rgb = np.random.default_rng(seed), faded(colour, 300, 480)
