@@ -30,7 +30,7 @@ test-core: setup
 # The second line runs the one case that needs both QGIS and PyTorch.
 test-qgis: setup
 	$(SYSTEM)/pytest tests/qgis
-	PYTHONPATH="$$(echo $(CURDIR)/.venv/lib/python*/site-packages)" $(SYSTEM)/pytest tests/qgis/test_raster_rules.py -k trainnetwork
+	PYTHONPATH="$$(echo $(CURDIR)/.venv/lib/python*/site-packages)" $(SYSTEM)/pytest tests/qgis/framework/test_raster_rules.py -k trainnetwork
 
 test-package: setup
 	$(NEWEST)/pytest tests/package

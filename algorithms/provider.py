@@ -7,37 +7,37 @@ from qgis.PyQt.QtGui import QIcon
 
 from ..core.profile_libraries import libraries_folder
 from ..core.version import VERSION
-from .accuracy import Accuracy
-from .backscatter_coherence import BackscatterCoherence
-from .base import ICON
-from .block_features import BlockFeatures
-from .calibrate_grain_size import CalibrateGrainSize
-from .centreline import Centreline
-from .chains import CHAIN_FILES, Chain
-from .channel_zones import ChannelZones
-from .classify import Classify
-from .classify_frames import ClassifyFrames
-from .compare_maps import CompareMaps
-from .correct_backscatter import CorrectBackscatter
-from .demo_data import DemoData
-from .facies_clusters import FaciesClusters
-from .facies_shares import FaciesShares
-from .filter_backscatter import FilterBackscatter
-from .grain_size import GrainSize
-from .habitat_summary import HabitatSummary
-from .import_network import ImportNetwork
-from .long_profile import LongProfile
-from .map_substrate import MapSubstrate
-from .refine_map import RefineMap
-from .seed_points import SeedPoints
-from .select_features import SelectFeatures
-from .substrate_change import SubstrateChange
-from .suggest_annotations import SuggestAnnotations
-from .terrain_predictors import TerrainPredictors
-from .train import Train
-from .train_network import TrainNetwork
-from .training_samples import TrainingSamples
-from .validation_sample import ValidationSample
+from .framework.base import ICON
+from .framework.chains import CHAIN_FILES, Chain
+from .grain_size.calibrate_grain_size import CalibrateGrainSize
+from .grain_size.centreline import Centreline
+from .grain_size.channel_zones import ChannelZones
+from .grain_size.grain_size import GrainSize
+from .grain_size.long_profile import LongProfile
+from .lidar.facies_clusters import FaciesClusters
+from .lidar.facies_shares import FaciesShares
+from .lidar.terrain_predictors import TerrainPredictors
+from .map.map_substrate import MapSubstrate
+from .map.refine_map import RefineMap
+from .map.suggest_annotations import SuggestAnnotations
+from .networks.classify_frames import ClassifyFrames
+from .networks.import_network import ImportNetwork
+from .networks.train_network import TrainNetwork
+from .prepare.demo_data import DemoData
+from .prepare.seed_points import SeedPoints
+from .sonar.backscatter_coherence import BackscatterCoherence
+from .sonar.correct_backscatter import CorrectBackscatter
+from .sonar.filter_backscatter import FilterBackscatter
+from .step_by_step.block_features import BlockFeatures
+from .step_by_step.classify import Classify
+from .step_by_step.select_features import SelectFeatures
+from .step_by_step.train import Train
+from .step_by_step.training_samples import TrainingSamples
+from .use_the_map.habitat_summary import HabitatSummary
+from .use_the_map.substrate_change import SubstrateChange
+from .validate.accuracy import Accuracy
+from .validate.compare_maps import CompareMaps
+from .validate.validation_sample import ValidationSample
 
 ALGORITHMS = (
     DemoData,

@@ -6,12 +6,13 @@ The functions load on first use, so that importing this package needs none of th
 from __future__ import annotations
 
 from importlib import import_module
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from .channel.settings import CentrelineSettings, Flow, ProfileSettings, RasterKind
 from .errors import Cancelled, SubstrateError
 from .features.catalogue import FeatureSet
-from .gis.source import NoDataRange, RasterSource
+from .gis.rasters.source import NoDataRange, RasterSource
 from .grainsize.settings import (
     BedSettings,
     GrainCalibrationSettings,
@@ -20,7 +21,8 @@ from .grainsize.settings import (
     Percentile,
     ZoneSettings,
 )
-from .network.settings import Architecture, FrameSettings, ImportSettings, InputScaling, NetworkSettings, RefineSettings
+from .mapping.settings import RefineSettings
+from .network.settings import Architecture, FrameSettings, ImportSettings, InputScaling, NetworkSettings
 from .progress import Feedback
 from .settings import (
     AccuracySettings,
@@ -56,35 +58,35 @@ from .sonar.settings import (
 from .terrain.settings import FaciesSettings, HeightUnit, PebbleSettings, SizeMeaning, TerrainSettings
 
 if TYPE_CHECKING:
-    from .workflows.accuracy import accuracy
-    from .workflows.backscatter_coherence import backscatter_coherence
-    from .workflows.block_features import block_features
-    from .workflows.calibrate_grain_size import calibrate_grain_size
-    from .workflows.centreline import centreline
-    from .workflows.channel_zones import channel_zones
-    from .workflows.classify import classify
-    from .workflows.classify_frames import classify_frames
-    from .workflows.compare_maps import compare_maps
-    from .workflows.correct_backscatter import correct_backscatter
-    from .workflows.demo_data import demo_data
-    from .workflows.facies_clusters import facies_clusters
-    from .workflows.facies_shares import facies_shares
-    from .workflows.filter_backscatter import filter_backscatter
-    from .workflows.grain_size import grain_size
-    from .workflows.habitat_summary import habitat_summary
-    from .workflows.import_network import import_network
-    from .workflows.long_profile import long_profile
-    from .workflows.map_substrate import map_substrate
-    from .workflows.refine_map import refine_map
-    from .workflows.seed_points import seed_points
-    from .workflows.select_features import select_features
-    from .workflows.substrate_change import substrate_change
-    from .workflows.suggest_annotations import suggest_annotations
-    from .workflows.terrain_predictors import terrain_predictors
-    from .workflows.train import train
-    from .workflows.train_network import train_network
-    from .workflows.training_samples import training_samples
-    from .workflows.validation_sample import validation_sample
+    from .workflows.grain_size.calibrate_grain_size import calibrate_grain_size
+    from .workflows.grain_size.centreline import centreline
+    from .workflows.grain_size.channel_zones import channel_zones
+    from .workflows.grain_size.grain_size import grain_size
+    from .workflows.grain_size.long_profile import long_profile
+    from .workflows.lidar.facies_clusters import facies_clusters
+    from .workflows.lidar.facies_shares import facies_shares
+    from .workflows.lidar.terrain_predictors import terrain_predictors
+    from .workflows.map.map_substrate import map_substrate
+    from .workflows.map.refine_map import refine_map
+    from .workflows.map.suggest_annotations import suggest_annotations
+    from .workflows.networks.classify_frames import classify_frames
+    from .workflows.networks.import_network import import_network
+    from .workflows.networks.train_network import train_network
+    from .workflows.prepare.demo_data import demo_data
+    from .workflows.prepare.seed_points import seed_points
+    from .workflows.sonar.backscatter_coherence import backscatter_coherence
+    from .workflows.sonar.correct_backscatter import correct_backscatter
+    from .workflows.sonar.filter_backscatter import filter_backscatter
+    from .workflows.step_by_step.block_features import block_features
+    from .workflows.step_by_step.classify import classify
+    from .workflows.step_by_step.select_features import select_features
+    from .workflows.step_by_step.train import train
+    from .workflows.step_by_step.training_samples import training_samples
+    from .workflows.use_the_map.habitat_summary import habitat_summary
+    from .workflows.use_the_map.substrate_change import substrate_change
+    from .workflows.validate.accuracy import accuracy
+    from .workflows.validate.compare_maps import compare_maps
+    from .workflows.validate.validation_sample import validation_sample
 
 __all__ = [
     "AccuracySettings",
@@ -174,6 +176,8 @@ __all__ = [
 
 
 def __getattr__(name: str) -> Any:
-    if name not in __all__:
+    """A step is the function of its name in `workflows/GROUP/NAME.py`."""
+    files = sorted(Path(__file__).parent.glob(f"workflows/*/{name}.py")) if name in __all__ else []
+    if not files:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(f".workflows.{name}", __name__), name)
+    return getattr(import_module(f".workflows.{files[0].parent.name}.{name}", __name__), name)

@@ -9,7 +9,7 @@ from qgis.core import QgsApplication
 from qgis.PyQt.QtCore import QProcess, Qt
 from qgis.PyQt.QtWidgets import QDialog, QDialogButtonBox, QLabel, QPlainTextEdit, QProgressBar, QVBoxLayout, QWidget
 
-from ..algorithms.parameters import tr
+from ..algorithms.framework.parameters import tr
 from ..algorithms.provider import profile_libraries_folder
 from ..core import profile_libraries
 from ..core.requirements import INSTALLABLE, NUMPY, fault_message, faults, install_advice, interpreter, this_platform

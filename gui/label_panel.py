@@ -20,7 +20,7 @@ from qgis.PyQt.QtWidgets import (
     QWidget,
 )
 
-from ..algorithms.parameters import tr
+from ..algorithms.framework.parameters import tr
 from ..core.errors import SubstrateError
 from ..core.palette import class_colours
 from .labelling import Labelling, is_sample

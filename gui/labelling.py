@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from qgis.core import QgsFeature, QgsFeatureRequest, QgsVectorLayer
 
-from ..algorithms.compat import plain
+from ..algorithms.framework.compat import plain
 from ..core.errors import SubstrateError
 
 REFERENCE, SAMPLE_ID = "reference", "sample_id"

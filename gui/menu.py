@@ -9,8 +9,8 @@ from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtGui import QIcon
 from qgis.PyQt.QtWidgets import QAction, QPushButton, QWidget
 
-from ..algorithms.base import ICON
-from ..algorithms.parameters import tr
+from ..algorithms.framework.base import ICON
+from ..algorithms.framework.parameters import tr
 from ..core.requirements import INSTALLABLE, faults, missing_message
 from .installer import Installer
 from .label_panel import LabelPanel

@@ -11,9 +11,9 @@ from typing import Any
 from headless import QgisProcess
 from osgeo import ogr
 
-from substrate_mapper.core.gis.class_map import ClassMap
-from substrate_mapper.core.gis.shapes import layer_shapes
-from substrate_mapper.core.gis.vectors import load_layer
+from substrate_mapper.core.gis.rasters.maps.class_map import ClassMap
+from substrate_mapper.core.gis.vectors.grid_shapes import layer_shapes
+from substrate_mapper.core.gis.vectors.vector_files import load_layer
 from substrate_mapper.core.progress import SILENT
 from substrate_mapper.core.settings import MapReadingSettings
 

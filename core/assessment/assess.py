@@ -12,9 +12,9 @@ import numpy as np
 
 from ..classes import check_class_count, class_key, class_text, ordered_classes, unify_spellings
 from ..errors import SubstrateError
-from ..gis.class_map import ClassMap
-from ..gis.layers import Layer, new_layer
-from ..gis.shapes import layer_shapes
+from ..gis.rasters.maps.class_map import ClassMap
+from ..gis.tables.layer import Layer, new_layer
+from ..gis.vectors.grid_shapes import layer_shapes
 from ..progress import Progress, listing
 from ..settings import AccuracySettings
 from .design import BLOCK_AREA, SAMPLE_ID, STRATUM, STRATUM_SIZE

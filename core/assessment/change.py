@@ -10,10 +10,10 @@ import numpy as np
 
 from ..classes import class_key, ordered_classes
 from ..errors import SubstrateError
-from ..gis.class_map import ClassMap
-from ..gis.grid import Window
-from ..gis.layers import Layer, new_layer
-from ..gis.placement import Placement, picked
+from ..gis.georeferencing.grid import Window
+from ..gis.georeferencing.grid_on_grid import Placement, picked
+from ..gis.rasters.maps.class_map import ClassMap
+from ..gis.tables.layer import Layer, new_layer
 from ..parallel import running_jobs
 from ..progress import Progress, listing
 

@@ -8,10 +8,10 @@ from collections.abc import Mapping
 import numpy as np
 from scipy.special import betaincinv
 
-from ..gis.class_map import ClassMap
-from ..gis.layers import Layer, new_layer
-from ..gis.shapes import cell_polygons
-from ..gis.styles import validation_style
+from ..gis.rasters.maps.class_map import ClassMap
+from ..gis.tables.layer import Layer, new_layer
+from ..gis.vectors.wkb import cell_polygons
+from ..gis.writing.styles import validation_style
 from ..progress import Progress
 from ..settings import ValidationSettings
 

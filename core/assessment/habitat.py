@@ -11,11 +11,12 @@ import numpy as np
 
 from ..classes import class_key
 from ..errors import SubstrateError
-from ..gis.class_map import ClassMap
-from ..gis.layers import Layer, column_key, new_layer
-from ..gis.outlines import as_multipolygon, class_outlines
-from ..gis.shapes import Shape, layer_shapes
-from ..gis.styles import classes_style
+from ..gis.rasters.maps.class_map import ClassMap
+from ..gis.rasters.maps.class_polygons import class_outlines
+from ..gis.tables.layer import Layer, column_key, new_layer
+from ..gis.vectors.grid_shapes import Shape, layer_shapes
+from ..gis.vectors.wkb import as_multipolygon
+from ..gis.writing.styles import classes_style
 from ..progress import Progress, listing
 
 # A cell on a unit's edge is shared out in parts of about this size, in metres, but at most 20 x 20 of them.

@@ -9,9 +9,9 @@ import numpy as np
 
 from ..errors import SubstrateError
 from ..features.compute import block_shares
-from ..gis.grid import Window, bounding_window
-from ..gis.orthophoto import Orthophoto, Reader
-from ..gis.shapes import Shape
+from ..gis.georeferencing.grid import Window, bounding_window
+from ..gis.rasters.orthophotos.orthophoto import Orthophoto, Reader
+from ..gis.vectors.grid_shapes import Shape
 from ..parallel import run_jobs, thread_count
 from ..progress import Progress
 from ..settings import ComputeSettings, SeedSettings

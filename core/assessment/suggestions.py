@@ -9,8 +9,8 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from ..features.context import window_mean
-from ..gis.grid import Window
-from ..learning.model import Model
+from ..gis.georeferencing.grid import Window
+from ..learning.model.model import Model
 from ..mapping.predict import TilePredictor
 from ..parallel import run_jobs
 from ..progress import Progress

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..classes import grain_rank
 from ..errors import SubstrateError
-from ..gis.layers import Layer, column_key, new_layer
+from ..gis.tables.layer import Layer, column_key, new_layer
 from ..progress import Progress
 from .links import links, outliers
 

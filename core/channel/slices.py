@@ -10,7 +10,7 @@ from itertools import chain
 import numpy as np
 
 from ..errors import SubstrateError
-from ..gis.grid import Grid, Window
+from ..gis.georeferencing.grid import Grid, Window
 from ..parallel import running_jobs
 from ..progress import Progress
 from .centreline import Centreline

@@ -11,7 +11,7 @@ from scipy import ndimage, sparse
 from scipy.sparse.csgraph import dijkstra
 
 from ..errors import SubstrateError
-from ..gis.grid import Grid, Window, bounding_window
+from ..gis.georeferencing.grid import Grid, Window, bounding_window
 from ..parallel import running_jobs
 from ..progress import Progress
 from .centreline import Centreline

@@ -10,9 +10,9 @@ from scipy import ndimage
 
 from ..classes import class_words
 from ..errors import SubstrateError
-from ..gis.class_map import ClassMap
-from ..gis.grid import Grid, Window
-from ..gis.overlay import Overlay
+from ..gis.georeferencing.grid import Grid, Window
+from ..gis.rasters.maps.class_map import ClassMap
+from ..gis.rasters.measurements.overlay import Overlay
 from ..progress import Progress, listing
 from .tracing import WaterMask
 

@@ -8,15 +8,17 @@ from pathlib import Path
 import numpy as np
 
 from ..errors import SubstrateError
-from ..gis.class_map import map_writer
-from ..gis.grid import Grid
-from ..gis.ground import spatial_reference
-from ..gis.layers import Layer, new_layer
-from ..gis.outputs import Outputs
-from ..gis.rasters import RasterWriter, raster_metadata
-from ..gis.shapes import point_wkb, polygon_wkb
-from ..gis.styles import classes_style, grain_size_style, points_style, range_style, write_style
-from ..gis.vectors import LayerOutput, load_layer
+from ..gis.georeferencing.crs import spatial_reference
+from ..gis.georeferencing.grid import Grid
+from ..gis.rasters.pixel_reading import raster_metadata
+from ..gis.tables.layer import Layer, new_layer
+from ..gis.vectors.vector_files import load_layer
+from ..gis.vectors.wkb import point_wkb, polygon_wkb
+from ..gis.writing.layer_writer import LayerOutput
+from ..gis.writing.map_writer import map_writer
+from ..gis.writing.outputs import Outputs
+from ..gis.writing.raster_writer import RasterWriter
+from ..gis.writing.styles import classes_style, grain_size_style, points_style, range_style, write_style
 from ..parallel import running_jobs
 from ..progress import Progress
 from . import sonar

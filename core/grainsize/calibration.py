@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from ..errors import SubstrateError
-from ..gis.grid import MAX_BLOCK_PIXELS, MIN_BLOCK_PIXELS
-from ..gis.outputs import PathLike
+from ..gis.georeferencing.grid import MAX_BLOCK_PIXELS, MIN_BLOCK_PIXELS
+from ..paths import PathLike
 from ..version import VERSION
 from .regression import Line
 from .settings import GrainForm, Percentile

@@ -9,9 +9,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..errors import SubstrateError
-from ..gis.grid import Grid, Window
-from ..gis.layers import Layer
-from ..gis.shapes import Shape, layer_shapes
+from ..gis.georeferencing.grid import Grid, Window
+from ..gis.tables.layer import Layer
+from ..gis.vectors.grid_shapes import Shape, layer_shapes
 from ..progress import Progress, listing
 from ..settings import SizeUnit
 from .textures import BED_ZONES, DEPTH, TextureSource

@@ -9,9 +9,9 @@ from pathlib import Path
 import numpy as np
 
 from ..errors import SubstrateError
-from ..gis.grid import Window
-from ..gis.rasters import RasterWriter
-from ..gis.styles import grain_size_style, values_style, write_style
+from ..gis.georeferencing.grid import Window
+from ..gis.writing.raster_writer import RasterWriter
+from ..gis.writing.styles import grain_size_style, values_style, write_style
 from ..mapping.sources import TILE_OPTIONS
 from ..parallel import running_jobs
 from ..progress import Progress

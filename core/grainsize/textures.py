@@ -14,11 +14,11 @@ from scipy import ndimage
 from ..errors import SubstrateError
 from ..features.catalogue import SCALES
 from ..features.compute import block_shares, image_features
-from ..gis.class_map import ClassMap
-from ..gis.grid import Window
-from ..gis.orthophoto import Orthophoto
-from ..gis.overlay import Overlay
-from ..gis.placement import Placement, picked
+from ..gis.georeferencing.grid import Window
+from ..gis.georeferencing.grid_on_grid import Placement, picked
+from ..gis.rasters.maps.class_map import ClassMap
+from ..gis.rasters.measurements.overlay import Overlay
+from ..gis.rasters.orthophotos.orthophoto import Orthophoto
 from ..mapping.scratch import ScratchBlocks, measured_blocks
 from ..progress import Progress, listing
 from ..settings import ComputeSettings

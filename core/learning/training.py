@@ -6,21 +6,30 @@ from dataclasses import asdict, dataclass, replace
 
 import numpy as np
 
-from ..gis.layers import Layer, new_layer
+from ..gis.tables.layer import Layer, new_layer
 from ..progress import Progress
 from ..settings import Grouping, Learner, SelectionSettings, TrainingSettings
-from .advice import advise, thin_class_warnings
-from .calibration import Calibration, ReliabilityBin, fit_calibration, reliability
-from .folds import MAX_FOLDS, MIN_FOLDS, NEVER_TESTED, fold_count, grouped, held_out, random_folds, spatial_folds
-from .learners import Recipe, choose_recipe, fit
-from .mixture import for_mixture, mixture_warnings
-from .model import Model
-from .novelty import Novelty
-from .protocols import ProtocolScores, protocol_scores, with_protocol
-from .samples import Samples
-from .scores import Scores
-from .selection import FeatureVerdict, kept_names, select
-from .selection_table import GivenSelection
+from .evaluation.advice import advise, thin_class_warnings
+from .evaluation.calibration import Calibration, ReliabilityBin, fit_calibration, reliability
+from .evaluation.folds import (
+    MAX_FOLDS,
+    MIN_FOLDS,
+    NEVER_TESTED,
+    fold_count,
+    grouped,
+    held_out,
+    random_folds,
+    spatial_folds,
+)
+from .evaluation.scores import Scores
+from .learners.mixture import for_mixture, mixture_warnings
+from .learners.recipes import Recipe, choose_recipe, fit
+from .model.model import Model
+from .model.novelty import Novelty
+from .paper_protocols import ProtocolScores, protocol_scores, with_protocol
+from .samples.sample_table import Samples
+from .selection.pruning import FeatureVerdict, kept_names, select
+from .selection.selection_table import GivenSelection
 
 # Choices made inside a fold are repeated 2k times, so they use the fewest folds that the method allows.
 INNER_FOLDS = MIN_FOLDS

@@ -9,8 +9,8 @@ from concurrent.futures import CancelledError
 from typing import Any, TypeVar
 
 from ..errors import SubstrateError
-from ..gis.orthophoto import Orthophoto
-from ..gis.rasters import open_raster
+from ..gis.rasters.orthophotos.orthophoto import Orthophoto
+from ..gis.rasters.pixel_reading import open_raster
 from ..progress import Progress
 from ..requirements import DASK, unusable_message
 from ..version import VERSION

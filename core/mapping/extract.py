@@ -14,9 +14,9 @@ import numpy as np
 
 from ..features.compute import image_features
 from ..features.context import COVERAGE, MEANS
-from ..gis.grid import Window, bounding_window
-from ..gis.orthophoto import Orthophoto
-from ..gis.rasters import RasterWriter
+from ..gis.georeferencing.grid import Window, bounding_window
+from ..gis.rasters.orthophotos.orthophoto import Orthophoto
+from ..gis.writing.raster_writer import RasterWriter
 from ..parallel import running_jobs, thread_count
 from ..progress import SILENT, Progress
 from ..settings import ComputeSettings

@@ -9,10 +9,10 @@ import numpy as np
 
 from ..errors import SubstrateError
 from ..features.catalogue import STATISTICS, predictor_feature, predictor_of
-from ..gis.grid import Grid, Window
-from ..gis.overlay import Overlay
-from ..gis.predictors import PredictorBand, Predictors
-from ..learning.model import Model
+from ..gis.georeferencing.grid import Grid, Window
+from ..gis.rasters.measurements.overlay import Overlay
+from ..gis.rasters.measurements.predictors import PredictorBand, Predictors
+from ..learning.model.model import Model
 from ..progress import Progress
 from .levels import Shift, apparent_shift, offsets_to_remove, plot_shifts
 from .sources import TILE, FeatureSource

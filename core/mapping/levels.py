@@ -10,9 +10,9 @@ from scipy import stats
 
 from ..errors import SubstrateError
 from ..features.catalogue import predictor_feature
-from ..gis.grid import Grid, Window
-from ..gis.ground import reprojection
-from ..learning.model import Model
+from ..gis.georeferencing.crs import reprojection
+from ..gis.georeferencing.grid import Grid, Window
+from ..learning.model.model import Model
 from ..progress import Progress, listing
 
 ReadBlocks = Callable[[Window, list[str]], dict[str, np.ndarray]]

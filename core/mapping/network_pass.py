@@ -13,9 +13,9 @@ from ..errors import SubstrateError
 from ..features.compute import block_shares
 from ..features.context import COVERAGE
 from ..features.edges import borrow_for_slivers
-from ..gis.grid import Window
-from ..gis.orthophoto import Orthophoto
-from ..learning.network import Network
+from ..gis.georeferencing.grid import Window
+from ..gis.rasters.orthophotos.orthophoto import Orthophoto
+from ..learning.learners.network import Network
 from ..progress import Progress
 from ..settings import ComputeSettings
 from .scratch import ScratchBlocks, measured_blocks

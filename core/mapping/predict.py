@@ -12,11 +12,12 @@ from scipy import ndimage
 
 from ..errors import SubstrateError
 from ..features.catalogue import all_published
-from ..gis.class_map import map_writer
-from ..gis.grid import Window, padded
-from ..gis.rasters import Raster, RasterWriter, sieve
-from ..gis.styles import confidence_style, unfamiliar_style, write_style
-from ..learning.model import Model
+from ..gis.georeferencing.grid import Window, padded
+from ..gis.rasters.pixel_reading import Raster
+from ..gis.writing.map_writer import map_writer
+from ..gis.writing.raster_writer import RasterWriter, sieve
+from ..gis.writing.styles import confidence_style, unfamiliar_style, write_style
+from ..learning.model.model import Model
 from ..parallel import running_jobs
 from ..progress import Progress
 from ..settings import CleaningSettings

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..gis.grid import Window
+from ..gis.georeferencing.grid import Window
 
 _LONGEST_SIDE, _MOST_PIXELS = 2400, 1_000_000
 

@@ -11,12 +11,12 @@ import numpy as np
 
 from ..errors import SubstrateError
 from ..features.catalogue import feature_names, predictor_of
-from ..gis.grid import Grid
-from ..gis.orthophoto import MAX_COARSER, SAME_PIXEL_SIZE, Orthophoto
-from ..gis.outputs import PathLike
-from ..gis.predictors import Predictors
-from ..learning.model import Model
-from ..learning.network import Network
+from ..gis.georeferencing.grid import Grid
+from ..gis.rasters.measurements.predictors import Predictors
+from ..gis.rasters.orthophotos.orthophoto import MAX_COARSER, SAME_PIXEL_SIZE, Orthophoto
+from ..learning.learners.network import Network
+from ..learning.model.model import Model
+from ..paths import PathLike
 from ..progress import Progress
 from ..settings import BlockSettings, ComputeSettings, ImagerySettings, SurveySettings
 from .extract import measure_features

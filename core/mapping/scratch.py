@@ -9,9 +9,10 @@ from pathlib import Path
 
 import numpy as np
 
-from ..gis.grid import Window
-from ..gis.orthophoto import Orthophoto
-from ..gis.rasters import Raster, RasterWriter
+from ..gis.georeferencing.grid import Window
+from ..gis.rasters.orthophotos.orthophoto import Orthophoto
+from ..gis.rasters.pixel_reading import Raster
+from ..gis.writing.raster_writer import RasterWriter
 from ..parallel import running_jobs, thread_count
 from ..progress import Progress
 from ..settings import ComputeSettings

@@ -13,13 +13,13 @@ from scipy import ndimage
 from ..errors import SubstrateError
 from ..features.context import COVERAGE, finished_features, measured_names, reach_of
 from ..features.edges import borrow_for_slivers
-from ..gis.bands import FEATURES_KEY
-from ..gis.grid import Grid, Window, padded
-from ..gis.input_raster import InputRaster
-from ..gis.no_data import is_mark
-from ..gis.orthophoto import SAME_PIXEL_SIZE
-from ..gis.outputs import PathLike
-from ..gis.rasters import Raster, read_bands
+from ..gis.georeferencing.grid import Grid, Window, padded
+from ..gis.rasters.input_raster import InputRaster
+from ..gis.rasters.no_data import is_mark
+from ..gis.rasters.orthophotos.bands import FEATURES_KEY
+from ..gis.rasters.orthophotos.orthophoto import SAME_PIXEL_SIZE
+from ..gis.rasters.pixel_reading import Raster, read_bands
+from ..paths import PathLike
 from ..progress import SILENT, listing
 from .preview import Preview
 

@@ -10,7 +10,7 @@ import numpy as np
 import torch
 from torch import nn
 
-from ..learning.forest import balanced_weights
+from ..learning.learners.forest import balanced_weights
 from ..parallel import thread_count
 from ..progress import Progress
 from .architectures import build

@@ -52,16 +52,6 @@ class ImportSettings:
 
 
 @dataclass(frozen=True)
-class RefineSettings:
-    neighbourhood: float = 50.0  # metres from one pixel classifier to the next
-    reach: float = 1.0  # blocks over which the map's classes are blurred into a prior
-    seed: int = DEFAULT_SEED
-
-    def __post_init__(self) -> None:
-        require_within(self, neighbourhood=(1, 1e5), reach=(0.25, 8), seed=(0, MAX_SEED))
-
-
-@dataclass(frozen=True)
 class FrameSettings:
     pattern: str = "*"  # of the file names
     refine: bool = False

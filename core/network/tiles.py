@@ -9,12 +9,12 @@ import numpy as np
 
 from ..classes import unify_spellings
 from ..errors import SubstrateError
-from ..gis.class_map import ClassMap
-from ..gis.grid import Window
-from ..gis.layers import Layer
-from ..gis.orthophoto import Orthophoto
-from ..gis.placement import Placement, picked
-from ..learning.annotations import annotated_blocks
+from ..gis.georeferencing.grid import Window
+from ..gis.georeferencing.grid_on_grid import Placement, picked
+from ..gis.rasters.maps.class_map import ClassMap
+from ..gis.rasters.orthophotos.orthophoto import Orthophoto
+from ..gis.tables.layer import Layer
+from ..learning.samples.annotations import annotated_blocks
 from ..progress import Progress
 from ..settings import SamplingSettings
 

@@ -8,12 +8,12 @@ import numpy as np
 
 from ..classes import check_class_count, ordered_classes
 from ..errors import SubstrateError
-from ..learning.calibration import Calibration, fit_calibration
-from ..learning.micro_classes import Folded, folded, split_by_site
-from ..learning.model import Model
-from ..learning.network import Network, network_features
-from ..learning.novelty import Novelty
-from ..learning.scores import Scores
+from ..learning.evaluation.calibration import Calibration, fit_calibration
+from ..learning.evaluation.scores import Scores
+from ..learning.learners.micro_classes import Folded, folded, split_by_site
+from ..learning.learners.network import Network, network_features
+from ..learning.model.model import Model
+from ..learning.model.novelty import Novelty
 from ..progress import Progress, listing
 from .settings import InputScaling, NetworkSettings
 from .tiles import Tiles

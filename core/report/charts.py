@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ..errors import SubstrateError
-from ..gis.outputs import PathLike
+from ..paths import PathLike
 from ..requirements import MATPLOTLIB, unusable_message
 from .fonts import choose_fonts, drawable
 

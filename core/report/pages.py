@@ -8,11 +8,11 @@ from pathlib import Path
 import numpy as np
 
 from ..assessment.assess import Assessment
-from ..gis.class_map import ClassMap
-from ..gis.layers import Layer
-from ..learning.calibration import calibration_error
-from ..learning.mixture import Mixture
-from ..learning.selection import FeatureVerdict
+from ..gis.rasters.maps.class_map import ClassMap
+from ..gis.tables.layer import Layer
+from ..learning.evaluation.calibration import calibration_error
+from ..learning.learners.mixture import Mixture
+from ..learning.selection.pruning import FeatureVerdict
 from ..learning.training import INNER_FOLDS, Training
 from ..mapping.predict import smoothing_for
 from ..mapping.scene import Scene

@@ -7,11 +7,11 @@ import base64
 import cv2
 import numpy as np
 
-from ..gis.class_map import ClassMap
-from ..gis.grid import Window
-from ..gis.layers import Layer
-from ..gis.orthophoto import Orthophoto
-from ..learning.samples import BLOCK_COLUMN, BLOCK_ROW, CLASS, POLYGON
+from ..gis.georeferencing.grid import Window
+from ..gis.rasters.maps.class_map import ClassMap
+from ..gis.rasters.orthophotos.orthophoto import Orthophoto
+from ..gis.tables.layer import Layer
+from ..learning.samples.sample_table import BLOCK_COLUMN, BLOCK_ROW, CLASS, POLYGON
 from ..mapping.preview import Preview
 from ..palette import class_colours
 from ..progress import Progress

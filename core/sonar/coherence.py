@@ -9,8 +9,8 @@ import numpy as np
 from scipy import fft, ndimage, signal
 
 from ..errors import SubstrateError
-from ..gis.grid import Grid, Window
-from ..gis.layers import Layer, new_layer
+from ..gis.georeferencing.grid import Grid, Window
+from ..gis.tables.layer import Layer, new_layer
 from ..parallel import running_jobs
 from ..progress import Progress
 

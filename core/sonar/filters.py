@@ -8,7 +8,7 @@ import numpy as np
 from scipy import fft, signal
 
 from ..errors import SubstrateError
-from ..gis.grid import Grid
+from ..gis.georeferencing.grid import Grid
 from .settings import FilterSettings
 
 _MAX_REACH = 800  # cells

@@ -7,9 +7,9 @@ from pathlib import Path
 import numpy as np
 
 from ..errors import SubstrateError
-from ..gis.grid import Window
-from ..gis.rasters import RasterWriter
-from ..gis.styles import range_style, write_style
+from ..gis.georeferencing.grid import Window
+from ..gis.writing.raster_writer import RasterWriter
+from ..gis.writing.styles import range_style, write_style
 from ..progress import Progress
 from . import equation
 from .settings import AngularResponse, SonarSettings

@@ -10,10 +10,11 @@ import numpy as np
 from scipy.stats import median_abs_deviation
 
 from ..errors import SubstrateError
-from ..gis.grid import Grid
-from ..gis.ground import ground_grid, projected_for
-from ..gis.no_data import MARKS
-from ..gis.number_tables import read_numbers
+from ..gis.georeferencing.crs import projected_for
+from ..gis.georeferencing.grid import Grid
+from ..gis.georeferencing.ground_size import ground_grid
+from ..gis.rasters.no_data import MARKS
+from ..gis.tables.number_tables import read_numbers
 from ..progress import Progress
 from .levels import MOST_DECIBELS, check_levels, decibels
 from .settings import SoundingSettings

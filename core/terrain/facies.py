@@ -8,7 +8,7 @@ import numpy as np
 
 from ..classes import class_key, class_text
 from ..errors import SubstrateError
-from ..gis.layers import Layer, new_layer
+from ..gis.tables.layer import Layer, new_layer
 from ..progress import Progress, listing
 from . import clustering
 from .pebbles import PebbleCount

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..classes import class_text, unify_spellings
 from ..errors import SubstrateError
-from ..gis.layers import Layer
+from ..gis.tables.layer import Layer
 from ..progress import Progress, listing
 from ..settings import SizeUnit
 from .settings import PebbleSettings, SizeMeaning

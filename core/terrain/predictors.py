@@ -6,8 +6,8 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from ..gis.grid import Grid, Window
-from ..gis.relief import gdaldem
+from ..gis.georeferencing.grid import Grid, Window
+from ..gis.rasters.measurements.terrain import gdaldem
 from . import neighbourhood
 from .waterline import Waterline
 

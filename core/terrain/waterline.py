@@ -13,7 +13,7 @@ from ..channel.centreline import Centreline
 from ..channel.settings import CentrelineSettings, Flow
 from ..channel.tracing import WaterMask, downstream, trace
 from ..errors import SubstrateError
-from ..gis.grid import Grid, Window
+from ..gis.georeferencing.grid import Grid, Window
 from ..parallel import run_jobs
 from ..progress import Progress
 from .neighbourhood import local_moments

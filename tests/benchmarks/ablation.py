@@ -9,12 +9,12 @@ from osgeo import gdal
 
 from substrate_mapper import core
 from substrate_mapper.core.features.catalogue import FAMILIES, feature_names
-from substrate_mapper.core.gis.vectors import load_layer
-from substrate_mapper.core.learning import folds
-from substrate_mapper.core.learning.learners import LEARNER_NAMES, Recipe, fit
-from substrate_mapper.core.learning.samples import read_samples
-from substrate_mapper.core.learning.scores import Scores
-from substrate_mapper.core.learning.selection import _prune_correlated
+from substrate_mapper.core.gis.vectors.vector_files import load_layer
+from substrate_mapper.core.learning.evaluation import folds
+from substrate_mapper.core.learning.evaluation.scores import Scores
+from substrate_mapper.core.learning.learners.recipes import LEARNER_NAMES, Recipe, fit
+from substrate_mapper.core.learning.samples.sample_table import read_samples
+from substrate_mapper.core.learning.selection.pruning import _prune_correlated
 from substrate_mapper.core.progress import SILENT
 
 FRAME_PITCH = 99  # metres from one frame to the next

@@ -10,7 +10,7 @@ from osgeo import gdal
 from sklearn.ensemble import RandomForestClassifier
 
 from substrate_mapper import core
-from substrate_mapper.core.gis.class_map import ClassMap
+from substrate_mapper.core.gis.rasters.maps.class_map import ClassMap
 from substrate_mapper.core.progress import SILENT
 
 CLASSES = ("water", "sediment", "vegetation")

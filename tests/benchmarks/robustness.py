@@ -8,12 +8,12 @@ from osgeo import gdal
 from substrate_mapper import core
 from substrate_mapper.core.assessment.design import allocate
 from substrate_mapper.core.assessment.estimators import StratifiedSample
-from substrate_mapper.core.gis.vectors import load_layer
-from substrate_mapper.core.learning.learners import Recipe, candidate_learners, fit
-from substrate_mapper.core.learning.model_file import load_model
-from substrate_mapper.core.learning.samples import read_samples
-from substrate_mapper.core.learning.scores import Scores
-from substrate_mapper.core.learning.selection import kept_names, select
+from substrate_mapper.core.gis.vectors.vector_files import load_layer
+from substrate_mapper.core.learning.evaluation.scores import Scores
+from substrate_mapper.core.learning.learners.recipes import Recipe, candidate_learners, fit
+from substrate_mapper.core.learning.model.model_file import load_model
+from substrate_mapper.core.learning.samples.sample_table import read_samples
+from substrate_mapper.core.learning.selection.pruning import kept_names, select
 from substrate_mapper.core.progress import SILENT
 
 CLASSES = ("sediment", "vegetation", "water")

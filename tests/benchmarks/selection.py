@@ -9,11 +9,12 @@ from sklearn.metrics import f1_score
 from sklearn.model_selection import StratifiedGroupKFold, StratifiedKFold
 
 from substrate_mapper import core
-from substrate_mapper.core.gis.layers import new_layer
-from substrate_mapper.core.gis.outputs import Outputs
-from substrate_mapper.core.gis.vectors import LayerOutput, load_layer
-from substrate_mapper.core.learning.folds import fold_count
-from substrate_mapper.core.learning.samples import read_samples
+from substrate_mapper.core.gis.tables.layer import new_layer
+from substrate_mapper.core.gis.vectors.vector_files import load_layer
+from substrate_mapper.core.gis.writing.layer_writer import LayerOutput
+from substrate_mapper.core.gis.writing.outputs import Outputs
+from substrate_mapper.core.learning.evaluation.folds import fold_count
+from substrate_mapper.core.learning.samples.sample_table import read_samples
 from substrate_mapper.core.progress import SILENT
 
 BLOCKS, POLYGONS = 60_000, 50

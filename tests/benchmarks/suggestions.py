@@ -7,13 +7,13 @@ from common import table
 from substrate_mapper import core
 from substrate_mapper.core.assessment.suggestions import find_candidates, rank
 from substrate_mapper.core.features.catalogue import feature_names
-from substrate_mapper.core.gis.grid import Window, padded
-from substrate_mapper.core.learning.calibration import Calibration
-from substrate_mapper.core.learning.learners import Recipe, fit
-from substrate_mapper.core.learning.model import Model
-from substrate_mapper.core.learning.novelty import Novelty
-from substrate_mapper.core.learning.samples import Samples
-from substrate_mapper.core.learning.scores import Scores
+from substrate_mapper.core.gis.georeferencing.grid import Window, padded
+from substrate_mapper.core.learning.evaluation.calibration import Calibration
+from substrate_mapper.core.learning.evaluation.scores import Scores
+from substrate_mapper.core.learning.learners.recipes import Recipe, fit
+from substrate_mapper.core.learning.model.model import Model
+from substrate_mapper.core.learning.model.novelty import Novelty
+from substrate_mapper.core.learning.samples.sample_table import Samples
 from substrate_mapper.core.progress import SILENT
 
 NAMES, SETTINGS = feature_names(core.FeatureSet.EXTENDED), core.TrainingSettings()

@@ -20,7 +20,7 @@ from osgeo import gdal
 from scenes import Log, snapshot
 
 from substrate_mapper import core
-from substrate_mapper.core.gis.outputs import Outputs
+from substrate_mapper.core.gis.writing.outputs import Outputs
 from substrate_mapper.core.progress import SILENT
 
 STEPS = {

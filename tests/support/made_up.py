@@ -3,7 +3,7 @@
 import numpy as np
 
 from substrate_mapper.core.features.catalogue import FAMILIES
-from substrate_mapper.core.learning.samples import Samples
+from substrate_mapper.core.learning.samples.sample_table import Samples
 
 
 def made_up(polygons_per_class, blocks=12, features=6, signal=1.5, patchiness=0.0, seed=0):

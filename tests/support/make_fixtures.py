@@ -12,7 +12,7 @@ import grains
 import scenes
 
 from substrate_mapper import core
-from substrate_mapper.core.learning.learners import LEARNER_NAMES
+from substrate_mapper.core.learning.learners.recipes import LEARNER_NAMES
 
 TINY = core.NetworkSettings(tile_size=20, epochs=8)
 CUT = (slice(None), slice(120), slice(None))

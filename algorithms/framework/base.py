@@ -1,0 +1,131 @@
+"""What all algorithms share: naming, help, missing libraries, and the one place where errors are translated."""
+
+from __future__ import annotations
+
+import html
+import traceback
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+from qgis.core import (
+    QgsProcessingAlgorithm,
+    QgsProcessingContext,
+    QgsProcessingException,
+    QgsProcessingFeedback,
+    QgsProcessingOutputDefinition,
+    QgsProcessingParameterDefinition,
+)
+from qgis.PyQt.QtGui import QIcon
+
+from ...core.errors import Cancelled, SubstrateError
+from ...core.requirements import missing_message, unusable_message
+from .parameters import tr
+from .ranges import range_problem
+from .run import Run
+
+ICON = str(Path(__file__).parents[2] / "resources" / "icon.svg")
+
+
+def _group_names() -> dict[str, str]:
+    """The toolbox sorts by name, so the names are numbered."""
+    return {
+        "prepare": tr("1. Prepare"),
+        "map": tr("2. Map"),
+        "steps": tr("3. Map step by step"),
+        "validate": tr("4. Validate"),
+        "use": tr("5. Use the map"),
+        "grain": tr("6. Grain size"),
+        "lidar": tr("7. Lidar and pebble counts"),
+        "sonar": tr("8. Sonar"),
+        "network": tr("9. Networks and frames"),
+    }
+
+
+class SubstrateAlgorithm(QgsProcessingAlgorithm):
+    ID: str
+    GROUP: str
+
+    def description(self) -> str:
+        """Plain text; a blank line parts paragraphs. The first is the summary."""
+        raise NotImplementedError
+
+    def declare(self) -> Iterable[QgsProcessingParameterDefinition | QgsProcessingOutputDefinition]:
+        raise NotImplementedError
+
+    def execute(self, run: Run) -> None:
+        raise NotImplementedError
+
+    def check(self, run: Run) -> None:
+        """Raise SubstrateError for mistakes that show before the run starts. Must be quick, and write nothing."""
+
+    def cancelled_message(self) -> str:
+        return tr("Cancelled. No output was written.")
+
+    def name(self) -> str:
+        return self.ID
+
+    def groupId(self) -> str:
+        return self.GROUP
+
+    def group(self) -> str:
+        return _group_names()[self.GROUP]
+
+    def icon(self) -> QIcon:
+        return QIcon(ICON)
+
+    def svgIconPath(self) -> str:
+        return ICON
+
+    def createInstance(self) -> SubstrateAlgorithm:
+        return type(self)()
+
+    def shortDescription(self) -> str:
+        return self.description().partition("\n\n")[0]
+
+    def shortHelpString(self) -> str:
+        return html.escape("\n\n".join(filter(None, (missing_message(), self.description()))), quote=False)
+
+    def initAlgorithm(self, config: dict[str, Any] | None = None) -> None:
+        for item in self.declare():
+            if isinstance(item, QgsProcessingOutputDefinition):
+                self.addOutput(item)
+            else:
+                self.addParameter(item)
+
+    def canExecute(self) -> tuple[bool, str]:
+        message = missing_message()
+        return not message, message
+
+    def checkParameterValues(self, parameters: dict[str, Any], context: QgsProcessingContext) -> tuple[bool, str]:
+        run = Run(self, parameters, context, QgsProcessingFeedback())
+        try:
+            if message := unusable_message() or range_problem(self.parameterDefinitions(), parameters):
+                return False, message
+            run.refuse_outputs_in_use()
+            ok, message = super().checkParameterValues(run.checkable_parameters(), context)
+            if ok:
+                self.check(run)
+        except SubstrateError as error:
+            return False, str(error)
+        except Exception:  # one that left this method would abort QGIS
+            return False, tr("The inputs could not be checked. Please report this:") + f"\n{traceback.format_exc()}"
+        return ok, message
+
+    def processAlgorithm(
+        self, parameters: dict[str, Any], context: QgsProcessingContext, feedback: QgsProcessingFeedback | None
+    ) -> dict[str, Any]:
+        run = Run(self, parameters, context, feedback or QgsProcessingFeedback())
+        try:
+            if message := unusable_message():
+                raise SubstrateError(message)
+            self.execute(run)
+        except SubstrateError as error:
+            raise QgsProcessingException(str(error)) from None
+        except MemoryError:
+            message = tr("The memory ran out. Close other programs, lower THREADS, or work on a smaller area.")
+            raise QgsProcessingException(message) from None
+        except Cancelled:
+            raise QgsProcessingException(self.cancelled_message()) from None
+        run.finish()
+        return run.results

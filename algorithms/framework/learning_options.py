@@ -1,0 +1,144 @@
+"""Parameters and outputs of selection and training, each beside the settings that it fills."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from qgis.core import QgsProcessingOutputNumber
+
+from ... import core
+from . import parameters as p
+from .options import seed
+from .parameters import Parameter, tr
+from .run import Run
+
+if TYPE_CHECKING:
+    from ...core.learning.training import Training
+
+
+def selection() -> list[Parameter]:
+    defaults = core.SelectionSettings()
+    correlation_help = tr("Of two features whose Spearman correlation is stronger than this, the later is dropped.")
+    repeats_help = tr("How often each feature is shuffled in each fold to measure its importance.")
+    cap_help = tr(
+        "Importance is measured on at most this many blocks of each polygon; 0 uses all. The model always uses all."
+    )
+    return p.advanced(
+        p.number(
+            "MAX_CORRELATION", tr("Highest correlation to keep"), correlation_help, defaults.max_correlation, 0.1, 1
+        ),
+        p.whole("REPEATS", tr("Permutations a fold"), repeats_help, defaults.repeats, 1, 100),
+        p.whole(
+            "BLOCKS_PER_POLYGON", tr("Blocks a polygon for selection"), cap_help, defaults.blocks_per_polygon, 0, 10**9
+        ),
+    )
+
+
+def selection_settings(run: Run) -> core.SelectionSettings:
+    return core.SelectionSettings(
+        run.number("MAX_CORRELATION"), run.whole("REPEATS"), run.whole("BLOCKS_PER_POLYGON"), run.whole("SEED")
+    )
+
+
+def learner() -> Parameter:
+    help_text = tr(
+        "The kind of classifier. 'Automatic' is the blend for the extended features, and the paper's random forest "
+        "for the published ones. 'Best' tries five on held-out polygons, and takes many times as long. The "
+        "Gaussian mixture is for a few bands of backscatter."
+    )
+    names = [
+        tr("Random forest"),
+        tr("Extra trees"),
+        tr("Histogram gradient boosting"),
+        tr("Logistic regression"),
+        tr("Best by spatial cross-validation"),
+        tr("Blend of extra trees and logistic regression"),
+        tr("Automatic"),
+        tr("Gaussian mixture"),
+    ]
+    return p.choice("LEARNER", tr("Learner"), help_text, names, core.TrainingSettings().learner)
+
+
+def training() -> list[Parameter]:
+    defaults = core.TrainingSettings()
+    select_help = tr(
+        "Drop redundant and useless features, which makes mapping faster. It is repeated inside each fold."
+    )
+    trees_help = tr("Trees of a forest, or rounds of boosting. More give steadier probabilities and take longer.")
+    cap_help = tr("A rare class's blocks weigh at most this many times those of the commonest class. 0 is no cap.")
+    equal_help = tr("Within a class, a small polygon then counts as much as a large one.")
+    tune_help = tr("For forests: choose how many features each split tries, by spatial cross-validation. Slower.")
+    groups_help = tr("What is held out together. Tiles or sites are stricter where neighbouring polygons look alike.")
+    size_help = tr("In metres, when grouping by tile. A polygon belongs to the tile that holds its middle.")
+    groups = [tr("Polygon"), tr("Spatial tile"), tr("Site")]
+    protocol_help = tr(
+        "Adds a paper's own test to the report. The lidar paper's also sets its learner: an unweighted forest of 500 "
+        "trees on all features, with the features a split tuned. A Gaussian mixture always gets the half split."
+    )
+    protocols = [tr("None"), tr("Repeated 10-fold (Díaz Gómez et al. 2022)"), tr("Half split (Buscombe et al. 2017)")]
+    repeats_help = tr("How often that test is repeated. The lidar paper used 20.")
+    spare_help = tr("For a Gaussian mixture. Otherwise each joins the class that it overlaps most.")
+    return [
+        *p.advanced(
+            p.whole("TREES", tr("Trees"), trees_help, defaults.trees, 1, 2000),
+            p.number("MAX_CLASS_WEIGHT", tr("Cap on class weights"), cap_help, defaults.max_class_weight, 0, 1e6, 1),
+            p.switch("EQUAL_POLYGONS", tr("Equal weight a polygon"), equal_help, defaults.equal_polygons),
+            p.switch("TUNE", tr("Tune features per split"), tune_help, defaults.tune_split),
+            p.choice("GROUPS", tr("Cross-validation groups"), groups_help, groups, defaults.grouping),
+            p.number("GROUP_SIZE", tr("Size of a spatial tile (m)"), size_help, defaults.group_size, 1, 1e6, 0),
+            p.choice("PROTOCOL", tr("Published protocol"), protocol_help, protocols, defaults.protocol),
+            p.whole("PROTOCOL_REPEATS", tr("Repeats of the protocol"), repeats_help, defaults.protocol_repeats, 1, 100),
+            p.switch("SPARE_UNKNOWN", tr("Show spare components as Unknown"), spare_help, defaults.spare_unknown),
+            p.switch("SELECT_FEATURES", tr("Select features"), select_help, True),
+        ),
+        *selection(),
+        *seed(),
+    ]
+
+
+def micro_classes() -> Parameter:
+    help_text = tr(
+        "For samples of several rivers: each site's classes are learned apart and added up again in the map, and "
+        "cross-validation leaves out one site at a time."
+    )
+    return p.switch("MICRO_CLASSES", tr("Learn each site apart"), help_text, False)
+
+
+def training_settings(run: Run) -> core.TrainingSettings:
+    return core.TrainingSettings(
+        learner=core.Learner(run.choice("LEARNER")),
+        trees=run.whole("TREES"),
+        selection=selection_settings(run) if run.switch("SELECT_FEATURES") else None,
+        seed=run.whole("SEED"),
+        max_class_weight=run.number("MAX_CLASS_WEIGHT"),
+        equal_polygons=run.switch("EQUAL_POLYGONS"),
+        tune_split=run.switch("TUNE"),
+        grouping=core.Grouping(run.choice("GROUPS")),
+        group_size=run.number("GROUP_SIZE"),
+        protocol=core.Protocol(run.choice("PROTOCOL")),
+        protocol_repeats=run.whole("PROTOCOL_REPEATS"),
+        spare_unknown=run.switch("SPARE_UNKNOWN"),
+        micro_classes=run.declares("MICRO_CLASSES") and run.switch("MICRO_CLASSES"),
+    )
+
+
+def scores_table() -> Parameter:
+    help_text = tr("Every figure of the report, one a row. Save it as CSV for a spreadsheet.")
+    return p.layer_output("TABLE", tr("Scores table"), help_text, p.TABLE, optional=True, by_default=False)
+
+
+def score_outputs() -> list[QgsProcessingOutputNumber]:
+    return [
+        QgsProcessingOutputNumber("SPATIAL_F1", tr("Macro F1, spatial cross-validation")),
+        QgsProcessingOutputNumber("SPATIAL_ACCURACY", tr("Accuracy, spatial cross-validation")),
+        QgsProcessingOutputNumber("RANDOM_F1", tr("Macro F1, random cross-validation")),
+        QgsProcessingOutputNumber("RANDOM_ACCURACY", tr("Accuracy, random cross-validation")),
+    ]
+
+
+def record_scores(run: Run, result: Training) -> None:
+    """They are NULL where no class has two polygons."""
+    run.deliver("TABLE", result.table())
+    for prefix, scores in (("SPATIAL", result.spatial), ("RANDOM", result.random)):
+        run.results[f"{prefix}_F1"] = scores and scores.macro_f1
+        run.results[f"{prefix}_ACCURACY"] = scores and scores.accuracy

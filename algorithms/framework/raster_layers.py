@@ -1,0 +1,45 @@
+"""From a QGIS raster layer to the core's source."""
+
+from __future__ import annotations
+
+import math
+
+from qgis.core import QgsRasterLayer, QgsRasterRange
+
+from ...core.errors import SubstrateError
+from ...core.gis.rasters.source import NoDataRange, RasterSource
+from .compat import crs_text
+
+
+def raster_source(layer: QgsRasterLayer) -> RasterSource:
+    """The layer's file, with the CRS and the no-data values that the user set in its properties."""
+    if layer.providerType() != "gdal":
+        raise SubstrateError(
+            f"'{layer.name()}' is a web or database layer, whose pixels GDAL cannot read. Save it as a GeoTIFF "
+            "at full resolution first: right-click it, Export > Save As."
+        )
+    provider = layer.dataProvider()
+    bands = range(1, provider.bandCount() + 1)
+    return RasterSource(
+        layer.source(),
+        "" if layer.crs() == provider.crs() else crs_text(layer.crs()),
+        tuple(_closed(one, band) for band in bands for one in provider.userNoDataValues(band)),
+        all(provider.useSourceNoDataValue(band) for band in bands if provider.sourceHasNoDataValue(band)),
+    )
+
+
+def _closed(values: QgsRasterRange, band: int) -> NoDataRange:
+    """In QGIS an end may be left out of the range, or be NaN for no limit."""
+    kinds = QgsRasterRange.BoundsType
+    low = -math.inf if math.isnan(values.min()) else values.min()
+    high = math.inf if math.isnan(values.max()) else values.max()
+    if values.bounds() in (kinds.IncludeMax, kinds.Exclusive):
+        low = _next(low, 1)
+    if values.bounds() in (kinds.IncludeMin, kinds.Exclusive):
+        high = _next(high, -1)
+    return NoDataRange(low, high, band)
+
+
+def _next(value: float, way: int) -> float:
+    """Far enough to be another value in Float32 too."""
+    return value + way * max(abs(value) * 2**-23, 1e-37) if math.isfinite(value) else value

@@ -1,0 +1,239 @@
+"""One run of an algorithm: its parameters as plain values, its log, and its results."""
+
+from __future__ import annotations
+
+import os
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from qgis.core import (
+    QgsMapLayer,
+    QgsProcessingAlgorithm,
+    QgsProcessingContext,
+    QgsProcessingFeatureSourceDefinition,
+    QgsProcessingFeedback,
+    QgsProcessingOutputLayerDefinition,
+    QgsProcessingUtils,
+    QgsProperty,
+    QgsProviderRegistry,
+    QgsVectorLayer,
+)
+
+from ...core.errors import SubstrateError
+from ...core.gis.tables.layer import TABLE_SUFFIXES, Layer
+from ...core.progress import Progress, listing
+from .compat import crs_text, plain
+from .open_outputs import layers_of, real_path, refuse_edited, replacing
+from .parameters import tr
+from .raster_layers import raster_source
+from .vector_layers import database_layer, fill_sink, is_plain_table, read_source, style_when_loaded
+
+if TYPE_CHECKING:
+    from ...core.gis.vectors.vector_files import LayerSource
+    from ...core.paths import PathLike
+
+
+class Run:
+    """Also the core's `Feedback`."""
+
+    def __init__(
+        self,
+        algorithm: QgsProcessingAlgorithm,
+        parameters: dict[str, Any],
+        context: QgsProcessingContext,
+        feedback: QgsProcessingFeedback,
+    ) -> None:
+        self._algorithm, self._parameters, self._context, self._feedback = algorithm, parameters, context, feedback
+        self.results: dict[str, Any] = {}
+        self._refreshed: set[str] = set()
+
+    def progress(self, fraction: float) -> None:
+        self._feedback.setProgress(100 * fraction)
+
+    def info(self, message: str) -> None:
+        self._feedback.pushInfo(message)
+
+    def warn(self, message: str) -> None:
+        self._feedback.pushWarning(message)
+
+    def cancelled(self) -> bool:
+        return self._feedback.isCanceled()
+
+    @contextmanager
+    def replacing(self, files: Sequence[Path]) -> Iterator[None]:
+        with replacing(self._context.project(), files) as refreshed:
+            yield
+        self._refreshed |= refreshed
+
+    def finish(self) -> None:
+        """Outputs open with their styles, and not a second time if the project already shows them."""
+        files = [one for one in self.results.values() if isinstance(one, str) and os.path.isfile(one.partition("|")[0])]
+        if shown := [file for file in files if real_path(file.partition("|")[0]) in self._refreshed]:
+            waiting = self._context.layersToLoadOnCompletion()
+            self._context.setLayersToLoadOnCompletion({file: one for file, one in waiting.items() if file not in shown})
+            self.info(
+                tr("The project's layers of {0} now show the new result.").format(
+                    listing(Path(file).name for file in shown)
+                )
+            )
+        for file in files:
+            style_when_loaded(self._context, file)
+
+    def declares(self, name: str) -> bool:
+        return self._algorithm.parameterDefinition(name) is not None
+
+    def given(self, name: str) -> bool:
+        return self._raw(name) not in (None, "")
+
+    def whole(self, name: str) -> int:
+        return self._algorithm.parameterAsInt(self._parameters, name, self._context)
+
+    def number(self, name: str) -> float:
+        return self._algorithm.parameterAsDouble(self._parameters, name, self._context)
+
+    def optional_number(self, name: str) -> float | None:
+        return self.number(name) if self.given(name) else None
+
+    def choice(self, name: str) -> int:
+        return self._algorithm.parameterAsEnum(self._parameters, name, self._context)
+
+    def switch(self, name: str) -> bool:
+        return self._algorithm.parameterAsBoolean(self._parameters, name, self._context)
+
+    def text(self, name: str) -> str:
+        """A field that is left empty is its default."""
+        definition = self._algorithm.parameterDefinition(name)
+        text = self._algorithm.parameterAsString(self._parameters, name, self._context).strip()
+        return (
+            text or (definition is not None and definition.type() == "field" and plain(definition.defaultValue())) or ""
+        )
+
+    def names(self, name: str) -> tuple[str, ...]:
+        """The items of a text, parted by semicolons or, where it has none, by commas."""
+        text = self.text(name)
+        return tuple(filter(None, map(str.strip, text.split(";" if ";" in text else ","))))
+
+    def numbers(self, name: str) -> tuple[float, ...]:
+        try:
+            return tuple(float(item.replace(",", ".")) for item in self.names(name))
+        except ValueError:
+            raise SubstrateError(f"{name} is '{self.text(name)}'. Give numbers parted by commas.") from None
+
+    def crs(self, name: str) -> str:
+        return (
+            crs_text(self._algorithm.parameterAsCrs(self._parameters, name, self._context)) if self.given(name) else ""
+        )
+
+    def file(self, name: str) -> str:
+        return self._algorithm.parameterAsFile(self._parameters, name, self._context)
+
+    def raster(self, name: str) -> PathLike:
+        """A raster layer's file, with what the user set on the layer; empty where an optional one is not given."""
+        if not self.given(name):
+            return ""
+        layer = self._algorithm.parameterAsRasterLayer(self._parameters, name, self._context)
+        if layer is None:
+            raise SubstrateError(f"Could not open '{self._raw(name)}' as a raster. Check the path and the file.")
+        return raster_source(layer)
+
+    def rasters(self, name: str) -> list[PathLike]:
+        raw = self._raw(name)
+        if not raw:
+            return []
+        layers = self._algorithm.parameterAsLayerList(self._parameters, name, self._context)
+        # QGIS silently drops what it cannot open.
+        if len(layers) < (len(raw) if isinstance(raw, list) else 1):
+            raise SubstrateError(f"Could not open all of {raw} as rasters. Check the paths and the files.")
+        return [raster_source(layer) for layer in layers]
+
+    def optional_layer(self, name: str) -> LayerSource | None:
+        return self.layer(name) if self.given(name) else None
+
+    def layer(self, name: str) -> LayerSource:
+        """The features that the user chose. A whole spreadsheet or text table goes to the core's reader as a path."""
+        layer, raw = self._vector_layer(name), self._raw(name)
+        path = self._source_file(layer) if layer else str(raw)
+        value = self._parameters.get(name)
+        narrowed = isinstance(value, QgsProcessingFeatureSourceDefinition) and (
+            value.selectedFeaturesOnly or value.featureLimit >= 0 or getattr(value, "filterExpression", "")
+        )
+        as_saved = layer is None or is_plain_table(layer)
+        if path.lower().endswith(TABLE_SUFFIXES) and as_saved and not narrowed:
+            return layer.source() if layer else path
+        source = self._algorithm.parameterAsSource(self._parameters, name, self._context)
+        if source is None:
+            raise SubstrateError(f"Could not open '{raw}' as a vector layer. Check the path and the file.")
+        return read_source(source, path if layer else "", Progress(self))
+
+    def output(self, name: str) -> str:
+        """The path of a raster, file or folder output, recorded as a result; empty where it is skipped."""
+        kind = self._algorithm.parameterDefinition(name).type()
+        read = self._algorithm.parameterAsOutputLayer if kind in ("rasterDestination", "sink") else None
+        path = (read or self._algorithm.parameterAsFileOutput)(self._parameters, name, self._context)
+        if path:
+            self.results[name] = path
+        return path
+
+    def layer_file(self, name: str) -> str | None:
+        """The file for the core to write a layer to. None for other destinations, which `deliver` fills."""
+        destination = str(self._raw(name) or "")
+        existing = database_layer(destination)
+        if existing is not None and existing.featureCount():
+            raise SubstrateError(f"The rows of '{existing.name()}' would be lost. Choose a new layer name.")
+        in_file = destination and destination != "TEMPORARY_OUTPUT" and not re.match(r"\w\w+:", destination)
+        return self.output(name) if in_file else None
+
+    def deliver(self, name: str, layer: Layer, to_fill_in: bool = False) -> None:
+        """Hand over a layer that goes to memory or a database. `to_fill_in` is for one that the user will edit."""
+        if name not in self.results and self.given(name):
+            self.results[name] = fill_sink(self._algorithm, self._parameters, name, self._context, layer)
+            if to_fill_in and self._context.temporaryLayerStore().mapLayer(self.results[name]):
+                self.warn(
+                    tr("This layer is temporary. Right-click it and choose Make Permanent, or your work is lost.")
+                )
+
+    def checkable_parameters(self) -> dict[str, Any]:
+        """The parameters with stand-ins for typed tables: the core reads many that QGIS cannot open."""
+        parameters = dict(self._parameters)
+        for definition in self._algorithm.parameterDefinitions():
+            value = parameters.get(definition.name())
+            typed = isinstance(value, str) and value.lower().endswith(TABLE_SUFFIXES) and os.path.isfile(value)
+            if typed and definition.type() == "source":
+                parameters[definition.name()] = QgsVectorLayer("None", "", "memory")
+        return parameters
+
+    def refuse_outputs_in_use(self) -> None:
+        """Refuse to replace an input, as the core does too, or a layer whose edits are not saved yet."""
+        definitions = self._algorithm.parameterDefinitions()
+        inputs = {self._existing_file(one.name()) for one in definitions if not one.isDestination()}
+        for name in (one.name() for one in definitions if one.isDestination()):
+            if (path := self._existing_file(name)) and path in inputs:
+                raise SubstrateError(f"The output '{path}' is also an input. Choose another file name.")
+            refuse_edited(layers_of(self._context.project(), {path}) if path else ())
+
+    def _existing_file(self, name: str) -> str:
+        raw = self._raw(name)
+        if isinstance(raw, str) and self._algorithm.parameterDefinition(name).type() in ("raster", "source"):
+            raw = QgsProcessingUtils.mapLayerFromString(raw, self._context, False) or raw
+        path = (raw.source() if isinstance(raw, QgsMapLayer) else str(raw)).partition("|")[0]
+        return real_path(path) if os.path.isfile(path) else ""
+
+    def _raw(self, name: str) -> Any:
+        value = self._parameters.get(name)
+        if isinstance(value, QgsProcessingOutputLayerDefinition):
+            value = value.sink
+        elif isinstance(value, QgsProcessingFeatureSourceDefinition):
+            value = value.source
+        if isinstance(value, QgsProperty):
+            value = value.value(self._context.expressionContext())[0]
+        return plain(value)
+
+    def _vector_layer(self, name: str) -> QgsVectorLayer | None:
+        return self._algorithm.parameterAsVectorLayer({name: self._raw(name)}, name, self._context)
+
+    @staticmethod
+    def _source_file(layer: QgsVectorLayer) -> str:
+        return QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source()).get("path") or ""

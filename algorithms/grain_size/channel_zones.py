@@ -1,0 +1,60 @@
+from __future__ import annotations
+
+from ... import core
+from ..framework import options
+from ..framework import parameters as p
+from ..framework.base import SubstrateAlgorithm
+from ..framework.parameters import Parameter, tr
+from ..framework.run import Run
+
+
+class ChannelZones(SubstrateAlgorithm):
+    ID = "channelzones"
+    GROUP = "grain"
+
+    def displayName(self) -> str:
+        return tr("1. Channel zones")
+
+    def description(self) -> str:
+        return tr(
+            "Splits an orthophoto into dry bed, shallow water, deep water and vegetation, without training.\n\n"
+            "It cuts the histograms of hue and intensity at their valleys. That suits a brown bed under clear water "
+            "in even light; green water passes for vegetation, and shade for deep water. Look at the result and draw "
+            "polygons over what is wrong, or use a map from 'Map substrate' as the zones instead."
+        )
+
+    def declare(self) -> list[Parameter]:
+        overrides_help = tr("Polygons that set the zone inside them. Of two that overlap, the smaller wins.")
+        field_help = tr("Holds 'dry', 'shallow', 'deep' or 'vegetation', or the numbers 1 to 4 for them.")
+        cell_help = tr("The side of the map's cells in metres; at least four pixels.")
+        found = tr("Not set finds it in the histogram. The log gives the value used.")
+        return [
+            options.orthophoto(),
+            p.source("OVERRIDES", tr("Corrections"), overrides_help, [p.POLYGONS], optional=True),
+            p.field("ZONE_FIELD", tr("Zone field"), field_help, "OVERRIDES", "zone", optional=True),
+            *p.advanced(
+                p.number("CELL_SIZE", tr("Cell size (m)"), cell_help, core.ZoneSettings().cell_size, 0.001, 100, 3),
+                p.number("VEGETATION_HUE", tr("Hue at which vegetation starts (°)"), found, None, 0, 300, 0),
+                p.number("DEEP_HUE", tr("Hue at which deep water starts (°)"), found, None, 0, 300, 0),
+                p.number("DRY_INTENSITY", tr("Intensity at which dry bed starts"), found, None, 0, 256, 0),
+            ),
+            *options.imagery(),
+            *options.threads(),
+            p.raster_output("OUTPUT", tr("Zones"), tr("A map of four named classes.")),
+        ]
+
+    def check(self, run: Run) -> None:
+        options.check_orthophoto(run)
+
+    def execute(self, run: Run) -> None:
+        thresholds = map(run.optional_number, ("VEGETATION_HUE", "DEEP_HUE", "DRY_INTENSITY"))
+        core.channel_zones(
+            run.raster("INPUT"),
+            run.output("OUTPUT"),
+            overrides=run.optional_layer("OVERRIDES"),
+            zone_field=run.text("ZONE_FIELD") or "zone",
+            settings=core.ZoneSettings(run.number("CELL_SIZE"), *thresholds),
+            imagery=options.imagery_settings(run),
+            compute=options.compute_settings(run),
+            feedback=run,
+        )

@@ -1,0 +1,1 @@
+"""The toolbox group "Lidar and pebble counts"."""

@@ -1,0 +1,69 @@
+from __future__ import annotations
+
+from ... import core
+from ..framework import learning_options, options
+from ..framework import parameters as p
+from ..framework.base import SubstrateAlgorithm
+from ..framework.parameters import Parameter, tr
+from ..framework.run import Run
+
+
+class MapSubstrate(SubstrateAlgorithm):
+    ID = "mapsubstrate"
+    GROUP = "map"
+
+    def displayName(self) -> str:
+        return tr("Map substrate")
+
+    def description(self) -> str:
+        return tr(
+            "From an orthophoto and your polygons to a substrate map and its report, in one step.\n\n"
+            "It cuts the polygons into blocks, selects features, trains and cross-validates a classifier, and maps "
+            "the orthophoto. Read the report's advice, add or mend polygons, and run it again. Then go on to "
+            "'Draw validation sample'."
+        )
+
+    def declare(self) -> list[Parameter]:
+        return [
+            *options.training_inputs(),
+            *options.annotation_layer(),
+            options.area(),
+            *options.blocks(),
+            *options.cleaning(),
+            *options.sampling(),
+            *p.advanced(learning_options.learner()),
+            *learning_options.training(),
+            *options.imagery(),
+            *options.threads(),
+            *options.map_outputs(),
+            p.model_output(optional=True),
+            p.report_output(tr("Mapping report")),
+            learning_options.scores_table(),
+            *learning_options.score_outputs(),
+        ]
+
+    def check(self, run: Run) -> None:
+        options.check_training_inputs(run)
+
+    def execute(self, run: Run) -> None:
+        result = core.map_substrate(
+            run.raster("INPUT"),
+            run.layer("ANNOTATIONS"),
+            run.text("CLASS_FIELD"),
+            run.output("OUTPUT"),
+            predictors=run.rasters("PREDICTORS"),
+            area=run.optional_layer("AREA"),
+            confidence=run.output("CONFIDENCE"),
+            model=run.output("MODEL"),
+            report=run.output("REPORT"),
+            blocks=options.block_settings(run),
+            sampling=options.sampling_settings(run),
+            training=learning_options.training_settings(run),
+            unfamiliar=run.output("UNFAMILIAR"),
+            table=run.layer_file("TABLE"),
+            cleaning=options.cleaning_settings(run),
+            imagery=options.imagery_settings(run),
+            compute=options.compute_settings(run),
+            feedback=run,
+        )
+        learning_options.record_scores(run, result.training)

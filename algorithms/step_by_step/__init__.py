@@ -1,0 +1,1 @@
+"""The toolbox group "Map step by step"."""

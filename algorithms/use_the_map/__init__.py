@@ -1,0 +1,1 @@
+"""The toolbox group "Use the map"."""

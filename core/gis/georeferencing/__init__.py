@@ -1,0 +1,1 @@
+"""Where things lie: grids, coordinate systems and sizes on the ground. Reads no file."""

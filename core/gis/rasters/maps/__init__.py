@@ -1,0 +1,1 @@
+"""Maps of classes, ours or any other tool's."""

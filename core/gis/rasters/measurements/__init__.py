@@ -1,0 +1,1 @@
+"""Rasters of measurements, such as heights, depths and backscatter, as floats."""

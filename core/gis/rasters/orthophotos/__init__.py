@@ -1,0 +1,1 @@
+"""Orthophotos, as 8-bit RGB with a mask of the real pixels."""

@@ -1,0 +1,303 @@
+"""An orthophoto as the features need it: 8-bit RGB, square ground pixels, and a mask of real pixels."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from functools import partial
+from itertools import product
+
+import numpy as np
+from osgeo import gdal
+
+from ....errors import SubstrateError
+from ....parallel import run_jobs
+from ....paths import PathLike
+from ....progress import SILENT, Progress
+from ....settings import ComputeSettings, ImagerySettings
+from ...georeferencing.grid import Window, bounding_window, padded
+from ..input_raster import InputRaster
+from ..pixel_reading import drop_cache
+from ..storage import describe_layout
+from . import fill
+from .bands import describe_bands, warn_if_dim
+from .fill import Fill, Pixels
+from .flat_regions import FlatRegions
+from .resampling import axis_weights, resample
+
+# Resampling by less than this changes texture more than the difference in scale does.
+SAME_PIXEL_SIZE = 0.02
+# Coarser imagery lacks the grain that a model learned from.
+MAX_COARSER = 1.25
+_SURVEY_TILE = 1024
+
+
+class Orthophoto:
+    """Threads share one; each reads through its own `reader()`. Use it in a `with` statement.
+
+    A model's `pixel_size` and `white_levels` make the orthophoto look as its training imagery did.
+    """
+
+    def __init__(
+        self,
+        path: PathLike,
+        settings: ImagerySettings,
+        progress: Progress,
+        pixel_size: float | None = None,
+        white_levels: Mapping[str, float] | None = None,
+    ) -> None:
+        if not path:
+            raise SubstrateError("Choose the orthophoto.")
+        self._raster = InputRaster(path, progress)
+        self.path, self._log = self._raster.path, progress
+        with self._raster.handle() as dataset:
+            self.layout = describe_layout(dataset, self._raster.files)
+        self.bands = describe_bands(self._raster, settings, white_levels or {}, progress)
+        source = self._raster.grid(settings.pixel_size, settings.crs)
+        if self.bands.value_type == "Byte" and not (settings.white_level or self.layout.sequential):
+            warn_if_dim(self._raster, self.bands, progress)
+        self.fills = [
+            Fill(colour, self.layout.lossy, declared, expected=declared)
+            for colour in fill.COLOURS
+            for declared in [colour in self.bands.no_data_colours]
+            if declared or settings.detect_fill
+        ]
+        self._edge_unseen = settings.detect_fill
+        self.flat_regions = FlatRegions(self.layout.raster)
+        # Fixed, so that regions are judged alike whatever the threads and tile size.
+        self._unsurveyed = self._jobs(self.flat_regions.cell, self.flat_regions.cell, False, _SURVEY_TILE, 2)
+        # South-up rasters are read north-up, so that blocks start at the top left as in any other.
+        _, xx, xy, _, yx, yy = source.transform
+        self.flipped = xx * yy - xy * yx > 0
+        self.source_grid = source.flipped() if self.flipped else source
+        self.ratios = self._resampling_ratios(pixel_size, progress)
+        self.grid = self.source_grid.coarsened(*self.ratios)
+
+    def __enter__(self) -> Orthophoto:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._raster.close()
+        self.flat_regions.report(self._raster.title, self.source_grid.cell_area, self._log)
+
+    def __getstate__(self) -> dict[str, object]:
+        return {**vars(self), "_log": SILENT}
+
+    @property
+    def white_levels(self) -> dict[str, float]:
+        return {self.bands.value_type: self.bands.white_level}
+
+    def block_side(self, block_size: float, progress: Progress) -> int:
+        side = self.grid.block_side(block_size)
+        progress.info(
+            f"Blocks are {side} x {side} pixels of {self.grid.cell_size:.4g} m: {side * self.grid.cell_size:.4g} m."
+        )
+        return side
+
+    @contextmanager
+    def reader(self) -> Iterator[Reader]:
+        with self._raster.handle() as dataset:
+            yield Reader(self, dataset)
+
+    def jobs(self, side: int, tile_size: int, workers: int) -> list[Window]:
+        """Windows of blocks of `side` pixels that cover the orthophoto, each cheap to read from the top down."""
+        return self._jobs(side * self.ratios[0], side * self.ratios[1], self.flipped, tile_size, workers)
+
+    def strips(
+        self, job: Window, side: int, tile_size: int, wanted: np.ndarray | None, progress: Progress
+    ) -> Iterator[tuple[Window, np.ndarray, np.ndarray]]:
+        """Read a job from the top down, as strips of blocks with their pixels and validity.
+
+        Only the surroundings of `wanted` blocks (a mask of the job) are read, and empty strips are skipped.
+        """
+        found = job.within(job) if wanted is None else bounding_window(wanted)
+        if found is None:
+            return
+        with self.reader() as reader:
+            occupied = reader.occupied(found.moved(job.left, job.top).scaled(side))
+            if occupied is None:
+                return
+            blocks = occupied.scaled(1 / side)
+            row_pixels = blocks.width * side**2 * max(self.ratios[0] * self.ratios[1], 1)
+            for strip in blocks.tiles(blocks.width, max(1, int(1.25 * tile_size**2 / row_pixels))):
+                progress.check()
+                if wanted is None or wanted[strip.within(job).slices].any():
+                    rgb, valid = reader.read(strip.scaled(side))
+                    if valid.any():
+                        yield strip, rgb, valid
+
+    def find_fill(self, compute: ComputeSettings, progress: Progress) -> None:
+        """Look for undeclared fill round the mosaic. Only where its edge shows some is the whole raster read."""
+        if not self._edge_unseen:
+            return
+        self._edge_unseen = False
+        raster = self.layout.raster
+        with self.reader() as reader:
+
+            def read_edge(window: Window) -> Pixels:
+                progress.check()
+                return reader.declared(window)
+
+            # A file that marks its empty parts gets a lighter look; frames that decode slowly, only at the corners.
+            spots = 64 if not self.bands.declares_empty else 2 if self.layout.sequential else 8
+            colours = fill.edge_colours(read_edge, raster, spots)
+        colours = [colour for colour in colours if colour not in self.bands.no_data_colours]
+        if not colours:
+            return
+        regions = self.flat_regions
+        run_jobs(self._survey_job, self._unsurveyed, compute.threads, progress)
+        self._unsurveyed = []
+        for place, rule in enumerate(self.fills):
+            if rule.colour in colours:
+                regions.judge(rule.colour, regions.cells)
+                if regions.has_fill(rule.colour):
+                    self.fills[place] = Fill(rule.colour, rule.blurred or regions.is_blurred(rule.colour))
+
+    def fill_in(self, colour: int, window: Window) -> np.ndarray:
+        """Which pixels of a window of the file lie in or beside undeclared fill of a colour."""
+
+        def survey(cells: Window) -> None:
+            for job in [job for job in self._unsurveyed if job.overlap(cells)]:
+                self._survey_job(job)
+                self._unsurveyed.remove(job)
+
+        return self.flat_regions.fill_in(colour, window, survey)
+
+    def _survey_job(self, job: Window) -> None:
+        cell, raster = self.flat_regions.cell, self.layout.raster
+        with self.reader() as reader:
+            for strip in job.tiles(job.width, max(4, _SURVEY_TILE**2 // (job.width * cell**2))):
+                self._log.check()
+                window = strip.scaled(cell).overlap(raster) or raster
+                self.flat_regions.add(window, reader.declared(window))
+
+    def _jobs(self, cell_width: float, cell_height: float, flipped: bool, tile_size: int, workers: int) -> list[Window]:
+        columns, rows = self.layout.cuts(tile_size**2, workers)
+        if flipped:
+            rows = [self.layout.raster.height - row for row in rows]
+        cells = self.layout.raster.scaled(1 / cell_width, 1 / cell_height)
+        # Rounded up, a job starts inside its frame and never needs the end of the frame before.
+        xs = sorted({0, cells.width, *(min(math.ceil(column / cell_width), cells.width) for column in columns)})
+        ys = sorted({0, cells.height, *(min(math.ceil(row / cell_height), cells.height) for row in rows)})
+        return [Window(x0, y0, x1, y1) for y0, y1 in zip(ys, ys[1:]) for x0, x1 in zip(xs, xs[1:])]
+
+    def _resampling_ratios(self, pixel_size: float | None, progress: Progress) -> tuple[float, float]:
+        """Source pixels per working pixel, across and down."""
+        sizes = (self.source_grid.cell_width, self.source_grid.cell_height)
+        target = pixel_size or max(sizes)
+        if max(sizes) > MAX_COARSER * target * (1 + 1e-9):
+            raise SubstrateError(
+                f"The orthophoto's pixels are {max(sizes):.4g} m, too coarse for a model trained on {target:.4g} m "
+                "pixels. Train a model on this orthophoto, or on one at least as coarse."
+            )
+        x, y = (1.0 if abs(size / target - 1) <= SAME_PIXEL_SIZE else round(target / size, 9) for size in sizes)
+        if (x, y) != (1, 1):
+            progress.info(f"Pixels of {sizes[0]:.4g} x {sizes[1]:.4g} m are resampled to {target:.4g} m.")
+        return x, y
+
+
+class Reader:
+    """One thread's way into an orthophoto."""
+
+    def __init__(self, orthophoto: Orthophoto, dataset: gdal.Dataset) -> None:
+        self._photo = orthophoto
+        self._dataset = dataset
+        self._raster = orthophoto.layout.raster
+        self._last: tuple[Window, Pixels] | None = None
+
+    def read(self, window: Window) -> Pixels:
+        """(3, height, width) bytes of a window on the working grid, and which pixels are real."""
+        inner = window.overlap(self._photo.grid.window)
+        if inner is None:
+            return np.zeros((3, *window.shape), np.uint8), np.zeros(window.shape, bool)
+        x_ratio, y_ratio = self._photo.ratios
+        if (x_ratio, y_ratio) == (1, 1):
+            rgb, valid = self._north_up(inner)
+        else:
+            across, left = axis_weights(inner.left, inner.right, x_ratio, self._raster.width)
+            down, top = axis_weights(inner.top, inner.bottom, y_ratio, self._raster.height)
+            source = Window(left, top, left + across.shape[1], top + down.shape[1])
+            rgb, valid = resample(*self._north_up(source), down, across)
+        return padded(rgb, inner, window, 0), padded(valid, inner, window, False)
+
+    def occupied(self, window: Window) -> Window | None:
+        """The part of a window on the working grid that may hold image."""
+        photo, (x_ratio, y_ratio) = self._photo, self._photo.ratios
+        found = self._stored(window.scaled(x_ratio, y_ratio)).overlap(self._raster)
+        # With a mask of its own, a tile's bytes say nothing about whether it is valid.
+        bytes_tell = photo.bands.declares_empty and not photo.bands.masked
+        found = found and photo.layout.occupied(self._dataset, found, self._is_blank if bytes_tell else None)
+        return found and window.overlap(self._stored(found).scaled(1 / x_ratio, 1 / y_ratio))
+
+    def declared(self, window: Window) -> Pixels:
+        """A window of the file as stored, valid wherever the file does not say otherwise."""
+        bands, last, self._last = self._photo.bands, self._last, None
+        # Going back by even one row would make a JPEG decode from its top again.
+        if last and last[0][::2] == window[::2] and last[0].top <= window.top < last[0].bottom < window.bottom:
+            fresh = bands.read(self._dataset, window._replace(top=last[0].bottom))
+            rgb, valid = (
+                np.concatenate([old[..., window.top - last[0].top :, :], new], axis=-2)
+                for old, new in zip(last[1], fresh)
+            )
+        else:
+            rgb, valid = bands.read(self._dataset, window)
+        drop_cache(self._dataset)
+        if len(self._photo.layout.frames) > 1:
+            valid &= self._photo.layout.inside_frames(window)
+        if self._photo.layout.sequential:
+            self._last = window, (rgb, valid)
+        return rgb, valid
+
+    def _is_blank(self, window: Window) -> bool:
+        rgb, valid = self.declared(window)
+        return not valid.any() or any((rgb == colour).all() for colour in self._photo.bands.no_data_colours)
+
+    def _stored(self, window: Window) -> Window:
+        height = self._raster.height
+        return (
+            window._replace(top=height - window.bottom, bottom=height - window.top) if self._photo.flipped else window
+        )
+
+    def _north_up(self, window: Window) -> Pixels:
+        rgb, valid = self._without_fill(self._stored(window))
+        return (rgb[:, ::-1], np.ascontiguousarray(valid[::-1])) if self._photo.flipped else (rgb, valid)
+
+    def _without_fill(self, window: Window) -> Pixels:
+        photo, outer = self._photo, window.grown(fill.HALO)
+        inner = outer.overlap(self._raster) or window
+        # One picture that decodes from the top down gives its halo for nothing, and cannot go back for it.
+        one_way = photo.layout.sequential and len(photo.layout.frames) == 1
+        rules = photo.fills
+        if any(rule.expected or one_way for rule in rules):
+            rgb, valid = self.declared(inner)
+            rgb, valid = padded(rgb, inner, outer, 0), padded(valid, inner, outer, False)
+        else:
+            pixels = self.declared(window)
+            suspects = {rule: rule.suspects(pixels) for rule in rules}
+            if not (rules := [rule for rule in rules if suspects[rule]]):
+                return pixels
+            rgb, valid = self._with_halo(window, pixels, [part for rule in rules for part in suspects[rule]])
+        beyond = None if inner == outer else padded(np.zeros(inner.shape, bool), inner, outer, True)
+        rows, columns = window.within(outer).slices
+        real = valid[rows, columns].copy()
+        for rule in rules:
+            mask = rule.mask((rgb, valid), beyond, partial(self._fill_in, rule.colour, outer))
+            if mask is not None:
+                real &= ~mask[rows, columns]
+        return rgb[:, rows, columns], real
+
+    def _fill_in(self, colour: int, outer: Window, part: Window) -> np.ndarray:
+        return self._photo.fill_in(colour, part.moved(outer.left, outer.top))
+
+    def _with_halo(self, window: Window, pixels: Pixels, parts: list[Window]) -> Pixels:
+        """A window grown by the halo, of which only what lies near the `parts` is read; the rest is not valid."""
+        outer = window.grown(fill.HALO)
+        rgb, valid = padded(pixels[0], window, outer, 0), padded(pixels[1], window, outer, False)
+        sides = ({"bottom": window.top}, {"right": window.left}, {"left": window.right}, {"top": window.bottom})
+        for side, part in product(sides, parts):
+            near = part.moved(window.left, window.top).grown(fill.HALO).overlap(outer._replace(**side))
+            if near := near and near.overlap(self._raster):
+                place = near.within(outer).slices
+                rgb[(..., *place)], valid[place] = self.declared(near)
+        return rgb, valid

@@ -1,0 +1,1 @@
+"""Reading tables: those that people type, and long ones of numbers."""

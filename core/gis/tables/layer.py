@@ -1,0 +1,84 @@
+"""A vector layer or table held in memory: what QGIS sources and files are both turned into."""
+
+from __future__ import annotations
+
+import math
+import re
+from dataclasses import dataclass, field
+from typing import Any
+
+from ...errors import SubstrateError
+from ...progress import listing
+
+TEXT_SUFFIXES = (".csv", ".tsv", ".txt")
+TABLE_SUFFIXES = (*TEXT_SUFFIXES, ".xlsx", ".ods")
+_SHAPEFILE_NAME_LENGTH = 10
+_MISSING = ("", "none", "null", "na", "n/a", "#n/a", "-")
+
+
+@dataclass
+class Layer:
+    columns: dict[str, list[Any]]
+    ids: list[int]  # feature ids, as QGIS shows them
+    geometries: list[bytes | None] | None = None  # WKB; None for a plain table
+    crs: str = ""
+    source: str = ""  # the file that it came from, if any
+    # Only needed for writing:
+    geometry_type: str = ""  # "Point", "LineString", "Polygon" or "MultiPolygon"
+    types: dict[str, type] = field(default_factory=dict)  # of columns that are not text
+    style: str = ""  # QML
+
+    def __len__(self) -> int:
+        return len(self.ids)
+
+    def find(self, name: str) -> str | None:
+        """The column called `name`, setting aside case, spacing and a Shapefile's cut names."""
+        if name in self.columns:
+            return name
+        wanted = column_key(name)
+        for key in (wanted, wanted[:_SHAPEFILE_NAME_LENGTH].rstrip("_")):
+            for column in self.columns:
+                if column_key(column) == key:
+                    return column
+        return None
+
+    def column(self, name: str, remedy: str = "Choose one of those.") -> list[Any]:
+        found = self.find(name)
+        if found is None:
+            raise SubstrateError(f"The layer has no field '{name}'. Its fields are: {listing(self.columns)}. {remedy}")
+        return self.columns[found]
+
+    def numbers(self, name: str, remedy: str) -> list[float]:
+        """A column in which every row must be a number."""
+        result = []
+        for row, value in zip(self.ids, self.column(name, remedy)):
+            try:
+                result.append(float(value))
+            except (TypeError, ValueError):
+                found = "nothing" if value is None else f"'{value}'"
+                raise SubstrateError(f"Row {row} has {found} in '{name}', which needs a number. {remedy}") from None
+        return result
+
+    def optional_numbers(self, name: str, remedy: str) -> list[float]:
+        """A column of finite numbers, with NaN where it is blank or says that it has no value."""
+        blank = [math.nan if str(v).strip().lower() in _MISSING else v for v in self.column(name)]
+        numbers = Layer({name: blank}, self.ids).numbers(name, remedy)
+        if endless := [row for row, number in zip(self.ids, numbers) if math.isinf(number)]:
+            raise SubstrateError(f"Rows {listing(endless)} have no finite number in '{name}'. {remedy}")
+        return numbers
+
+
+def column_key(name: str) -> str:
+    return re.sub(r"[\s_-]+", "_", name.strip().casefold()).strip("_")
+
+
+def new_layer(
+    columns: dict[str, list[Any]],
+    geometries: list[bytes | None] | None = None,
+    geometry_type: str = "",
+    crs: str = "",
+) -> Layer:
+    """A layer to write. A column's type is that of its first value; it is text where all are None."""
+    types = {name: type(next((v for v in values if v is not None), "")) for name, values in columns.items()}
+    count = len(next(iter(columns.values())))
+    return Layer(columns, list(range(1, count + 1)), geometries, crs, geometry_type=geometry_type, types=types)

@@ -1,0 +1,1 @@
+"""Reading vector layers, and laying their geometries on a grid."""

@@ -1,0 +1,1 @@
+"""Writing every kind of output, safely and with its style."""

@@ -1,0 +1,153 @@
+"""Write a vector layer or table, and never over what someone has entered."""
+
+from __future__ import annotations
+
+import errno
+import os
+import sqlite3
+from collections.abc import Collection
+from contextlib import closing
+from pathlib import Path
+
+from osgeo import gdal, ogr
+
+from ...errors import SubstrateError
+from ...paths import PathLike
+from ...progress import Progress, listing
+from ..gdal_calls import close_dataset, collected_errors, writing
+from ..georeferencing.crs import spatial_reference
+from ..tables.layer import TABLE_SUFFIXES, Layer, column_key
+from ..vectors.vector_files import (
+    ROWS_BETWEEN_CHECKS,
+    layer_names,
+    load_layer,
+)
+from .csv_writer import as_table, write_csv
+from .outputs import Outputs, styles_a_raster
+
+_DRIVERS = {
+    ".gpkg": "GPKG",
+    ".shp": "ESRI Shapefile",
+    ".geojson": "GeoJSON",
+    ".json": "GeoJSON",
+    ".fgb": "FlatGeobuf",
+    ".sqlite": "SQLite",
+    ".xlsx": "XLSX",
+    ".ods": "ODS",
+    ".csv": "CSV",
+}
+_FIELD_TYPES = {int: ogr.OFTInteger64, float: ogr.OFTReal}
+
+
+def holds_entries(destination: PathLike, own_columns: Collection[str]) -> bool:
+    """Whether a file holds rows other than the ones that a step fills in by itself, in `own_columns`."""
+    if not os.path.isfile(destination):
+        return False
+    try:
+        layer = load_layer(destination, Progress(), [*own_columns, "reference"])
+    except SubstrateError:
+        # A table that cannot be read was most likely typed into.
+        return Path(destination).suffix.lower() in TABLE_SUFFIXES and os.path.getsize(destination) > 0
+    filled = {column_key(name) for name, values in layer.columns.items() if any(v not in (None, "") for v in values)}
+    own = {key for name in (*own_columns, "wkt", "fid") for key in (name, name[:10])}
+    return len(layer) > 0 and not (filled and filled <= own)
+
+
+class LayerOutput:
+    """A vector output that is checked when the step starts and written when it ends.
+
+    Without a destination nothing is written, and the caller keeps the layer in memory.
+    """
+
+    def __init__(self, outputs: Outputs, destination: PathLike | None) -> None:
+        self._final = Path(destination) if destination else None
+        if self._final is None:
+            return
+        suffix = self._final.suffix.lower()
+        if suffix not in _DRIVERS:
+            raise SubstrateError(f"Cannot write '{destination}'. End its name with one of {listing(_DRIVERS)}.")
+        self._staged = outputs.file(self._final, suffix)
+        if suffix in (".gpkg", ".sqlite", ".xlsx", ".ods") and self._final.exists():
+            self._refuse_other_layers(self._final)
+
+    def write(self, layer: Layer, progress: Progress) -> None:
+        if self._final is None:
+            return
+        driver = _DRIVERS[self._staged.suffix]
+        if self._staged.suffix in TABLE_SUFFIXES:
+            layer = as_table(layer)
+        if driver == "GeoJSON" and layer.crs and not spatial_reference(layer.crs).GetAuthorityCode(None):
+            raise SubstrateError(f"GeoJSON cannot hold this layer's custom CRS. Save '{self._final}' as a GeoPackage.")
+        if driver == "CSV":
+            write_csv(layer, self._staged)
+            return
+        with writing(self._final):
+            _write(layer, self._staged, self._final.stem, driver, progress)
+        progress.progress(1)
+        if layer.style and driver == "GPKG":
+            _embed_style(self._staged, self._final.stem, layer.style)
+        elif layer.style and not styles_a_raster(self._final):
+            self._staged.with_suffix(".qml").write_text(layer.style, "utf-8")
+
+    @staticmethod
+    def _refuse_other_layers(path: Path) -> None:
+        names: list[str] = []
+        with collected_errors():
+            dataset = gdal.OpenEx(str(path), gdal.OF_VECTOR | gdal.OF_RASTER | gdal.OF_VERBOSE_ERROR)
+            if dataset.RasterCount or dataset.GetSubDatasets():
+                raise SubstrateError(f"Replacing '{path}' would lose the rasters in it. Choose another file.")
+            names = layer_names(dataset)
+        if len(names) > 1:
+            raise SubstrateError(f"Replacing '{path}' would lose its layers {listing(names)}. Choose another file.")
+
+
+def _write(layer: Layer, path: Path, name: str, driver: str, progress: Progress) -> None:
+    dataset = gdal.GetDriverByName(driver).Create(str(path), 0, 0, 0, gdal.GDT_Unknown)
+    try:
+        kind = getattr(ogr, f"wkb{layer.geometry_type or None}")
+        options = {"ESRI Shapefile": ["ENCODING=UTF-8"], "FlatGeobuf": ["SPATIAL_INDEX=NO"]}.get(driver, [])
+        target = dataset.CreateLayer(name, spatial_reference(layer.crs) if layer.crs else None, kind, options)
+        types = [_FIELD_TYPES.get(layer.types.get(column, str), ogr.OFTString) for column in layer.columns]
+        for column, field_type in zip(layer.columns, types):
+            target.CreateField(ogr.FieldDefn(column, field_type))
+        definition = target.GetLayerDefn()
+        target.StartTransaction()
+        for number, row in enumerate(zip(*layer.columns.values())):
+            if number % ROWS_BETWEEN_CHECKS == 0:
+                progress.progress(number / len(layer))
+            feature = ogr.Feature(definition)
+            for index, value in enumerate(row):
+                if value is None:
+                    feature.SetFieldNull(index)
+                else:
+                    feature.SetField(index, value if isinstance(value, (int, float)) else str(value))
+            if layer.geometries is not None and layer.geometries[number]:
+                feature.SetGeometryDirectly(ogr.CreateGeometryFromWkb(layer.geometries[number]))
+            target.CreateFeature(feature)
+        target.CommitTransaction()
+        close_dataset(dataset)
+    finally:
+        # Closes the file now, even while a traceback keeps this frame alive.
+        dataset = target = None
+
+
+def _embed_style(path: Path, layer_name: str, style: str) -> None:
+    """Store the layer's default style where QGIS looks for it, so that it travels with the file."""
+    try:
+        with closing(sqlite3.connect(path)) as database, database:
+            database.execute(
+                "CREATE TABLE layer_styles (id INTEGER PRIMARY KEY AUTOINCREMENT NOT NULL, f_table_catalog TEXT, "
+                "f_table_schema TEXT, f_table_name TEXT, f_geometry_column TEXT, styleName TEXT, styleQML TEXT, "
+                "styleSLD TEXT, useAsDefault BOOLEAN, description TEXT, owner TEXT, ui TEXT, update_time DATETIME)"
+            )
+            database.execute(
+                "INSERT INTO layer_styles VALUES (1, '', '', ?, 'geom', 'default', ?, '', 1, '', '', NULL, "
+                "strftime('%Y-%m-%dT%H:%M:%fZ', 'now'))",
+                (layer_name, style),
+            )
+            database.execute(
+                "INSERT INTO gpkg_contents (table_name, data_type, identifier, srs_id) "
+                "VALUES ('layer_styles', 'attributes', 'layer_styles', 0)"
+            )
+    except sqlite3.Error as error:
+        raise OSError(errno.EIO, str(error), str(path)) from error

@@ -1,0 +1,197 @@
+"""QGIS styles (QML), built as XML trees so that class names stay text. No XML is ever parsed."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from xml.etree.ElementTree import Element, SubElement, tostring  # nosec B405
+
+from ...palette import class_colours
+
+_VIRIDIS = ("#440154", "#3b528b", "#21918c", "#5ec962", "#fde725")
+
+
+def write_style(raster: Path, style: str) -> None:
+    raster.with_suffix(".qml").write_text(style, "utf-8")
+
+
+def map_style(names: Sequence[str]) -> str:
+    return values_style(list(zip(range(1, len(names) + 1), class_colours(names), names)))
+
+
+def confidence_style() -> str:
+    shares = (index / (len(_VIRIDIS) - 1) for index in range(len(_VIRIDIS)))
+    return _ramp_style("INTERPOLATED", [(s, colour, f"{s:.0%}", 255) for s, colour in zip(shares, _VIRIDIS)])
+
+
+def range_style(low: float, high: float, unit: str, grey: bool = False) -> str:
+    """The first band, from `low` to `high`."""
+    colours = ("#000000", "#ffffff") if grey else _VIRIDIS
+    values = (low + (high - low) * index / (len(colours) - 1) for index in range(len(colours)))
+    return _ramp_style("INTERPOLATED", [(v, colour, f"{v:.4g} {unit}", 255) for v, colour in zip(values, colours)])
+
+
+def grain_size_style() -> str:
+    """Half-phi steps, as on a gravelometer, and the same in every map so that maps compare."""
+    limits = (16, 22.6, 32, 45, 64, 90, 128, 180, 256)
+    colours = ("#ffffd9", "#fff0a8", "#fed976", "#feb24c", "#fd8d3c", "#f2582a", "#d7261e", "#a50f26", "#67002f")
+    labels = [f"under {limits[0]} mm", *(f"{low:g} to {high:g} mm" for low, high in zip(limits, limits[1:]))]
+    steps = [(limit, colour, label, 255) for limit, colour, label in zip(limits, colours, labels)]
+    return _ramp_style("DISCRETE", [*steps, (math.inf, "#2b0a30", f"over {limits[-1]} mm", 255)])
+
+
+def values_style(entries: Sequence[tuple[int, str, str]]) -> str:
+    """(value, colour, label) for each value to draw."""
+    root = _root()
+    palette = SubElement(_raster_renderer(root, "paletted"), "colorPalette")
+    for value, colour, label in entries:
+        SubElement(palette, "paletteEntry", value=str(value), color=colour, label=label, alpha="255")
+    return _text(root)
+
+
+def unfamiliar_style() -> str:
+    steps = [
+        (1, "#ffffff", "familiar", 0),
+        (2, "#f768a1", "unfamiliar", 255),
+        (math.inf, "#7a0177", "very unfamiliar", 255),
+    ]
+    return _ramp_style("DISCRETE", steps)
+
+
+def _ramp_style(kind: str, items: Sequence[tuple[float, str, str, int]]) -> str:
+    root = _root()
+    top = str(max(value for value, *_ in items if value < math.inf))
+    bottom = str(items[0][0] if kind == "INTERPOLATED" else 0)
+    renderer = _raster_renderer(root, "singlebandpseudocolor", classificationMin=bottom, classificationMax=top)
+    ramp = {"colorRampType": kind, "minimumValue": bottom, "maximumValue": top}
+    shader = SubElement(SubElement(renderer, "rastershader"), "colorrampshader", ramp)
+    for value, colour, label, alpha in items:
+        SubElement(shader, "item", value=str(value), color=colour, label=label, alpha=str(alpha))
+    return _text(root)
+
+
+def classes_style(field: str, names: Sequence[str], drop_down: bool = False) -> str:
+    """Polygons coloured by class. The drop-down suggests these classes; other values are drawn grey."""
+    root = _root()
+    renderer = SubElement(root, "renderer-v2", type="categorizedSymbol", attr=field)
+    categories, symbols = SubElement(renderer, "categories"), SubElement(renderer, "symbols")
+    for index, (name, colour) in enumerate([*zip(names, class_colours(names)), ("", "#999999")]):
+        SubElement(categories, "category", value=name, label=name or "other", symbol=str(index), render="true")
+        _symbol(symbols, index, "fill", "SimpleFill", color=_rgba(colour, 170), outline_color="35,35,35,255")
+    if drop_down:
+        _widgets(root, {field: names})
+    return _text(root)
+
+
+def points_style(label: str = "") -> str:
+    """`label` is an expression to write beside each point."""
+    root = _root()
+    if label:
+        root.set("labelsEnabled", "1")
+        settings = SubElement(SubElement(root, "labeling", type="simple"), "settings")
+        text = SubElement(
+            settings,
+            "text-style",
+            fieldName=label,
+            isExpression="1",
+            fontSize="10",
+            textColor="0,0,0,255",
+            textOpacity="1",
+        )
+        SubElement(
+            text, "text-buffer", bufferDraw="1", bufferSize="1", bufferColor="255,255,255,255", bufferOpacity="1"
+        )
+        SubElement(settings, "placement", placement="0", dist="2")
+        SubElement(settings, "rendering", drawLabels="1")
+    symbols = SubElement(SubElement(root, "renderer-v2", type="singleSymbol"), "symbols")
+    _symbol(symbols, 0, "marker", "SimpleMarker", color="255,0,200,255", outline_color="255,255,255,255", size="2.6")
+    return _text(root)
+
+
+def flow_line_style() -> str:
+    """A line with arrows that point along it."""
+    root = _root()
+    symbols = SubElement(SubElement(root, "renderer-v2", type="singleSymbol"), "symbols")
+    line = _symbol(symbols, 0, "line", "SimpleLine", line_color="255,0,200,255", line_width="0.6")
+    arrows = _symbol_layer(line, "MarkerLine", interval="20", placement="interval", rotate="1")
+    _symbol(arrows, "@0@1", "marker", "SimpleMarker", name="filled_arrowhead", color="255,0,200,255", size="5")
+    return _text(root)
+
+
+def profile_style() -> str:
+    root = _root()
+    renderer = SubElement(root, "renderer-v2", type="RuleRenderer")
+    rules, symbols = SubElement(renderer, "rules", key="all"), SubElement(renderer, "symbols")
+    states = (
+        ("start of a link", '"link_start" = 1', "diamond", "255,0,200,255", "5"),
+        ("outlier", '"outlier" = 1', "triangle", "232,138,34,255", "4"),
+        ("gap", '"count" = 0', "circle", "255,255,255,255", "2"),
+        ("slice", "ELSE", "circle", "42,111,187,255", "3"),
+    )
+    for index, (label, condition, shape, colour, size) in enumerate(states):
+        SubElement(rules, "rule", key=label, label=label, filter=condition, symbol=str(index))
+        _symbol(symbols, index, "marker", "SimpleMarker", name=shape, color=colour, size=size)
+    return _text(root)
+
+
+def validation_style(names: Sequence[str], hidden: Sequence[str]) -> str:
+    """Outlines, magenta until labelled, with a form of one drop-down. What hints at the mapped class is hidden."""
+    root = _root()
+    renderer = SubElement(root, "renderer-v2", type="RuleRenderer")
+    rules, symbols = SubElement(renderer, "rules", key="all"), SubElement(renderer, "symbols")
+    states = (("to label", "coalesce(\"reference\", '') = ''", "255,0,200,255"), ("labelled", "ELSE", "0,230,255,255"))
+    for index, (label, condition, colour) in enumerate(states):
+        SubElement(rules, "rule", key=label, label=label, filter=condition, symbol=str(index))
+        _symbol(symbols, index, "fill", "SimpleFill", style="no", outline_color=colour, outline_width="0.6")
+    _widgets(root, {"reference": names, **dict.fromkeys(hidden)})
+    table = SubElement(SubElement(root, "attributetableconfig"), "columns")
+    for name in ("sample_id", "reference", *hidden):
+        SubElement(table, "column", type="field", name=name, hidden=str(int(name in hidden)), width="-1")
+    SubElement(root, "editorlayout").text = "tablayout"
+    SubElement(SubElement(root, "attributeEditorForm"), "attributeEditorField", name="reference", showLabel="1")
+    SubElement(root, "previewExpression").text = '"sample_id"'
+    return _text(root)
+
+
+def _root() -> Element:
+    return Element("qgis", version="3.22.0", styleCategories="AllStyleCategories")
+
+
+def _text(root: Element) -> str:
+    return "<!DOCTYPE qgis PUBLIC 'http://mrcc.com/qgis.dtd' 'SYSTEM'>\n" + tostring(root, "unicode")
+
+
+def _raster_renderer(root: Element, kind: str, **attributes: str) -> Element:
+    return SubElement(SubElement(root, "pipe"), "rasterrenderer", attributes, type=kind, band="1", opacity="1")
+
+
+def _rgba(colour: str, alpha: int) -> str:
+    return ",".join(map(str, [*bytes.fromhex(colour[1:]), alpha]))
+
+
+def _symbol(symbols: Element, index: int | str, kind: str, layer_class: str, **properties: str) -> Element:
+    symbol = SubElement(symbols, "symbol", name=str(index), type=kind, alpha="1")
+    _symbol_layer(symbol, layer_class, **properties)
+    return symbol
+
+
+def _symbol_layer(symbol: Element, layer_class: str, **properties: str) -> Element:
+    layer = SubElement(symbol, "layer", {"class": layer_class, "enabled": "1"})
+    options = SubElement(layer, "Option", type="Map")
+    for name, value in properties.items():
+        SubElement(options, "Option", name=name, value=value, type="QString")
+    return layer
+
+
+def _widgets(root: Element, choices: Mapping[str, Sequence[str] | None]) -> None:
+    """A drop-down for each field with choices; the others are hidden."""
+    configuration = SubElement(root, "fieldConfiguration")
+    for field, names in choices.items():
+        kind = "Hidden" if names is None else "ValueMap"
+        widget = SubElement(SubElement(configuration, "field", name=field), "editWidget", type=kind)
+        options = SubElement(SubElement(widget, "config"), "Option", type="Map")
+        if names is not None:
+            entries = SubElement(options, "Option", name="map", type="List")
+            for name in names:
+                SubElement(SubElement(entries, "Option", type="Map"), "Option", name=name, value=name, type="QString")

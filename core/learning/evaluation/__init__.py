@@ -1,0 +1,1 @@
+"""Folds, scores, calibration and advice: judging predictions, whichever learner made them."""

@@ -1,0 +1,109 @@
+"""Random forests and extra trees: grown by scikit-learn, kept as plain arrays."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from ...parallel import run_jobs
+from ...progress import SILENT, Progress
+from .trees import Trees
+
+
+class Forest:
+    kind = "forest"
+
+    def __init__(self, trees: Trees) -> None:
+        self.trees = trees
+
+    @classmethod
+    def from_arrays(cls, arrays: Mapping[str, np.ndarray], features: int, classes: int) -> Forest:
+        trees = Trees.checked(arrays, features, classes)
+        if trees.values.min() < 0 or trees.values.max() > 1 or not np.allclose(trees.values.sum(axis=1), 1):
+            raise ValueError("its leaves do not hold probabilities")
+        return cls(trees)
+
+    def arrays(self) -> dict[str, np.ndarray]:
+        return self.trees.arrays
+
+    def probabilities(self, samples: np.ndarray, progress: Progress = SILENT) -> np.ndarray:
+        return self.trees.totals(samples, progress) / len(self.trees.roots)
+
+
+def balanced_weights(labels: np.ndarray) -> np.ndarray:
+    """Weights inverse to class frequency, with a mean of 1."""
+    counts = np.bincount(labels)
+    return len(labels) / (np.count_nonzero(counts) * counts[labels])
+
+
+def grow_forest(
+    values: np.ndarray,
+    labels: np.ndarray,
+    weights: np.ndarray,
+    classes: int,
+    trees: int,
+    seed: int,
+    threads: int,
+    progress: Progress,
+    extra: bool = False,
+    per_split: float | None = None,
+) -> Forest:
+    """Bagged trees of unlimited depth, each split choosing among sqrt(features), or `per_split`: a count or a share.
+
+    `extra` trees see every sample, and draw their thresholds at random.
+
+    The trees are grown here one by one, with RandomForestClassifier's seeds and draws, because that
+    class cannot be cancelled, its thread pool starts a helper process on macOS, and newer versions
+    move the weights into the bootstrap.
+    """
+    from sklearn.tree import DecisionTreeClassifier, ExtraTreeClassifier
+
+    columns = np.asfortranarray(values, np.float32)
+
+    def grow(tree_seed: int) -> dict[str, np.ndarray]:
+        tree = (ExtraTreeClassifier if extra else DecisionTreeClassifier)(
+            max_features=per_split or "sqrt", random_state=tree_seed
+        )
+        tree.fit(
+            columns,
+            labels,
+            weights if extra else weights * _times_drawn(tree_seed, len(labels)),
+            check_input=False,
+        )
+        return tree_arrays(tree, classes)
+
+    return Forest(Trees.joined(run_jobs(grow, _tree_seeds(seed, trees), threads, progress), np.eye(classes)))
+
+
+def out_of_bag_accuracy(forest: Forest, values: np.ndarray, labels: np.ndarray, seed: int) -> float:
+    """Of a bagged forest grown on these samples with this seed: each is judged by the trees that never drew it."""
+    trees = forest.trees
+    votes = np.zeros((len(labels), trees.values.shape[1]))
+    for tree_seed, ends in zip(_tree_seeds(seed, len(trees.roots)), trees.end_nodes(np.ascontiguousarray(values))):
+        unseen = _times_drawn(tree_seed, len(labels)) == 0
+        votes[unseen] += trees.values[trees.leaf[ends[unseen]]]
+    return float((votes.argmax(axis=1) == labels).mean())
+
+
+def _tree_seeds(seed: int, trees: int) -> list[int]:
+    return np.random.RandomState(seed).randint(np.iinfo(np.int32).max, size=trees).tolist()
+
+
+def _times_drawn(tree_seed: int, samples: int) -> np.ndarray:
+    return np.bincount(np.random.RandomState(tree_seed).randint(0, samples, samples, np.int32), minlength=samples)
+
+
+def tree_arrays(estimator: Any, classes: int) -> dict[str, np.ndarray]:
+    """A fitted scikit-learn tree for `Trees.joined`. Pure leaves share the rows of an identity matrix."""
+    tree = estimator.tree_
+    is_leaf = tree.children_left < 0
+    shares = np.zeros((is_leaf.sum(), classes))
+    shares[:, estimator.classes_] = tree.value[is_leaf, 0]
+    shares /= shares.sum(axis=1, keepdims=True)
+    mixed = shares.max(axis=1) < 1
+    leaf = np.full(tree.node_count, -1)
+    leaf[is_leaf] = np.where(mixed, classes + np.cumsum(mixed) - 1, shares.argmax(axis=1))
+    nodes = {"feature": tree.feature, "threshold": tree.threshold, "left": tree.children_left}
+    return {**nodes, "right": tree.children_right, "leaf": leaf, "values": shares[mixed]}

@@ -1,0 +1,211 @@
+"""The .smodel file: a zip of a JSON manifest and .npy arrays. Nothing in it is ever run or unpickled."""
+
+from __future__ import annotations
+
+import io
+import json
+import math
+import platform
+import sys
+import tokenize
+import zipfile
+import zlib
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ...classes import MAX_CLASSES, class_key, class_text
+from ...errors import SubstrateError
+from ...features.catalogue import family_of, predictor_of
+from ...gis.georeferencing.grid import MAX_BLOCK_PIXELS, MIN_BLOCK_PIXELS
+from ...paths import PathLike
+from ...progress import SILENT, Progress, listing
+from ...version import VERSION
+from ..evaluation.calibration import Calibration
+from ..learners.blend import Blend
+from ..learners.boosting import Boosted
+from ..learners.forest import Forest
+from ..learners.linear import Linear
+from ..learners.micro_classes import OWNERS, Folded, stored_owners
+from ..learners.mixture import Mixture
+from ..learners.network import Network, network_features
+from ..learners.predictor import Predictor
+from ..samples.training_plots import TrainingPlots
+from .model import Model
+from .novelty import Novelty
+
+FORMAT_NAME, FORMAT_VERSION = "substrate-mapper-model", 2
+MAX_BYTES, MAX_MANIFEST_BYTES, MAX_MEMBERS = 512 * 2**20, 4 * 2**20, 64
+# Real arrays shrink far less than this; a zip bomb shrinks a thousandfold.
+MAX_COMPRESSION, _ANY_COMPRESSION_BELOW = 100, 16 * 2**20
+
+_MANIFEST = "manifest.json"
+_PREDICTORS: dict[str, Callable[[Mapping[str, np.ndarray], int, int], Predictor]] = {
+    Forest.kind: Forest.from_arrays,
+    Blend.kind: Blend.from_arrays,
+    Boosted.kind: Boosted.from_arrays,
+    Linear.kind: Linear.from_arrays,
+    Network.kind: Network.from_arrays,
+    Mixture.kind: Mixture.from_arrays,
+}
+_DAMAGE = (
+    *(ValueError, KeyError, TypeError, OverflowError, RuntimeError, EOFError, OSError),
+    *(zipfile.BadZipFile, zlib.error, SyntaxError, tokenize.TokenError),
+)
+_WRITTEN_AT_ONCE = 4 * 2**20
+
+
+def save_model(model: Model, path: Path, progress: Progress = SILENT) -> None:
+    libraries = {name: getattr(sys.modules.get(name), "__version__", None) for name in ("numpy", "sklearn", "cv2")}
+    # A model that needs nothing of format 2 stays readable by a plugin that knows only format 1.
+    plain = not model.predictors and isinstance(model.predictor, (Forest, Blend, Boosted, Linear))
+    manifest = {
+        "format": FORMAT_NAME,
+        "format_version": 1 if plain else FORMAT_VERSION,
+        **({} if plain else {"predictors": model.predictors, "uses_imagery": model.uses_imagery}),
+        **({"plots": model.plots.record()} if model.plots else {}),
+        "predictor": model.predictor.kind,
+        "classes": model.classes,
+        "features": model.features,
+        "block_size": model.block_size,
+        "pixel_size": model.pixel_size,
+        "white_levels": model.white_levels,
+        "calibration": vars(model.calibration),
+        "training": model.record,
+        "versions": {"substrate_mapper": VERSION, "python": platform.python_version(), **libraries},
+    }
+    members = {_MANIFEST: json.dumps(manifest, indent=1, allow_nan=False).encode()}
+    for name, array in {**model.predictor.arrays(), **model.novelty.arrays()}.items():
+        buffer = io.BytesIO()
+        np.save(buffer, np.ascontiguousarray(array), allow_pickle=False)
+        members[f"{name}.npy"] = buffer.getvalue()
+    if sum(map(len, members.values())) > MAX_BYTES:
+        raise SubstrateError(f"The model would be over the limit of {MAX_BYTES >> 20} MB. Use fewer trees or samples.")
+    # Members opened by name carry no date, so the same model is the same file.
+    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+        for name, data in members.items():
+            with archive.open(name, "w") as member:
+                for start in range(0, len(data), _WRITTEN_AT_ONCE):
+                    progress.check()
+                    member.write(data[start : start + _WRITTEN_AT_ONCE])
+
+
+def load_model(path: PathLike) -> Model:
+    """Read a model, trusting nothing in the file."""
+    if not Path(path).is_file():
+        raise SubstrateError(f"The model '{path}' does not exist. Choose a .smodel file made by 'Train'.")
+    try:
+        if Path(path).stat().st_size > MAX_BYTES:
+            raise ValueError(f"it is over the limit of {MAX_BYTES >> 20} MB")
+        with zipfile.ZipFile(path) as archive:
+            _check_sizes(archive.infolist())
+            manifest = json.loads(_member(archive, _MANIFEST))
+            _check_known(manifest, path)
+            arrays = {name[:-4]: _array(_member(archive, name)) for name in archive.namelist() if name.endswith(".npy")}
+        return _model(manifest, arrays)
+    except _DAMAGE as error:
+        cause = f"it lacks {error}" if isinstance(error, KeyError) else str(error)
+        raise SubstrateError(
+            f"'{path}' is damaged or is not a Substrate Mapper model ({cause[:200]}). Choose a .smodel file made "
+            "by 'Train', or train again."
+        ) from error
+
+
+def _member(archive: zipfile.ZipFile, name: str) -> bytes:
+    if name not in archive.namelist():
+        raise KeyError(name)
+    with archive.open(name) as member:
+        # With a size, a member that lies about its own is never inflated beyond it.
+        return member.read(archive.getinfo(name).file_size)
+
+
+def _check_sizes(members: list[zipfile.ZipInfo]) -> None:
+    size = sum(member.file_size for member in members)
+    if len(members) > MAX_MEMBERS or size > MAX_BYTES:
+        raise ValueError(f"it is over the limit of {MAX_MEMBERS} parts and {MAX_BYTES >> 20} MB unpacked")
+    if size > _ANY_COMPRESSION_BELOW and size > MAX_COMPRESSION * sum(member.compress_size for member in members):
+        raise ValueError(f"it unpacks to over {MAX_COMPRESSION} times its size")
+    for member in members:
+        if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+            raise ValueError("it uses an unknown compression")
+        if member.filename == _MANIFEST and member.file_size > MAX_MANIFEST_BYTES:
+            raise ValueError(f"its manifest is over the limit of {MAX_MANIFEST_BYTES >> 20} MB")
+
+
+def _check_known(manifest: Any, path: PathLike) -> None:
+    if not isinstance(manifest, dict) or manifest.get("format") != FORMAT_NAME:
+        raise ValueError("its manifest is of another format")
+    version = manifest["format_version"]
+    if type(version) is not int or version < 1:
+        raise ValueError("its format version is not a version")
+    if version > FORMAT_VERSION:
+        raise SubstrateError(
+            f"'{path}' has model format {version}, from a newer Substrate Mapper; this one reads up to "
+            f"{FORMAT_VERSION}. Update the plugin."
+        )
+    features = _names(manifest["features"])
+    outputs = network_features(len(features)) if manifest["predictor"] == Network.kind else ()
+    unknown = [name for name in features if not (name in outputs if outputs else family_of(name))]
+    if manifest["predictor"] not in _PREDICTORS:
+        unknown.append(str(manifest["predictor"]))
+    if unknown:
+        raise SubstrateError(
+            f"'{path}' uses {listing((ascii(name[:40]) for name in unknown), 5)}, which this Substrate Mapper does not "
+            "know. It may come from a newer one: update the plugin."
+        )
+
+
+def _names(value: Any) -> tuple[str, ...]:
+    if not isinstance(value, list) or not value or not all(isinstance(name, str) and name for name in value):
+        raise ValueError("a list of names is empty or holds something else")
+    if len({class_key(name) for name in value}) != len(value):
+        raise ValueError("a name comes twice")
+    return tuple(value)
+
+
+def _size(value: Any) -> float:
+    if type(value) not in (int, float) or not 0 < value < math.inf:
+        raise ValueError("a size is not a positive number")
+    return float(value)
+
+
+def _array(data: bytes) -> np.ndarray:
+    """Only plain numbers, and only as many as the data holds."""
+    stream = io.BytesIO(data)
+    if np.lib.format.read_magic(stream) != (1, 0):
+        raise ValueError("an array has an unknown format")
+    shape, fortran, dtype = np.lib.format.read_array_header_1_0(stream)
+    if fortran or dtype.kind not in "iuf" or math.prod(shape) * dtype.itemsize != len(data) - stream.tell():
+        raise ValueError("an array is not plain numbers of its stated size")
+    return np.frombuffer(data, dtype, offset=stream.tell()).reshape(shape)
+
+
+def _model(manifest: dict[str, Any], arrays: dict[str, np.ndarray]) -> Model:
+    classes, features = _names(manifest["classes"]), _names(manifest["features"])
+    if len(classes) > MAX_CLASSES or any(class_text(name.encode().decode()) != name for name in classes):
+        raise ValueError("its classes are too many, or are not plain names")
+    owners = stored_owners(arrays, len(classes)) if OWNERS in arrays else None
+    inner = _PREDICTORS[manifest["predictor"]](arrays, len(features), len(classes if owners is None else owners))
+    model = Model(
+        inner if owners is None else Folded(inner, owners, len(classes)),
+        classes,
+        features,
+        _size(manifest["block_size"]),
+        _size(manifest["pixel_size"]),
+        {str(kind): _size(level) for kind, level in dict(manifest["white_levels"]).items()},
+        Calibration(**manifest["calibration"]),
+        Novelty.from_arrays(arrays, len(features)),
+        dict(manifest["training"]),
+        _names(manifest["predictors"]) if manifest.get("predictors") else (),
+        manifest.get("uses_imagery") is not False,
+        TrainingPlots.from_record(manifest["plots"]) if "plots" in manifest else None,
+    )
+    if not all(found[1] in model.predictors if found else model.uses_imagery for found in map(predictor_of, features)):
+        raise ValueError("its features do not fit its inputs")
+    if model.network and (model.network.side != model.block_pixels or model.predictors):
+        raise ValueError("its network does not fit its blocks")
+    if model.uses_imagery and not MIN_BLOCK_PIXELS <= model.block_pixels <= MAX_BLOCK_PIXELS:
+        raise ValueError("its block size does not fit its pixel size")
+    return model

@@ -1,0 +1,1 @@
+"""From annotations to labelled blocks, and the table that holds them."""

@@ -1,0 +1,174 @@
+"""The sample table: one row a labelled block, with everything that training needs in its columns."""
+
+from __future__ import annotations
+
+import hashlib
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ...classes import check_class_count, class_text, ordered_classes, unify_spellings
+from ...errors import SubstrateError
+from ...features.catalogue import FAMILIES, predictor_of
+from ...gis.tables.layer import Layer
+from ...progress import Progress, listing
+from .training_plots import TrainingPlots
+
+CLASS, POLYGON, SITE = "class", "polygon_id", "site"
+BLOCK_SIZE, PIXEL_SIZE, VALUE_TYPE, WHITE_LEVEL = "block_size", "pixel_size", "value_type", "white_level"
+BLOCK_COLUMN, BLOCK_ROW = "block_column", "block_row"
+
+_REMEDY = "Choose a layer made by 'Training samples', and keep it as a GeoPackage."
+# Flights over different sites never have quite the same pixel.
+_MERGED_SIZE_SPREAD = 1.1
+
+
+@dataclass(frozen=True)
+class Samples:
+    values: np.ndarray  # (blocks, features) float32
+    names: tuple[str, ...]
+    labels: np.ndarray  # index into `classes`
+    classes: tuple[str, ...]
+    polygons: np.ndarray  # index into `polygon_names`
+    polygon_names: tuple[str, ...]
+    block_size: float
+    pixel_size: float
+    white_levels: dict[str, float]
+    groups: np.ndarray  # what spatial folds keep together: polygons, unless regrouped
+    sites: np.ndarray
+    places: np.ndarray  # (blocks, 2) metres from the site's corner; NaN where unknown
+    plots: TrainingPlots | None = None
+
+    def __len__(self) -> int:
+        return len(self.labels)
+
+    @property
+    def has_imagery(self) -> bool:
+        return not all(map(predictor_of, self.names))
+
+    @property
+    def predictors(self) -> tuple[str, ...]:
+        return tuple(sorted({found[1] for found in map(predictor_of, self.names) if found}))
+
+    def rows(self, chosen: np.ndarray) -> Samples:
+        by_row = ("values", "labels", "polygons", "groups", "sites", "places")
+        return replace(self, **{name: getattr(self, name)[chosen] for name in by_row})
+
+    def features(self, names: Sequence[str]) -> Samples:
+        columns = [self.names.index(name) for name in names]
+        return replace(self, values=np.ascontiguousarray(self.values[:, columns]), names=tuple(names))
+
+    def polygons_per_class(self) -> np.ndarray:
+        return self._per_class(self.polygons)
+
+    def groups_per_class(self) -> np.ndarray:
+        return self._per_class(self.groups)
+
+    def _per_class(self, units: np.ndarray) -> np.ndarray:
+        count = len(self.classes)
+        return np.bincount(np.unique(units * count + self.labels) % count, minlength=count)
+
+    def digest(self) -> str:
+        """Changes whenever a value, a class or a group does."""
+        parts = (self.values.astype("<f4"), self.labels.astype("<i8"), self.polygons.astype("<i8"))
+        return hashlib.sha256(b"".join(part.tobytes() for part in parts)).hexdigest()
+
+
+def read_samples(layer: Layer, progress: Progress) -> Samples:
+    """Samples from a layer that may have been filtered, edited or merged with others."""
+    if not len(layer):
+        raise SubstrateError("The samples layer is empty. Clear its filter or selection, or make the samples again.")
+    names = (*(name for name in FAMILIES if name in layer.columns), *filter(predictor_of, layer.columns))
+    labels = unify_spellings(layer.column(CLASS, _REMEDY), progress)
+    if "glcm_lab_l" in layer.columns or "predictor_" in layer.columns:
+        raise SubstrateError(f"The samples were saved as a Shapefile, which cut their feature names. {_REMEDY}")
+    if not names:
+        raise SubstrateError(f"The samples layer has no feature columns. {_REMEDY}")
+    classes = ordered_classes(filter(None, labels))
+    check_class_count(classes, CLASS)
+    if len(classes) < 2:
+        raise SubstrateError(f"The samples hold only the class {listing(classes) or 'NULL'}. Annotate at least two.")
+
+    labelled = np.array([label is not None for label in labels])
+    if not labelled.all():
+        progress.warn(f"{(~labelled).sum()} sample rows have no class and are left out.")
+    polygons, polygon_names = _polygons(layer, labels)
+    codes = {name: code for code, name in enumerate(classes)}
+    numbers = np.array([codes.get(label or "", -1) for label in labels])
+    return Samples(
+        _values(layer, names, progress),
+        names,
+        numbers,
+        classes,
+        polygons,
+        polygon_names,
+        *_sizes(layer, progress),
+        _white_levels(layer),
+        polygons,
+        np.unique(list(map(str, layer.column(SITE))), return_inverse=True)[1],
+        _places(layer),
+        TrainingPlots.of(layer, numbers),
+    ).rows(labelled)
+
+
+def _values(layer: Layer, names: Sequence[str], progress: Progress) -> np.ndarray:
+    values = np.empty((len(layer), len(names)), np.float32)
+    remedy = "Merge only samples that were made with one feature set and the same predictors, or make them again."
+    for index, name in enumerate(names):
+        progress.check()
+        values[:, index] = layer.numbers(name, remedy)
+        if not np.isfinite(values[:, index]).all():
+            raise SubstrateError(f"The feature '{name}' is not a finite number in every sample. {remedy}")
+    return values
+
+
+def _polygons(layer: Layer, labels: list[str | None]) -> tuple[np.ndarray, tuple[str, ...]]:
+    """Number the groups in order of appearance. Ids of different sites do not collide."""
+    ids = layer.column(POLYGON, _REMEDY)
+    if None in ids:
+        raise SubstrateError(f"Some samples have no '{POLYGON}', which cross-validation needs. {_REMEDY}")
+    sites = layer.column(SITE, _REMEDY)
+    numbers: dict[tuple, int] = {}
+    polygons = np.array([numbers.setdefault(key, len(numbers)) for key in zip(sites, ids, labels)])
+    several = len(set(sites)) > 1
+    return polygons, tuple(f"{site}:{class_text(key)}" if several else f"{class_text(key)}" for site, key, _ in numbers)
+
+
+def _places(layer: Layer) -> np.ndarray:
+    if layer.find(BLOCK_COLUMN) is None or layer.find(BLOCK_ROW) is None:
+        return np.full((len(layer), 2), np.nan)
+    column, row, size = (np.array(layer.numbers(name, _REMEDY)) for name in (BLOCK_COLUMN, BLOCK_ROW, BLOCK_SIZE))
+    return np.column_stack([(column + 0.5) * size, (row + 0.5) * size])
+
+
+def _sizes(layer: Layer, progress: Progress) -> tuple[float, float]:
+    """The commonest block and pixel size."""
+    sizes = np.column_stack([layer.numbers(BLOCK_SIZE, _REMEDY), layer.numbers(PIXEL_SIZE, _REMEDY)])
+    if not (np.isfinite(sizes) & (sizes > 0)).all():
+        raise SubstrateError(f"The samples' '{BLOCK_SIZE}' and '{PIXEL_SIZE}' must be above zero. {_REMEDY}")
+    distinct, counts = np.unique(sizes, axis=0, return_counts=True)
+    found = listing(f"{block:.4g} m blocks of {pixel:.4g} m pixels" for block, pixel in distinct)
+    if (distinct.max(axis=0) > _MERGED_SIZE_SPREAD * distinct.min(axis=0)).any():
+        raise SubstrateError(
+            f"The samples mix {found}; their textures cannot be compared. Resample the orthophotos to one pixel "
+            "size, and make all samples with one block size."
+        )
+    if len(distinct) > 1:
+        progress.warn(f"The samples mix {found}. The model takes the commonest.")
+    block_size, pixel_size = distinct[counts.argmax()].tolist()
+    return block_size, pixel_size
+
+
+def _white_levels(layer: Layer) -> dict[str, float]:
+    """The white level of each value type."""
+    if layer.find(VALUE_TYPE) is None or layer.find(WHITE_LEVEL) is None:
+        return {}
+    pairs = set(zip(layer.column(VALUE_TYPE), layer.numbers(WHITE_LEVEL, _REMEDY)))
+    levels = {str(kind): level for kind, level in sorted(pairs, key=str)}
+    if len(levels) < len(pairs):
+        raise SubstrateError(
+            f"The samples mix imagery of one type with different white levels: {listing(sorted(pairs, key=str))}. "
+            "Make them all again with one value of the advanced parameter WHITE_LEVEL."
+        )
+    return levels

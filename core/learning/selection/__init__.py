@@ -1,0 +1,1 @@
+"""Pruning features by correlation and by permutation importance."""

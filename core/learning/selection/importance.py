@@ -1,0 +1,52 @@
+"""Permutation importance of a forest's features."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ...parallel import run_jobs
+from ...progress import Progress
+from ..learners.forest import Forest
+
+_LANES_AT_ONCE = 100_000
+
+
+def permutation_drops(
+    forest: Forest, values: np.ndarray, labels: np.ndarray, orders: np.ndarray, threads: int, progress: Progress
+) -> np.ndarray:
+    """(features, repeats): the accuracy lost when a feature's column is put in each of `orders`.
+
+    The result is that of predicting every shuffled copy in full, but most of that work is skipped.
+    A tree can only change its vote if it asked about the feature, and a block can only change its
+    class if enough trees did to overturn its lead.
+    """
+    trees = forest.trees
+    asked = trees.features_above(values.shape[1])
+    repeats, classes = len(orders), trees.values.shape[1]
+
+    def batch_losses(rows: slice) -> np.ndarray:
+        batch, truth = np.ascontiguousarray(values[rows]), labels[rows]
+        ends = trees.end_nodes(batch)
+        votes = trees.values[trees.leaf[ends]].sum(axis=0)
+        right = (votes.argmax(axis=1) == truth).sum()
+        runner_up, winner = np.sort(votes, axis=1)[:, -2:].T
+        losses = np.zeros((values.shape[1], repeats), np.int64)
+        for feature in range(values.shape[1]):
+            progress.check()
+            affected = asked[feature].take(ends)
+            tree, row = np.nonzero(affected & (2 * affected.sum(axis=0) >= winner - runner_up))
+            shuffled = np.tile(batch, (repeats, 1))
+            shuffled[:, feature] = values[orders[:, rows].ravel(), feature]
+            lanes = (row + len(batch) * np.arange(repeats)[:, None]).ravel()
+            after = trees.leaf[trees.descend(shuffled, lanes, np.tile(trees.roots[tree], repeats))]
+            before = np.tile(trees.leaf[ends[tree, row]], repeats)
+            moved = np.flatnonzero(after != before)
+            cells = (lanes[moved, None] * classes + np.arange(classes)).ravel()
+            change = (trees.values[after[moved]] - trees.values[before[moved]]).ravel()
+            changes = np.bincount(cells, change, len(shuffled) * classes).reshape(repeats, -1, classes)
+            losses[feature] = right - ((votes + changes).argmax(axis=2) == truth).sum(axis=1)
+        return losses
+
+    step = max(1, _LANES_AT_ONCE // len(trees.roots) // 2)
+    batches = [slice(start, start + step) for start in range(0, len(values), step)]
+    return np.sum(run_jobs(batch_losses, batches, threads, progress), axis=0) / len(values)

@@ -1,0 +1,1 @@
+"""Redrawing a block map at the pixels of its orthophoto."""

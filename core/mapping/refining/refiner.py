@@ -1,0 +1,178 @@
+"""Redraw a block map's boundaries pixel by pixel: the blocks say what is near, and the colour says which of it."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator
+from functools import lru_cache
+
+import cv2
+import numpy as np
+
+from ...classes import class_key
+from ...errors import SubstrateError
+from ...gis.georeferencing.grid import Window
+from ...gis.georeferencing.grid_on_grid import Placement, picked
+from ...gis.rasters.maps.class_map import ClassMap
+from ...gis.rasters.measurements.measurement_raster import Surface
+from ...gis.rasters.orthophotos.orthophoto import Orthophoto
+from ...progress import SILENT, Progress, listing
+from ..scratch import ScratchBlocks
+from ..settings import RefineSettings
+from .colours import LOG_STEP, ColourModel, LabelledColours, fit_colours, table_index
+
+SAMPLE_STEP = 8  # pixels between those that the perceptrons may learn from
+TILE = 256
+_SPACINGS = (256, 4096)  # the least and the most pixels from one perceptron to the next
+_SMOOTHING, _MARGIN = 2.0, 8  # pixels: the sigma of the colour's vote, and what that and the 3 x 3 mean reach
+_TABLES_A_JOB = 40  # at most; of 256 kB a class
+_DISTINCT_FROM = 0.75  # of pixels that colour tells apart
+
+
+def sample_colours(_: Window, rgb: np.ndarray, valid: np.ndarray) -> np.ndarray:
+    """The mean of 3 x 3 pixels in the middle of each cell; NaN unless all are real."""
+    middle = slice(SAMPLE_STEP // 2 - 1, SAMPLE_STEP // 2 + 2)
+    shape = (len(valid) // SAMPLE_STEP, SAMPLE_STEP, -1, SAMPLE_STEP)
+    means = rgb.reshape(3, *shape)[:, :, middle, :, middle].sum(axis=(2, 4), dtype=np.uint16) / np.float32(9)
+    return np.where(valid.reshape(shape)[:, middle, :, middle].all(axis=(1, 3)), means, np.nan)
+
+
+class BlockPrior:
+    """The block map, or its probabilities, blurred: how likely each class is before the colour is seen."""
+
+    def __init__(self, blocks: ClassMap, probabilities: Surface | None, reach: float) -> None:
+        self._blocks, self._probabilities, self._sigma = blocks, probabilities, reach
+        self.grid, self.names = blocks.grid, list(blocks.names.values())
+        self._codes = {code: place for place, code in enumerate(blocks.names, 1)}
+        self.margin = math.ceil(2.5 * reach) + 1
+        if probabilities:
+            bands = {class_key(name): band for band, name in probabilities.band_names.items()}
+            same_grid = probabilities.grid.window == self.grid.window and np.allclose(
+                probabilities.grid.transform, self.grid.transform, 0, 1e-9
+            )
+            if not same_grid or not all(class_key(name) in bands for name in self.names):
+                raise SubstrateError(
+                    f"{probabilities.title} is not on the map's grid with a band for each of {listing(self.names)}. "
+                    "Choose the probabilities that 'Classify' wrote with this map."
+                )
+            self._bands = [bands[class_key(name)] for name in self.names]
+
+    def read(self, window: Window) -> tuple[np.ndarray, dict[int, np.ndarray]]:
+        """The window's classes, counted from 1, and the prior of each class that is mapped in or near it."""
+        outer = window.grown(self.margin)
+        codes, inner, size = self._blocks.recoded(outer, self._codes), window.within(outer).slices, 2 * self.margin - 1
+        priors = {}
+        for code in (np.flatnonzero(np.bincount(codes.ravel())[1:]) + 1).tolist():
+            prior = cv2.GaussianBlur((codes == code).astype(np.float32), (size, size), self._sigma)
+            if self._probabilities:
+                doubt = np.nan_to_num(self._probabilities.read(outer, self._bands[code - 1]))
+                prior = np.where(prior > 0, prior + cv2.GaussianBlur(doubt, (size, size), self._sigma), 0) / 2
+            if prior[inner].any():
+                priors[code] = np.ascontiguousarray(prior[inner], np.float32)
+        return codes[inner], priors
+
+
+class Refiner:
+    """Perceptrons stand on a lattice, and a pixel blends its four nearest, so there are no seams."""
+
+    def __init__(self, photo: Orthophoto, prior: BlockPrior, settings: RefineSettings, progress: Progress) -> None:
+        self._photo, self._prior, self._seed = photo, prior, settings.seed
+        self._placement = Placement(prior.grid, photo.grid, "The map", progress)
+        if self._placement.cover(photo.grid.window) is None:
+            raise SubstrateError("The map does not overlap the orthophoto. Choose the one that it was made from.")
+        if self._placement.ratio > 0.5:
+            raise SubstrateError("The map's cells are about as fine as the pixels already. Choose a block map.")
+        spacing = np.clip(settings.neighbourhood / photo.grid.cell_size, *_SPACINGS)
+        self._counts = [max(round(size / spacing), 1) for size in (photo.grid.width, photo.grid.height)]
+        self._steps = (photo.grid.width / self._counts[0], photo.grid.height / self._counts[1])
+        self._models: dict[tuple[int, int], ColourModel] = {}
+        self.alike = np.zeros((len(prior.names) + 1,) * 2, bool)  # pairs that colour cannot tell apart
+
+    def learn(self, samples: ScratchBlocks, progress: Progress) -> None:
+        duels = np.zeros((*self.alike.shape, 2))
+        for node, step in progress.steps(list(np.ndindex(*self._counts))):
+            step.progress(0)
+            ends = [
+                (index + side) * size / SAMPLE_STEP for side in (-0.5, 1.5) for index, size in zip(node, self._steps)
+            ]
+            window = Window(*map(math.floor, ends)).grown(1).overlap(samples.grid.window) or samples.grid.window
+            found = self._labelled(samples, window) if samples.holds(window) else None
+            if found and (model := fit_colours(found, [self._seed, *node], duels)):
+                self._models[node[0], node[1]] = model
+        wins = duels[..., 0] / np.maximum(duels[..., 1], 1)
+        self.alike = (duels[..., 1] > 0) & ((wins + wins.T) / 2 < _DISTINCT_FROM)
+        np.fill_diagonal(self.alike, False)
+
+    def _labelled(self, samples: ScratchBlocks, window: Window) -> LabelledColours | None:
+        found = Placement(self._prior.grid, samples.grid, "The map", SILENT).nearest(window)
+        if found is None:
+            return None
+        blocks, priors = self._prior.read(found[0])
+        trust = sum((prior * (blocks == code) for code, prior in priors.items()), np.zeros(blocks.shape))
+        codes, colours = picked(blocks, *found[1:]), samples.read(window)
+        usable = (codes > 0) & np.isfinite(colours[0])
+        near = {code: picked(prior > 0, *found[1:])[usable] for code, prior in priors.items()}
+        return LabelledColours(colours[:, usable], codes[usable], picked(trust, *found[1:])[usable] ** 2 + 1e-9, near)
+
+    def refined(self, job: Window, progress: Progress) -> Iterator[tuple[Window, np.ndarray]]:
+        """A job, given in tiles, as windows of pixels with their classes."""
+        # Each job has its own tables: threads that shared a few would keep pushing out one another's.
+        tables = lru_cache(_TABLES_A_JOB)(lambda node: self._models[node].table())
+        with self._photo.reader() as reader:
+            occupied = reader.occupied(job.scaled(TILE))
+            whole = occupied and occupied.scaled(1 / TILE).scaled(TILE).overlap(self._photo.grid.window)
+            for strip in whole.tiles(whole.width, TILE) if whole else ():
+                outer = strip.grown(_MARGIN)
+                rgb, valid = reader.read(outer)
+                for tile in strip.tiles(TILE, TILE):
+                    progress.check()
+                    part = tile.grown(_MARGIN).within(outer).slices
+                    if valid[part].any():
+                        yield tile, self._tile(tile, rgb[(..., *part)], valid[part], tables)
+
+    def _tile(self, tile: Window, rgb: np.ndarray, valid: np.ndarray, tables: Callable[..., dict]) -> np.ndarray:
+        inner, found = (slice(_MARGIN, -_MARGIN),) * 2, self._placement.nearest(tile)
+        if found is None:
+            return np.zeros(tile.shape, np.uint8)
+        window = found[0].grown(1)
+        blocks, priors = self._prior.read(window)
+        own = picked(blocks[1:-1, 1:-1], *found[1:]) * valid[inner]
+        if len(priors) < 2:
+            return own
+        columns, rows = (
+            np.ascontiguousarray(np.broadcast_to(np.rint(32 * (axis - start - 0.5)) / 32, tile.shape), np.float32)
+            for axis, start in zip(self._placement.positions(tile), window)
+        )
+        index, real = table_index(_local_means(rgb, valid)), valid.astype(np.float32)
+        weights = [(tables(node), weight * real) for node, weight in self._weights(tile.grown(_MARGIN))]
+        best, winners = np.full(tile.shape, -np.inf, np.float32), own.copy()
+        for code, prior in priors.items():
+            vote = np.zeros(index.shape, np.float32)
+            for table, weight in weights:
+                # A perceptron that never met a class has no view of it.
+                steps = table[code].take(index) if code in table else np.float32(-math.log(len(table)) / LOG_STEP)
+                vote += weight * steps
+            chance = cv2.remap(prior, columns, rows, cv2.INTER_LINEAR)
+            with np.errstate(divide="ignore"):
+                score = np.log(chance) + LOG_STEP * cv2.GaussianBlur(vote, (13, 13), _SMOOTHING)[inner]
+            winners[score > best] = code
+            np.maximum(best, score, out=best)
+        return np.where(self.alike[winners, own] | (own == 0), own, winners)
+
+    def _weights(self, pixels: Window) -> Iterator[tuple[tuple[int, int], np.ndarray]]:
+        """Each perceptron's bilinear weight over a window."""
+        x, y = (
+            ((np.arange(start, stop) + 0.5) / size - 0.5).clip(0, count - 1).astype(np.float32)
+            for start, stop, size, count in zip(pixels[:2], pixels[2:], self._steps, self._counts)
+        )
+        for column in range(int(x[0]), math.ceil(x[-1]) + 1):
+            for row in range(int(y[0]), math.ceil(y[-1]) + 1):
+                if (column, row) in self._models:
+                    yield (column, row), np.outer((1 - np.abs(y - row)).clip(0), (1 - np.abs(x - column)).clip(0))
+
+
+def _local_means(rgb: np.ndarray, valid: np.ndarray) -> np.ndarray:
+    """Bytes: the mean of the real pixels among 3 x 3."""
+    count = np.maximum(cv2.boxFilter(valid.astype(np.uint16), -1, (3, 3), normalize=False), 1)
+    sums = [cv2.boxFilter((plane * valid).astype(np.uint16), -1, (3, 3), normalize=False) for plane in rgb]
+    return ((np.array(sums) + count // 2) // count).astype(np.uint8)

@@ -1,0 +1,35 @@
+"""Quick checks that a dialog makes before its run starts. The steps themselves make them again."""
+
+from __future__ import annotations
+
+from ..gis.rasters.orthophotos.orthophoto import Orthophoto
+from ..learning.model.model_file import load_model
+from ..mapping.scene import model_scene, training_scene
+from ..paths import PathLike
+from ..progress import SILENT
+from ..settings import BlockSettings, ImagerySettings, SurveySettings
+
+
+def check_orthophoto(path: PathLike, imagery: ImagerySettings, block_size: float | None) -> None:
+    with Orthophoto(path, imagery, SILENT) as photo:
+        if block_size is not None:
+            photo.grid.block_side(block_size)
+
+
+def check_training_inputs(
+    orthophoto: PathLike, predictors: list[PathLike], blocks: BlockSettings, imagery: ImagerySettings
+) -> None:
+    with training_scene(orthophoto, predictors, blocks, imagery, SILENT):
+        pass
+
+
+def check_model_inputs(
+    orthophoto: PathLike,
+    features: PathLike,
+    predictors: list[PathLike],
+    model: str,
+    imagery: ImagerySettings,
+    survey: SurveySettings,
+) -> None:
+    with model_scene(orthophoto, features, predictors, load_model(model), imagery, survey, SILENT):
+        pass

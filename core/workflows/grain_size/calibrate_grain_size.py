@@ -1,0 +1,176 @@
+from __future__ import annotations
+
+from contextlib import ExitStack
+from dataclasses import asdict, dataclass
+
+import numpy as np
+
+from ...errors import SubstrateError
+from ...gis.georeferencing.grid import Grid
+from ...gis.rasters.maps.class_map import ClassMap
+from ...gis.rasters.measurements.kinds import Holds
+from ...gis.rasters.measurements.measurement_raster import Surface
+from ...gis.rasters.measurements.overlay import Overlay
+from ...gis.rasters.orthophotos.orthophoto import Orthophoto
+from ...gis.tables.layer import Layer, new_layer
+from ...gis.vectors.grid_shapes import area_shapes, shapes_mask
+from ...gis.vectors.vector_files import LayerSource, load_layer, source_file
+from ...gis.vectors.wkb import point_wkb
+from ...gis.writing.layer_writer import LayerOutput
+from ...gis.writing.outputs import Outputs
+from ...gis.writing.styles import points_style
+from ...grainsize.calibration import GrainCalibration, save_calibration
+from ...grainsize.fitting import ZoneFit, fit_zone, shortfall, transferred
+from ...grainsize.plots import Observation, observe, read_plots
+from ...grainsize.settings import BedSettings, GrainCalibrationSettings, GrainForm, Percentile
+from ...grainsize.textures import BED_ZONES, DEPTH, BedZones, TextureSource, check_depths, measured_textures
+from ...grainsize.transfer import waterline_pairs
+from ...grainsize.zones import DRY, SHALLOW
+from ...paths import PathLike
+from ...progress import Feedback, Progress
+from ...report.charts import require_charts
+from ...report.grain_size import log_fits, write_calibration_report
+from ...settings import ComputeSettings, ImagerySettings, MapReadingSettings
+
+
+@dataclass(frozen=True)
+class GrainSizeFit:
+    calibration: GrainCalibration
+    fits: dict[str, ZoneFit]  # "dry" and "wet", where there is a line
+    residuals: Layer
+
+
+def calibrate_grain_size(
+    orthophoto: PathLike,
+    zones: PathLike,
+    plots: LayerSource,
+    size_field: str,
+    output: PathLike,
+    *,
+    depth: PathLike | None = None,
+    depth_field: str = "",
+    patches: LayerSource | None = None,
+    report: PathLike | None = None,
+    residuals: PathLike | None = None,
+    settings: GrainCalibrationSettings = GrainCalibrationSettings(),
+    bed: BedSettings = BedSettings(),
+    imagery: ImagerySettings = ImagerySettings(),
+    compute: ComputeSettings = ComputeSettings(),
+    feedback: Feedback | None = None,
+) -> GrainSizeFit:
+    """Fit grain size to texture on field plots, dry and wet apart, and save the calibration for `grain_size`."""
+    progress = Progress(feedback)
+    require_charts(report)
+    if settings.depth_term and not depth:
+        raise SubstrateError("The depth term needs a depth raster, here and for the map. Give one, or switch it off.")
+    if patches is not None and not settings.transfer:
+        raise SubstrateError("Even patches serve only the transfer across the waterline. Switch that on (TRANSFER).")
+    with ExitStack() as stack:
+        photo, bed_zones, files = open_bed(stack, Orthophoto(orthophoto, imagery, progress), zones, bed, progress)
+        side = photo.block_side(settings.block_size, progress)
+        grid = photo.grid.coarsened(side)
+        depths = open_depths(stack, depth, grid, files, progress)
+        outputs = stack.enter_context(Outputs([*files, source_file(plots), source_file(patches)], progress))
+        path, report_path, table = outputs.file(output), outputs.optional_file(report), LayerOutput(outputs, residuals)
+
+        layer = load_layer(plots, progress, (size_field, "x", "y"))
+        measured = read_plots(layer, size_field, depth_field, settings.unit, photo.grid, side, progress)
+        even = None
+        if patches is not None:
+            even = shapes_mask(area_shapes(load_layer(patches, progress), grid, progress, "patch"), grid.window)
+        wanted = np.zeros(grid.window.shape, bool) if even is None else even.copy()
+        for plot in measured:
+            wanted[plot.blocks[:, 1], plot.blocks[:, 0]] = True
+        everywhere = settings.transfer and even is None
+        reading = (GrainForm.TEXTURES, bed.glare_level, None if everywhere else wanted, path.parent, compute)
+        with measured_textures(photo, side, bed_zones, depths, *reading, progress.part(0, 0.8)) as source:
+            observations, pixel = observe(measured, source, progress), 1000 * photo.grid.cell_size
+            fits, warnings = _fit(observations, source, even, settings, pixel, progress.part(0.8, 0.95))
+
+        calibration = GrainCalibration(
+            {fit.zone: fit.line for fit in fits},
+            GrainForm(settings.form),
+            Percentile(settings.percentile),
+            side,
+            photo.grid.cell_size,
+            photo.white_levels,
+            tuple(warnings),
+        )
+        log_fits(fits, calibration, progress)
+        save_calibration(calibration, {one.title: asdict(one.scores) for fit in fits for one in fit.checks}, path)
+        result = GrainSizeFit(calibration, {BED_ZONES[fit.zone]: fit for fit in fits}, _residuals(fits, grid))
+        table.write(result.residuals, progress.part(0.95, 0.97))
+        if report_path:
+            write_calibration_report(report_path, calibration, fits, settings)
+        progress.progress(1)
+    return result
+
+
+def open_bed(
+    stack: ExitStack, photo: Orthophoto, zones: PathLike, bed: BedSettings, progress: Progress
+) -> tuple[Orthophoto, BedZones, list[str]]:
+    """The orthophoto with its zones, and the files behind both."""
+    stack.enter_context(photo)
+    if not zones:
+        raise SubstrateError("Choose the zones: the output of 'Channel zones', or a substrate map.")
+    reading = MapReadingSettings(pixel_size=1, zero_is_class="0" in (*bed.dry_classes, *bed.wet_classes))
+    zone_map = stack.enter_context(ClassMap(zones, reading, progress.part(0, 0)))
+    return photo, BedZones(zone_map, photo, bed, progress), [*photo.layout.files, *zone_map.files]
+
+
+def open_depths(
+    stack: ExitStack, depth: PathLike | None, grid: Grid, files: list[str], progress: Progress
+) -> Overlay | None:
+    if not depth:
+        return None
+    depths = Overlay(stack.enter_context(Surface(depth, Holds.DEPTHS, progress, on_ground=False)), grid, progress)
+    check_depths(depths)
+    files += depths.surface.files
+    return depths
+
+
+def _fit(
+    observations: list[Observation],
+    source: TextureSource,
+    patches: np.ndarray | None,
+    settings: GrainCalibrationSettings,
+    pixel: float,
+    progress: Progress,
+) -> tuple[list[ZoneFit], list[str]]:
+    dry, wet = ([one for one in observations if one.zone == zone] for zone in (DRY, SHALLOW))
+    lacks = {
+        name: shortfall(some, f"{name} plots", settings.form, pixel) for name, some in (("dry", dry), ("wet", wet))
+    }
+    if lacks["dry"] and (settings.transfer or lacks["wet"]):
+        raise SubstrateError(lacks["dry"] if settings.transfer or len(dry) >= len(wet) else lacks["wet"])
+    fits = [] if lacks["dry"] else [fit_zone("dry plots", dry, settings, pixel)]
+    if settings.transfer:
+        pairs = waterline_pairs(source, fits[0].line, patches, progress)
+        pairs = [one for one in pairs if not (settings.depth_term and np.isnan(one.terms[DEPTH]).any())]
+        if lack := shortfall(pairs, "pairs across the waterline", settings.form, pixel):
+            raise SubstrateError(f"{lack} Draw even patches that straddle the waterline, or measure wet plots.")
+        fits.append(transferred(fit_zone("waterline pairs", pairs, settings, pixel), fits[0].line, wet, pixel))
+        lacks["wet"] = ""
+    elif not lacks["wet"]:
+        fits.append(fit_zone("wet plots", wet, settings, pixel))
+    warnings = [f"The {name} bed has no line, and is not mapped. {lack}" for name, lack in lacks.items() if lack]
+    return fits, warnings + [warning for fit in fits for warning in fit.warnings]
+
+
+def _residuals(fits: list[ZoneFit], grid: Grid) -> Layer:
+    rows = [
+        (one.id, BED_ZONES[fit.zone], check.title, one.size, *found, found[0] - one.size, one.terms["sill"].mean(), one)
+        for fit in fits
+        for check in fit.checks
+        for one, found in zip(check.observations, check.predicted.T.tolist())
+    ]
+    *values, observations = map(list, zip(*rows))
+    names = ("plot", "zone", "test", "observed", "predicted", "low", "high", "residual", "sill")
+    columns = dict(zip(names, values))
+    columns["sill"] = list(map(float, columns["sill"]))
+    columns["depth"] = [None if np.isnan(one.depth) else one.depth for one in observations]
+    places = grid.to_world(np.array([one.place for one in observations]))
+    layer = new_layer(columns, [point_wkb(x, y) for x, y in places], "Point", grid.crs)
+    layer.types.update(plot=int, depth=float)
+    layer.style = points_style('if("plot" IS NULL, NULL, round("residual"))')
+    return layer

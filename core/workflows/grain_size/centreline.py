@@ -1,0 +1,86 @@
+from __future__ import annotations
+
+from contextlib import ExitStack
+from functools import partial
+
+import numpy as np
+
+from ...channel.centreline import Centreline
+from ...channel.settings import CentrelineSettings, Flow
+from ...channel.tracing import WaterMask, downstream, trace
+from ...channel.water import bank_levels, water_in_map
+from ...errors import SubstrateError
+from ...gis.georeferencing.grid import Grid
+from ...gis.rasters.maps.class_map import ClassMap, names_its_classes
+from ...gis.rasters.measurements.kinds import Holds
+from ...gis.rasters.measurements.measurement_raster import Surface
+from ...gis.rasters.measurements.overlay import Overlay
+from ...gis.tables.layer import Layer, new_layer
+from ...gis.vectors.grid_shapes import area_shapes, grid_over, shapes_mask
+from ...gis.vectors.vector_files import LayerSource, load_layer, source_file
+from ...gis.vectors.wkb import line_wkb
+from ...gis.writing.layer_writer import LayerOutput
+from ...gis.writing.outputs import Outputs
+from ...gis.writing.styles import flow_line_style
+from ...paths import PathLike
+from ...progress import Feedback, Progress
+from ...settings import ComputeSettings, MapReadingSettings
+
+
+def centreline(
+    mask: PathLike | None,
+    output: PathLike | None = None,
+    *,
+    polygons: LayerSource | None = None,
+    dem: PathLike | None = None,
+    settings: CentrelineSettings = CentrelineSettings(),
+    reading: MapReadingSettings = MapReadingSettings(),
+    compute: ComputeSettings = ComputeSettings(),
+    feedback: Feedback | None = None,
+) -> Layer:
+    """One line down the main channel, drawn downstream, from a map, a raster that is above 0 in water, or polygons."""
+    progress = Progress(feedback)
+    if bool(mask) == (polygons is not None):
+        raise SubstrateError("Give the channel either as a raster or as polygons, and not both.")
+    if settings.flow == Flow.DOWNHILL and not dem:
+        raise SubstrateError("Say which way the water flows (FLOW), or give elevations that tell (DEM).")
+    with ExitStack() as stack:
+        outputs = stack.enter_context(Outputs([mask, dem, source_file(polygons)], progress))
+        destination = LayerOutput(outputs, output)
+        water, grid = _water(stack, mask or "", polygons, settings, reading, progress.part(0, 0.1))
+        points, width = trace(water, grid, settings.max_gap, compute.threads, progress.part(0.1, 0.9))
+        line, elevations = Centreline(points), None
+        if dem and settings.flow == Flow.DOWNHILL:
+            heights = Overlay(
+                stack.enter_context(Surface(dem, Holds.HEIGHTS, progress, on_ground=False)), grid, progress
+            )
+            elevations = bank_levels(heights, water, grid, line.at(np.linspace(0, line.length, 30)), width)
+        world = grid.to_world(grid.from_metres(downstream(points, grid, settings.flow, elevations, progress)))
+        layer = new_layer({"length": [line.length], "width": [width]}, [line_wkb(world)], "LineString", grid.crs)
+        layer.style = flow_line_style()
+        destination.write(layer, progress.part(0.9, 1))
+        progress.progress(1)
+    progress.info(f"The centreline is {line.length:.0f} m long, and the channel about {width:.3g} m wide.")
+    return layer
+
+
+def _water(
+    stack: ExitStack,
+    mask: PathLike,
+    polygons: LayerSource | None,
+    settings: CentrelineSettings,
+    reading: MapReadingSettings,
+    progress: Progress,
+) -> tuple[WaterMask, Grid]:
+    if polygons is not None:
+        layer = load_layer(polygons, progress)
+        grid = grid_over(layer, "channel")
+        return partial(shapes_mask, area_shapes(layer, grid, progress, "channel")), grid
+    if settings.classes or names_its_classes(mask):
+        class_map = stack.enter_context(ClassMap(mask, reading, progress))
+        return water_in_map(class_map, settings.classes, progress), class_map.grid
+    surface = stack.enter_context(Surface(mask, Holds.MASK, progress, pixel_size=reading.pixel_size, crs=reading.crs))
+    if len(surface.band_names) > 1:
+        raise SubstrateError(f"{surface.title} has several bands, so it is no mask. Run 'Channel zones' on it first.")
+    progress.info("The channel is where the raster is above 0.")
+    return lambda window: surface.read(window) > 0, surface.grid

@@ -1,0 +1,61 @@
+from __future__ import annotations
+
+from contextlib import ExitStack
+
+from ...errors import SubstrateError
+from ...gis.rasters.orthophotos.orthophoto import Orthophoto
+from ...gis.vectors.grid_shapes import area_mask
+from ...gis.vectors.vector_files import LayerSource, load_layer, source_file
+from ...gis.writing.outputs import Outputs
+from ...grainsize.calibration import PUBLISHED, load_calibration
+from ...grainsize.settings import BedSettings, GrainMapSettings
+from ...grainsize.sizes import FLAG_NAMES, write_sizes
+from ...grainsize.textures import measured_textures
+from ...paths import PathLike
+from ...progress import Feedback, Progress
+from ...settings import ComputeSettings, ImagerySettings
+from .calibrate_grain_size import open_bed, open_depths
+
+
+def grain_size(
+    orthophoto: PathLike,
+    zones: PathLike,
+    calibration: PathLike | None,
+    output: PathLike,
+    *,
+    depth: PathLike | None = None,
+    area: LayerSource | None = None,
+    flags: PathLike | None = None,
+    settings: GrainMapSettings = GrainMapSettings(),
+    bed: BedSettings = BedSettings(),
+    imagery: ImagerySettings = ImagerySettings(),
+    compute: ComputeSettings = ComputeSettings(),
+    feedback: Feedback | None = None,
+) -> dict[str, int]:
+    """Map grain size in millimetres; a `calibration` of None takes the published lines. Returns counts of blocks."""
+    progress = Progress(feedback)
+    lines = PUBLISHED if calibration is None else load_calibration(calibration)
+    if lines.needs_depth and not depth:
+        raise SubstrateError("This calibration has a depth term. Give the depth raster (DEPTH).")
+    for warning in lines.warnings:
+        progress.warn(warning)
+    with ExitStack() as stack:
+        photo = Orthophoto(orthophoto, imagery, progress, lines.pixel_size, lines.white_levels)
+        photo, bed_zones, files = open_bed(stack, photo, zones, bed, progress)
+        if min(photo.ratios) < 1:
+            progress.warn("The orthophoto is coarser than the calibration's imagery, so sizes will come out too fine.")
+        grid = photo.grid.coarsened(lines.block_pixels)
+        depths = open_depths(stack, depth if lines.needs_depth else None, grid, files, progress)
+        outputs = stack.enter_context(Outputs([*files, depth, calibration, source_file(area)], progress))
+        path, flags_path = outputs.raster(output), outputs.optional_raster(flags)
+        inside = None if area is None else area_mask(load_layer(area, progress), grid, progress)
+        reading = (lines.form, bed.glare_level, inside, path.parent, compute, progress.part(0, 0.95))
+        with measured_textures(photo, lines.block_pixels, bed_zones, depths, *reading) as source:
+            counts = write_sizes(
+                source, lines, inside, path, flags_path, settings, compute.threads, progress.part(0.95, 1)
+            )
+    flagged = ", ".join(f"{counts[name]} {name}" for name in FLAG_NAMES.values())
+    progress.info(f"{counts['mapped']} blocks of {grid.cell_size:.3g} m are sized. Flags: {flagged}.")
+    if counts["no depth"]:
+        progress.warn(f"{counts['no depth']} wet blocks have no depth, and are not mapped.")
+    return counts

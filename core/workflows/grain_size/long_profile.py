@@ -1,0 +1,112 @@
+from __future__ import annotations
+
+from contextlib import ExitStack
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from ...channel.centreline import Centreline
+from ...channel.profile import Profile, class_profile, value_profile
+from ...channel.settings import ProfileSettings, RasterKind
+from ...channel.slices import slice_edges, sliced_values
+from ...errors import SubstrateError
+from ...gis.georeferencing.grid import Window
+from ...gis.rasters.maps.class_map import ClassMap, names_its_classes
+from ...gis.rasters.measurements.kinds import Holds
+from ...gis.rasters.measurements.measurement_raster import Surface
+from ...gis.tables.layer import Layer
+from ...gis.vectors.lines import single_line
+from ...gis.vectors.vector_files import LayerSource, load_layer, source_file
+from ...gis.vectors.wkb import point_wkb
+from ...gis.writing.layer_writer import LayerOutput
+from ...gis.writing.outputs import Outputs
+from ...gis.writing.styles import profile_style
+from ...paths import PathLike
+from ...progress import Feedback, Progress, listing
+from ...report.charts import chart_format, require_charts, save_chart
+from ...report.long_profile import profile_chart, write_profile_report
+from ...settings import ComputeSettings, MapReadingSettings
+
+
+@dataclass(frozen=True)
+class LongProfile:
+    profile: Profile
+    points: Layer
+
+
+def long_profile(
+    raster: PathLike,
+    centreline: LayerSource,
+    output: PathLike | None = None,
+    *,
+    table: PathLike | None = None,
+    plot: PathLike | None = None,
+    report: PathLike | None = None,
+    settings: ProfileSettings = ProfileSettings(),
+    reading: MapReadingSettings = MapReadingSettings(),
+    compute: ComputeSettings = ComputeSettings(),
+    feedback: Feedback | None = None,
+) -> LongProfile:
+    """Quartiles of a raster's values, or shares of a map's classes, in slices along a centreline."""
+    progress = Progress(feedback)
+    require_charts(plot or report)
+    kind = chart_format(plot) if plot else ""
+    is_map = names_its_classes(raster) if settings.kind == RasterKind.AUTOMATIC else settings.kind == RasterKind.CLASSES
+    if is_map and ".shp" in (Path(one).suffix.lower() for one in (output, table) if one):
+        raise SubstrateError("A Shapefile would cut the class names. Save the profile as a GeoPackage or CSV.")
+    with ExitStack() as stack:
+        source: ClassMap | Surface = (
+            stack.enter_context(ClassMap(raster, reading, progress.part(0, 0.1)))
+            if is_map
+            else stack.enter_context(
+                Surface(raster, Holds.VALUES, progress, pixel_size=reading.pixel_size, crs=reading.crs)
+            )
+        )
+        outputs = stack.enter_context(Outputs([*source.files, source_file(centreline)], progress))
+        points_output, table_output = LayerOutput(outputs, output), LayerOutput(outputs, table)
+        plot_path, report_path = outputs.optional_file(plot), outputs.optional_file(report)
+        grid = source.grid
+        vertices = single_line(load_layer(centreline, progress), grid, progress)
+        line = Centreline(vertices[::-1] if settings.reverse else vertices, min(settings.spacing / 10, 1))
+        profile, label = _profile(source, line, settings, compute.threads, progress.part(0.1, 0.9))
+
+        places = grid.to_world(grid.from_metres(line.at(profile.distances)))
+        geometries: list[bytes | None] = [point_wkb(x, y) for x, y in places]
+        points = replace(
+            profile.table(), geometries=geometries, geometry_type="Point", crs=grid.crs, style=profile_style()
+        )
+        points_output.write(points, progress.part(0.9, 0.95))
+        table_output.write(profile.table(), progress.part(0.95, 0.95))
+        if plot_path:
+            save_chart(profile_chart(profile, label), plot_path, kind)
+        if report_path:
+            write_profile_report(report_path, Path(raster).name, profile, label, settings)
+        progress.progress(1)
+    progress.info(
+        f"{len(profile.counts)} slices over {line.length:.0f} m, of which {(profile.counts == 0).sum()} are gaps and "
+        f"{profile.outliers.sum()} outliers. Suggested breaks between links: "
+        f"{listing(f'{place:g} m' for place in profile.breaks) or 'none'}."
+    )
+    return LongProfile(profile, points)
+
+
+def _profile(
+    source: ClassMap | Surface, line: Centreline, settings: ProfileSettings, threads: int, progress: Progress
+) -> tuple[Profile, str]:
+    """The profile, and what it is of."""
+    edges = slice_edges(line, source.grid, settings.spacing)
+
+    def read(window: Window) -> tuple[np.ndarray, np.ndarray]:
+        if isinstance(source, Surface):
+            values = source.read(window, settings.band)
+            return values, np.isfinite(values)
+        places = source.recoded(window, {code: place for place, code in enumerate(source.names, 1)})
+        return places, places > 0
+
+    if isinstance(source, Surface):
+        source.check_band(settings.band)
+    with sliced_values(read, source.grid, line, edges, settings, threads, progress) as parts:
+        if isinstance(source, ClassMap):
+            return class_profile(parts, edges, list(source.names.values()), settings.min_step, progress), "Share"
+        return value_profile(parts, edges, settings.min_step, progress), source.band_names[settings.band] or "Value"

@@ -1,0 +1,106 @@
+from __future__ import annotations
+
+from collections import defaultdict
+from dataclasses import dataclass
+from pathlib import Path
+
+from ...classes import class_key, class_text
+from ...errors import SubstrateError
+from ...gis.tables.layer import Layer, new_layer
+from ...gis.tables.typed_tables import ANY_HEADER
+from ...gis.vectors.field_plots import plot_outline, polygons_in, with_geometry
+from ...gis.vectors.vector_files import LayerSource, load_layer, source_file
+from ...gis.writing.layer_writer import LayerOutput
+from ...gis.writing.outputs import Outputs
+from ...gis.writing.styles import classes_style
+from ...paths import PathLike
+from ...progress import Feedback, Progress, listing
+from ...report.charts import require_charts
+from ...report.facies import write_facies_report
+from ...terrain.facies import FACIES_FIELD, SAND, Facies, find_facies
+from ...terrain.pebbles import read_counts, with_plot_names
+from ...terrain.settings import FaciesSettings, PebbleSettings
+
+
+@dataclass(frozen=True)
+class FaciesClusters:
+    facies: Facies
+    plots: Layer  # its class field is "substrate"
+    table: Layer
+
+
+def facies_clusters(
+    pebbles: LayerSource,
+    output: PathLike | None = None,
+    *,
+    locations: LayerSource | None = None,
+    sand: LayerSource | None = None,
+    table: PathLike | None = None,
+    report: PathLike | None = None,
+    reading: PebbleSettings = PebbleSettings(),
+    settings: FaciesSettings = FaciesSettings(),
+    feedback: Feedback | None = None,
+) -> FaciesClusters:
+    """Cluster pebble counts into facies. Plots with coordinates, and any `sand` polygons, come out as annotations."""
+    progress = Progress(feedback)
+    require_charts(report)
+    if ".shp" in (Path(one).suffix.lower() for one in (output, table) if one):
+        raise SubstrateError("A Shapefile would cut the names of the size classes. Save as a GeoPackage or CSV.")
+    with Outputs(map(source_file, (pebbles, locations, sand)), progress) as outputs:
+        plots_output, table_output = LayerOutput(outputs, output), LayerOutput(outputs, table)
+        report_path = outputs.optional_file(report)
+        layer = load_layer(pebbles, progress, (reading.plot_field, reading.size_field or ANY_HEADER))
+        layer = with_plot_names(layer, reading, progress)
+        facies = find_facies(read_counts(layer, reading, progress), settings, progress.part(0, 0.5))
+        places = layer if locations is None else load_layer(locations, progress, (reading.plot_field, "x", "y"))
+        placed = with_geometry(places, reading.crs, "pebble" if locations is None else "locations", progress)
+        if placed is None and (sand is not None or locations is not None):
+            raise SubstrateError("The plots have no coordinates. Give them a geometry, or the columns x and y.")
+        drawn = None if sand is None else load_layer(sand, progress)
+        plots = (
+            new_layer(facies.plot_columns())
+            if placed is None
+            else _annotations(facies, placed, drawn, reading, progress)
+        )
+        result = FaciesClusters(facies, plots, facies.table(drawn is not None))
+        plots_output.write(result.plots, progress.part(0.5, 0.6))
+        table_output.write(result.table, progress.part(0.6, 0.6))
+        if report_path:
+            write_facies_report(report_path, facies, progress.part(0.6, 1))
+        progress.progress(1)
+    if not facies.is_clustered:
+        for count, (d16, d50, d84) in zip(facies.counts, facies.percentiles):
+            progress.info(f"{count.plot}: D16 {d16:.3g} mm, D50 {d50:.3g} mm, D84 {d84:.3g} mm.")
+        return result
+    sizes = dict(zip(facies.names, result.table.columns["plots"]))
+    progress.info(
+        f"{facies.suggested} facies are suggested. Plots by facies: {listing(f'{n} {c}' for n, c in sizes.items())}."
+    )
+    if thin := [name for name, count in sizes.items() if count < 3]:
+        progress.warn(
+            f"The facies {listing(thin)} have under 3 plots, too few to train and test. Ask for fewer facies."
+        )
+    return result
+
+
+def _annotations(
+    facies: Facies, places: Layer, sand: Layer | None, reading: PebbleSettings, progress: Progress
+) -> Layer:
+    by_plot: dict[str, list[bytes]] = defaultdict(list)
+    for name, wkb in zip(places.column(reading.plot_field), places.geometries or ()):
+        by_plot[class_key(class_text(name) or "")] += [wkb] if wkb else []
+    columns = facies.plot_columns()
+    outlines = [
+        plot_outline(by_plot[class_key(plot)], facies.settings.plot_size, places.crs) for plot in columns["plot"]
+    ]
+    if lost := [plot for plot, outline in zip(columns["plot"], outlines) if outline is None]:
+        progress.warn(f"The plots {listing(lost)} have no location, so they cannot train a map.")
+    if sand is not None and class_key(SAND) in map(class_key, facies.names):
+        raise SubstrateError(f"A facies is called '{SAND}', as the sand polygons will be. Give it another name.")
+    for number, outline in enumerate([] if sand is None else polygons_in(sand, places.crs, "sand"), 1):
+        outlines.append(outline)
+        for name, values in columns.items():
+            values.append({"plot": f"sand {number}", FACIES_FIELD: SAND}.get(name))
+    layer = new_layer(columns, outlines, "MultiPolygon", places.crs)
+    layer.style = classes_style(FACIES_FIELD, [SAND] * (sand is not None) + list(facies.names))
+    return layer

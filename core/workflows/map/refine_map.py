@@ -1,0 +1,79 @@
+from __future__ import annotations
+
+from contextlib import ExitStack
+from itertools import chain
+
+import numpy as np
+
+from ...errors import SubstrateError
+from ...gis.rasters.maps.class_map import ClassMap
+from ...gis.rasters.measurements.kinds import Holds
+from ...gis.rasters.measurements.measurement_raster import Surface
+from ...gis.rasters.orthophotos.orthophoto import Orthophoto
+from ...gis.writing.map_writer import map_writer
+from ...gis.writing.outputs import Outputs
+from ...mapping.refining.refiner import SAMPLE_STEP, TILE, BlockPrior, Refiner, sample_colours
+from ...mapping.scratch import measured_blocks
+from ...mapping.settings import RefineSettings
+from ...parallel import running_jobs, thread_count
+from ...paths import PathLike
+from ...progress import Feedback, Progress, listing
+from ...report.log import log_areas
+from ...settings import ComputeSettings, ImagerySettings, MapReadingSettings
+
+
+def refine_map(
+    orthophoto: PathLike,
+    block_map: PathLike,
+    output: PathLike,
+    *,
+    probabilities: PathLike | None = None,
+    settings: RefineSettings = RefineSettings(),
+    imagery: ImagerySettings = ImagerySettings(),
+    compute: ComputeSettings = ComputeSettings(),
+    feedback: Feedback | None = None,
+) -> dict[str, float]:
+    """Redraw a block map at the orthophoto's own pixels. Returns hectares by class."""
+    progress = Progress(feedback)
+    with ExitStack() as stack:
+        photo = stack.enter_context(Orthophoto(orthophoto, imagery, progress))
+        blocks = stack.enter_context(ClassMap(block_map, MapReadingSettings(pixel_size=1), progress.part(0, 0.01)))
+        shares = (
+            stack.enter_context(Surface(probabilities, Holds.SHARES, progress, on_ground=False))
+            if probabilities
+            else None
+        )
+        outputs = stack.enter_context(Outputs([*photo.layout.files, *blocks.files, probabilities], progress))
+        path, prior = outputs.raster(output), BlockPrior(blocks, shares, settings.reach)
+        refiner = Refiner(photo, prior, settings, progress)
+        reading = (("red", "green", "blue"), sample_colours, None, path.parent, compute, progress.part(0.01, 0.2))
+        with measured_blocks(photo, SAMPLE_STEP, *reading) as samples:
+            refiner.learn(samples, progress.part(0.2, 0.5))
+
+        jobs = photo.jobs(TILE, compute.tile_size, thread_count(compute.threads))
+        results = stack.enter_context(
+            running_jobs(lambda job: list(refiner.refined(job, progress)), jobs, compute.threads, progress.part(0.5, 1))
+        )
+        counts = np.zeros(len(prior.names) + 1, np.int64)
+        with map_writer(path, photo.grid, prior.names, ("COMPRESS=DEFLATE", "ZLEVEL=3")) as writer:
+            for tile, codes in chain.from_iterable(results):
+                writer.write(tile, codes)
+                counts += np.bincount(codes.ravel(), minlength=len(counts))
+        if not counts[1:].any():
+            raise SubstrateError(
+                "The map has no class on the orthophoto's pixels. Choose the one that it was made from."
+            )
+    if alike := [f"{prior.names[a - 1]} and {prior.names[b - 1]}" for a, b in np.argwhere(np.triu(refiner.alike))]:
+        progress.info(
+            f"Colour does not tell these apart, so their boundaries stay those of the blocks: {listing(alike)}."
+        )
+    before = np.array([blocks.counts.get(code, 0) for code in blocks.names], np.int64)
+    if shrunk := [
+        n for n, old, new in zip(prior.names, before / before.sum(), counts[1:] / counts[1:].sum()) if new < old / 2
+    ]:
+        progress.warn(
+            f"The classes {listing(shrunk)} lost over half of their share. Compare both maps, or lower REACH."
+        )
+    hectares = dict(zip(prior.names, (counts[1:] * photo.grid.cell_area / 1e4).tolist()))
+    log_areas(hectares, progress)
+    return hectares

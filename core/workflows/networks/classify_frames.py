@@ -1,0 +1,153 @@
+from __future__ import annotations
+
+import fnmatch
+import hashlib
+import json
+import os
+from collections import Counter
+from collections.abc import Sequence
+from contextlib import closing, suppress
+from dataclasses import replace
+from pathlib import Path
+
+from ...errors import Cancelled, SubstrateError
+from ...gis.rasters.input_raster import InputRaster
+from ...gis.tables.layer import Layer, column_key, new_layer
+from ...gis.writing.layer_writer import LayerOutput
+from ...gis.writing.outputs import Outputs, working_folder
+from ...learning.model.model_file import load_model
+from ...network.settings import FrameSettings
+from ...paths import PathLike
+from ...progress import SILENT, Feedback, Progress
+from ...repeats import RepeatedWarnings
+from ...settings import CleaningSettings, ComputeSettings, ImagerySettings
+from ..map.refine_map import refine_map
+from ..step_by_step.classify import classify
+
+_SUFFIXES = (".jpg", ".jpeg", ".png", ".tif", ".tiff", ".jp2", ".webp", ".bmp", ".vrt", ".img")
+_RESULT, _RECEIPTS = "_map.tif", ".finished"
+
+
+def classify_frames(
+    folder: PathLike,
+    model: PathLike,
+    output: PathLike,
+    *,
+    table: PathLike | None = None,
+    settings: FrameSettings = FrameSettings(),
+    cleaning: CleaningSettings = CleaningSettings(),
+    imagery: ImagerySettings = ImagerySettings(),
+    compute: ComputeSettings = ComputeSettings(),
+    feedback: Feedback | None = None,
+) -> Layer:
+    """Map each frame into the `output` folder. Returns a row a frame, whose status is mapped, kept or failed.
+
+    A map that this model and these settings have already made of an unchanged frame is kept. The pixel size in
+    `imagery` is only for frames without a georeference; without one, they take the model's.
+    """
+    progress, trained = Progress(feedback), load_model(model)
+    if trained.predictors:
+        raise SubstrateError("This model needs predictor rasters, which frames lack. Train one on imagery alone.")
+    frames = _frames_in(Path(folder), settings.pattern)
+    # Of every picture, so that a run with another pattern does not overwrite this one's maps.
+    stems = Counter(frame.stem.casefold() for frame in _frames_in(Path(folder), "*"))
+    recipe = repr((hashlib.sha256(Path(model).read_bytes()).hexdigest(), settings.refine, cleaning, imagery))
+    rows, guessed = [], 0
+    with Outputs([model, *frames], progress) as outputs, RepeatedWarnings(progress, "frames") as warnings:
+        destination = LayerOutput(outputs, table)
+        for frame, step in progress.steps(frames):
+            name = frame.stem if stems[frame.stem.casefold()] == 1 else f"{frame.stem}_{frame.suffix[1:]}"
+            result, status, message = Path(output, name + _RESULT), "kept", None
+            try:
+                with closing(InputRaster(frame, SILENT)) as picture:
+                    size = None if picture.grid(1, imagery.crs).crs else imagery.pixel_size or trained.pixel_size
+                hectares = _finished(picture.files, result, recipe)
+                if hectares is None:
+                    guessed += bool(size and not imagery.pixel_size)
+                    options = (settings, cleaning, replace(imagery, pixel_size=size), compute)
+                    status, hectares = (
+                        "mapped",
+                        _map_frame(frame, model, result, *options, warnings.about(frame.name, step, True)),
+                    )
+                    _write_receipt(picture.files, result, recipe, hectares)
+            except Cancelled:
+                raise
+            except Exception as error:  # of any kind: a night's run must not stop for one frame
+                status, hectares = "failed", {}
+                message = str(error) if isinstance(error, SubstrateError) else repr(error)
+                message += f" '{result.name}' is from an earlier run." * result.exists()
+                warnings.add(frame.name, message, failure=True)
+            step.progress(1)
+            rows.append(
+                (frame.name, status, None if message else str(result), message, *map(hectares.get, trained.classes))
+            )
+
+        statuses = Counter(row[1] for row in rows)
+        if statuses["failed"] == len(rows):
+            raise SubstrateError(f"No frame could be mapped. The first failed so: {rows[0][3]}")
+        areas = [f"ha_{column_key(name)}" for name in trained.classes]
+        layer = new_layer(dict(zip(("frame", "status", "map", "message", *areas), map(list, zip(*rows)))))
+        destination.write(layer, progress.part(1, 1))
+    if guessed:
+        progress.warn(
+            f"{guessed} frames have no georeference, and are taken to have the model's pixels of "
+            f"{trained.pixel_size:.3g} m. If they were flown at another height, give PIXEL_SIZE."
+        )
+    progress.info(
+        f"Frames mapped: {statuses['mapped']}. Kept from before: {statuses['kept']}. Failed: {statuses['failed']}."
+    )
+    return layer
+
+
+def _frames_in(folder: Path, pattern: str) -> list[Path]:
+    frames = [
+        path
+        for path in (sorted(folder.iterdir()) if folder.is_dir() else ())
+        if path.suffix.lower() in _SUFFIXES and not (path.name.startswith(".") or path.name.endswith(_RESULT))
+        if fnmatch.fnmatch(path.name.lower(), (pattern or "*").lower())
+    ]
+    if not frames:
+        raise SubstrateError(f"'{folder}' is no folder with pictures named like '{pattern}'. Check both.")
+    return frames
+
+
+def _map_frame(
+    frame: Path,
+    model: PathLike,
+    result: Path,
+    settings: FrameSettings,
+    cleaning: CleaningSettings,
+    imagery: ImagerySettings,
+    compute: ComputeSettings,
+    feedback: Feedback,
+) -> dict[str, float]:
+    progress = Progress(feedback)
+    with working_folder() as scratch:
+        blocks, step = (Path(scratch, "blocks.tif"), progress.part(0, 0.4)) if settings.refine else (result, progress)
+        hectares = classify(frame, model, blocks, cleaning=cleaning, imagery=imagery, compute=compute, feedback=step)
+        if settings.refine:
+            return refine_map(frame, blocks, result, imagery=imagery, compute=compute, feedback=progress.part(0.4, 1))
+    return hectares
+
+
+def _receipt(result: Path) -> Path:
+    return result.parent / _RECEIPTS / f"{result.name}.json"
+
+
+def _state(files: Sequence[str], result: Path, recipe: str) -> str:
+    """A frame's files include its world file, its sidecars and a VRT's sources."""
+    return repr((recipe, *((stat.st_size, stat.st_mtime_ns) for stat in map(os.stat, (*sorted(files), str(result))))))
+
+
+def _finished(files: Sequence[str], result: Path, recipe: str) -> dict[str, float] | None:
+    with suppress(OSError, ValueError, KeyError, TypeError):
+        receipt = json.loads(_receipt(result).read_text("utf-8"))
+        return dict(receipt["hectares"]) if receipt["state"] == _state(files, result, recipe) else None
+    return None
+
+
+def _write_receipt(files: Sequence[str], result: Path, recipe: str, hectares: dict[str, float]) -> None:
+    """Without one, the frame is only mapped again."""
+    with suppress(OSError):
+        _receipt(result).parent.mkdir(exist_ok=True)
+        _receipt(result).write_text(json.dumps({"state": _state(files, result, recipe), "hectares": hectares}), "utf-8")

@@ -1,0 +1,140 @@
+from __future__ import annotations
+
+from collections.abc import Sequence
+from contextlib import ExitStack
+from dataclasses import replace
+from pathlib import Path
+
+from ...classes import class_key, class_text
+from ...errors import SubstrateError
+from ...gis.georeferencing.ground_size import is_unplaced
+from ...gis.rasters.maps.class_map import names_zero
+from ...gis.rasters.maps.label_rasters import as_paths, check_same_frame, named_codes, open_labels, paired
+from ...gis.rasters.orthophotos.orthophoto import Orthophoto
+from ...gis.vectors.vector_files import LayerSource, load_layer, source_file
+from ...gis.writing.outputs import Outputs
+from ...learning.model.model_file import save_model
+from ...network.settings import Architecture, NetworkSettings
+from ...network.tiles import Tiles, annotated_tiles, capped, labelled_tiles, read_pixels
+from ...network.training import NetworkTraining, check_tiles, train_tiles
+from ...paths import PathLike
+from ...progress import Feedback, Progress
+from ...repeats import EXAMPLES, RepeatedWarnings
+from ...report.charts import require_charts
+from ...report.network import log_network, write_network_report
+from ...requirements import BACKBONE, TRAINING, unusable_message
+from ...settings import ComputeSettings, ImagerySettings
+
+
+def check_libraries(settings: NetworkSettings) -> None:
+    pretrained = (BACKBONE,) * (settings.architecture == Architecture.EFFICIENTNET)
+    if message := unusable_message((*TRAINING, *pretrained)):
+        raise SubstrateError(f"{message} Only training a network needs this; mapping with one does not.")
+
+
+def train_network(
+    orthophotos: PathLike | Sequence[PathLike],
+    model: PathLike,
+    *,
+    annotations: LayerSource | None = None,
+    class_field: str = "substrate",
+    labels: PathLike | Sequence[PathLike] = (),
+    label_classes: Sequence[str] = (),
+    report: PathLike | None = None,
+    settings: NetworkSettings = NetworkSettings(),
+    imagery: ImagerySettings = ImagerySettings(),
+    compute: ComputeSettings = ComputeSettings(),
+    feedback: Feedback | None = None,
+) -> NetworkTraining:
+    """Train a tile network on annotations or label rasters, and save it as a model for `classify`."""
+    progress, paths, labels = Progress(feedback), as_paths(orthophotos), as_paths(labels)
+    check_libraries(settings)
+    require_charts(report)
+    if not paths or bool(labels) == (annotations is not None):
+        raise SubstrateError("Give the orthophotos with either annotations or label rasters, and not both.")
+    with ExitStack() as stack:
+        warnings = stack.enter_context(RepeatedWarnings(progress, "orthophotos"))
+        logs = [warnings.about(Path(path).name, progress, len(paths) > EXAMPLES) for path in paths]
+        first = stack.enter_context(Orthophoto(paths[0], imagery, logs[0]))
+        like_first = (first.grid.cell_size, first.white_levels)
+        photos = [
+            first,
+            *(
+                stack.enter_context(Orthophoto(path, imagery, log, *like_first))
+                for path, log in zip(paths[1:], logs[1:])
+            ),
+        ]
+        files = [file for photo in photos for file in photo.layout.files]
+        outputs = stack.enter_context(Outputs([*files, *labels, source_file(annotations)], progress))
+        model_path, report_path, half = outputs.file(model), outputs.optional_file(report), settings.tile_size // 2
+
+        if annotations is None:
+            parts, named = _from_labels(photos, labels, label_classes, half, warnings, progress.part(0, 0.03))
+        else:
+            parts, named = _from_annotations(photos, annotations, class_field, half, warnings, progress.part(0, 0.03))
+        for log, part in zip(logs, parts):
+            if not len(part.names):
+                log.warn("It gave no tile.")
+        for photo, step in progress.part(0.03, 0.04).steps(photos):
+            photo.find_fill(compute, step)
+        chosen = capped(Tiles.joined(parts, progress), settings.tiles_per_class, settings.seed)
+        tiles, pixels = read_pixels(chosen, photos, half, progress.part(0.04, 0.08))
+        found = set(map(class_key, set(tiles.names.tolist())))
+        classes = check_tiles(tiles, {name for name in named if class_key(name) not in found}, settings.tile_size)
+
+        result = train_tiles(
+            tiles, pixels, classes, first.grid.cell_size, settings, compute.threads, progress.part(0.08, 0.98)
+        )
+        levels = {kind: level for photo in photos for kind, level in photo.white_levels.items()}
+        result = replace(result, model=replace(result.model, white_levels=levels))
+        log_network(result, progress)
+        save_model(result.model, model_path, progress)
+        if report_path:
+            write_network_report(report_path, result)
+        progress.progress(1)
+    return result
+
+
+def _from_annotations(
+    photos: list[Orthophoto],
+    annotations: LayerSource,
+    field: str,
+    half: int,
+    warnings: RepeatedWarnings,
+    progress: Progress,
+) -> tuple[list[Tiles], set[str]]:
+    """Each orthophoto's tiles, and the classes that the user named."""
+    layer = load_layer(annotations, progress, (field, "x", "y"))
+    named = set(filter(None, map(class_text, layer.column(field)))) if layer else set()
+    if sum(is_unplaced(photo.grid) for photo in photos) > 1:
+        raise SubstrateError(
+            "Frames without a georeference all lie on one spot, so the annotations could be of any of them. "
+            "Georeference the frames, or give each its own label raster."
+        )
+    steps = enumerate(progress.steps(photos))
+    return [
+        annotated_tiles(site, photo, half, layer, field, warnings.about(Path(photo.path).name, step))
+        for site, (photo, step) in steps
+    ], named
+
+
+def _from_labels(
+    photos: list[Orthophoto],
+    labels: list[PathLike],
+    names: Sequence[str],
+    half: int,
+    warnings: RepeatedWarnings,
+    progress: Progress,
+) -> tuple[list[Tiles], set[str]]:
+    given, pairs = named_codes(names), list(zip(photos, paired([photo.path for photo in photos], labels)))
+    parts, named, has_names = [], set(given.values()), set()
+    for site, ((photo, own), step) in enumerate(progress.steps(pairs)):
+        step = warnings.about(Path(own).name, step)
+        with open_labels(own, given, not given and names_zero(own), step.part(0, 0.15)) as raster:
+            check_same_frame(photo.grid, raster.grid, (photo.path, own), len(labels) < len(photos))
+            has_names.add(raster.has_names)
+            named |= {name for code, name in raster.names.items() if code in raster.counts}
+            parts.append(labelled_tiles(site, photo, half, raster, step.part(0.15, 1)))
+    if len(has_names) > 1:
+        raise SubstrateError("Only some of the label rasters name their codes. Name them in LABEL_CLASSES.")
+    return parts, named

@@ -1,0 +1,69 @@
+from __future__ import annotations
+
+import os
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...assessment.seeds import seed_pixels
+from ...errors import SubstrateError
+from ...gis.rasters.orthophotos.orthophoto import Orthophoto
+from ...gis.tables.layer import Layer, new_layer
+from ...gis.vectors.grid_shapes import area_shapes
+from ...gis.vectors.vector_files import LayerSource, load_layer, source_file
+from ...gis.vectors.wkb import point_wkb
+from ...gis.writing.layer_writer import LayerOutput, holds_entries
+from ...gis.writing.outputs import Outputs
+from ...gis.writing.styles import classes_style, points_style
+from ...paths import PathLike
+from ...progress import Feedback, Progress
+from ...settings import ComputeSettings, ImagerySettings, SeedSettings
+
+CLASS_FIELD = "substrate"
+POINT_COLUMNS = ("point_id", "cell")
+
+
+@dataclass(frozen=True)
+class SeedPoints:
+    points: Layer
+    annotations: Layer  # empty, to draw in
+
+
+def seed_points(
+    orthophoto: PathLike,
+    output: PathLike | None = None,
+    *,
+    area: LayerSource | None = None,
+    annotations: PathLike | None = None,
+    settings: SeedSettings = SeedSettings(),
+    imagery: ImagerySettings = ImagerySettings(),
+    compute: ComputeSettings = ComputeSettings(),
+    feedback: Feedback | None = None,
+) -> SeedPoints:
+    """Scatter points over the imaged area. An `annotations` file that already exists is left as it is."""
+    progress = Progress(feedback)
+    if output and holds_entries(output, POINT_COLUMNS):
+        raise SubstrateError(f"'{output}' holds data that would be lost. Choose another file for the seed points.")
+    with (
+        Orthophoto(orthophoto, imagery, progress) as photo,
+        Outputs([*photo.layout.files, source_file(area)], progress) as outputs,
+    ):
+        points_output = LayerOutput(outputs, output)
+        # Even an empty file may be open in QGIS, with polygons that are not saved yet.
+        if annotations and os.path.isfile(annotations):
+            progress.warn(f"'{annotations}' already exists, and is left as it is.")
+            annotations = None
+        annotations_output = LayerOutput(outputs, annotations)
+
+        shapes = None if area is None else area_shapes(load_layer(area, progress), photo.grid, progress)
+        found = np.array(seed_pixels(photo, shapes, settings, compute, progress.part(0, 0.98)))
+        geometries = [point_wkb(x, y) for x, y in photo.grid.to_world(found[:, 1:] + 0.5)]
+        columns = dict(zip(POINT_COLUMNS, (list(range(1, len(found) + 1)), found[:, 0].tolist())))
+        points = new_layer(columns, list(geometries), "Point", photo.grid.crs)
+        points.style = points_style()
+        empty = new_layer({CLASS_FIELD: []}, [], "Polygon", photo.grid.crs)
+        empty.style = classes_style(CLASS_FIELD, settings.classes, drop_down=True)
+        points_output.write(points, progress.part(0.98, 1))
+        annotations_output.write(empty, progress)
+    progress.info(f"{len(found)} points in the {len(set(found[:, 0]))} of {settings.grid**2} cells that hold image.")
+    return SeedPoints(points, empty)

@@ -1,0 +1,45 @@
+from __future__ import annotations
+
+from pathlib import Path
+
+from ...errors import SubstrateError
+from ...gis.writing.outputs import Outputs
+from ...paths import PathLike
+from ...progress import Feedback, Progress
+from ...sonar.gridding import SoundedCells, grid_backscatter
+from ...sonar.settings import SonarSettings, SoundingSettings
+from ...sonar.soundings import load_soundings
+
+
+def correct_backscatter(
+    soundings: PathLike,
+    crs: str,
+    output: PathLike,
+    *,
+    bathymetry: PathLike | None = None,
+    reading: SoundingSettings = SoundingSettings(),
+    settings: SonarSettings = SonarSettings(),
+    feedback: Feedback | None = None,
+) -> int:
+    """Grid the bed's backscattering strength and its elevation from a text table. Returns the number of soundings."""
+    progress = Progress(feedback)
+    if not crs:
+        raise SubstrateError("Choose the coordinate system of the soundings (CRS).")
+    with Outputs([soundings], progress) as outputs:
+        path, bed_path = outputs.raster(output), outputs.optional_raster(bathymetry)
+        scratch = path.with_name("soundings.partial")
+        loaded = load_soundings(Path(soundings), crs, reading, settings.cell_size, scratch, progress.part(0, 0.45))
+        cells = SoundedCells(loaded, progress.part(0.45, 0.6))
+        strength = grid_backscatter(loaded, cells, settings, progress.part(0.6, 0.9))
+        cells.write(path, "backscatter", "dB", strength, progress.part(0.9, 0.95))
+        if bed_path:
+            cells.write(bed_path, "bathymetry", "m", cells.elevation, progress.part(0.95, 1))
+    each = loaded.count / len(cells.keys)
+    progress.info(
+        f"{loaded.count} soundings fill {len(cells.keys)} cells of {settings.cell_size:g} m, {each:.1f} to a cell."
+    )
+    if each < 1.1:
+        progress.warn(
+            "Few cells have two soundings, so the grid probably has gaps and slopes are unsure. Use larger cells."
+        )
+    return loaded.count

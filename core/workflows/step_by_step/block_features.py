@@ -1,0 +1,43 @@
+from __future__ import annotations
+
+import numpy as np
+
+from ...errors import SubstrateError
+from ...features.catalogue import feature_names
+from ...gis.rasters.orthophotos.orthophoto import Orthophoto
+from ...gis.writing.outputs import Outputs
+from ...gis.writing.raster_writer import RasterWriter
+from ...mapping.extract import measure_features
+from ...mapping.sources import TILE_OPTIONS, feature_metadata
+from ...parallel import running_jobs
+from ...paths import PathLike
+from ...progress import Feedback, Progress
+from ...settings import BlockSettings, ComputeSettings, ImagerySettings
+
+
+def block_features(
+    orthophoto: PathLike,
+    output: PathLike,
+    *,
+    blocks: BlockSettings = BlockSettings(),
+    imagery: ImagerySettings = ImagerySettings(),
+    compute: ComputeSettings = ComputeSettings(),
+    feedback: Feedback | None = None,
+) -> None:
+    """Write a raster with one cell a block and one named band a feature. `classify` can reuse it."""
+    progress = Progress(feedback)
+    with Orthophoto(orthophoto, imagery, progress) as photo, Outputs(photo.layout.files, progress) as outputs:
+        path = outputs.raster(output)
+        side, names = photo.block_side(blocks.block_size, progress), feature_names(blocks.feature_set)
+        metadata = feature_metadata(side, photo.grid.cell_size, photo.white_levels)
+        options = (*TILE_OPTIONS, "PREDICTOR=3", "ZLEVEL=1")
+        with (
+            measure_features(photo, side, names, None, path.parent, compute, progress.part(0, 0.95)) as source,
+            RasterWriter(path, source.grid, names, np.float32, np.nan, metadata, options) as writer,
+        ):
+            tiles = source.tiles()
+            if not tiles:
+                raise SubstrateError("The orthophoto has no valid pixels. Check its no-data value and alpha band.")
+            with running_jobs(source.read, tiles, compute.threads, progress.part(0.95, 1)) as results:
+                for values, tile in zip(results, tiles):
+                    writer.write(tile, values)

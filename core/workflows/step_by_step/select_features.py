@@ -1,0 +1,41 @@
+from __future__ import annotations
+
+from ...gis.tables.layer import Layer
+from ...gis.vectors.vector_files import LayerSource, load_layer, source_file
+from ...gis.writing.layer_writer import LayerOutput
+from ...gis.writing.outputs import Outputs
+from ...learning.evaluation.advice import thin_class_warnings
+from ...learning.samples.sample_table import CLASS, POLYGON, read_samples
+from ...learning.selection.pruning import kept_names, select
+from ...learning.selection.selection_table import selection_layer
+from ...paths import PathLike
+from ...progress import Feedback, Progress, listing
+from ...report.pages import write_selection_report
+from ...settings import ComputeSettings, SelectionSettings
+
+
+def select_features(
+    samples: LayerSource,
+    output: PathLike | None = None,
+    *,
+    report: PathLike | None = None,
+    settings: SelectionSettings = SelectionSettings(),
+    compute: ComputeSettings = ComputeSettings(),
+    feedback: Feedback | None = None,
+) -> Layer:
+    """A table that says of each feature whether it is kept, and why."""
+    progress = Progress(feedback)
+    with Outputs([source_file(samples)], progress) as outputs:
+        destination, report_path = LayerOutput(outputs, output), outputs.optional_file(report)
+        data = read_samples(load_layer(samples, progress, (CLASS, POLYGON)), progress)
+        warnings = thin_class_warnings(data)
+        for warning in warnings:
+            progress.warn(warning)
+        verdicts = select(data, settings, compute.threads, progress.part(0, 0.97))
+        table = selection_layer(verdicts, data, settings)
+        destination.write(table, progress.part(0.97, 1))
+        if report_path:
+            write_selection_report(report_path, verdicts, settings, warnings)
+    kept = kept_names(verdicts)
+    progress.info(f"Kept {len(kept)} of {len(verdicts)} features: {listing(kept, len(kept))}.")
+    return table

@@ -1,0 +1,162 @@
+from __future__ import annotations
+
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from ...classes import ordered_classes
+from ...errors import SubstrateError
+from ...features.catalogue import predictor_of
+from ...gis.tables.layer import Layer, new_layer
+from ...gis.vectors.vector_files import LayerSource, load_layer, source_file
+from ...gis.vectors.wkb import cell_polygons
+from ...gis.writing.layer_writer import LayerOutput
+from ...gis.writing.outputs import Outputs, working_folder
+from ...gis.writing.styles import classes_style
+from ...learning.samples import sample_table as table
+from ...learning.samples.annotations import Annotation, annotated_blocks
+from ...mapping.scene import Scene, training_scene
+from ...paths import PathLike
+from ...progress import Feedback, Progress, listing
+from ...repeats import EXAMPLES
+from ...settings import BlockSettings, ComputeSettings, ImagerySettings, SamplingSettings
+
+_LISTED_UP_TO = 60  # annotations
+
+
+def training_samples(
+    orthophoto: PathLike | None,
+    annotations: LayerSource,
+    class_field: str,
+    output: PathLike | None = None,
+    *,
+    predictors: Sequence[PathLike] = (),
+    blocks: BlockSettings = BlockSettings(),
+    sampling: SamplingSettings = SamplingSettings(),
+    imagery: ImagerySettings = ImagerySettings(),
+    compute: ComputeSettings = ComputeSettings(),
+    feedback: Feedback | None = None,
+) -> Layer:
+    """The features of every whole, real block inside an annotation, from an orthophoto, predictors or both."""
+    progress = Progress(feedback)
+    if output and Path(output).suffix.lower() == ".shp":
+        raise SubstrateError("A Shapefile would cut the feature names. Save the samples as a GeoPackage (.gpkg).")
+    with (
+        training_scene(orthophoto, predictors, blocks, imagery, progress) as scene,
+        Outputs([*scene.files, source_file(annotations)], progress) as outputs,
+    ):
+        destination = LayerOutput(outputs, output)
+        layer = load_layer(annotations, progress, (class_field, "x", "y"))
+        samples = sample_layer(scene, layer, class_field, blocks, sampling, compute, progress.part(0, 0.8))
+        destination.write(samples, progress.part(0.8, 1))
+    return samples
+
+
+def sample_layer(
+    scene: Scene,
+    layer: Layer,
+    class_field: str,
+    blocks: BlockSettings,
+    sampling: SamplingSettings,
+    compute: ComputeSettings,
+    progress: Progress,
+) -> Layer:
+    names, grid = scene.feature_names(blocks), scene.grid
+    annotations = annotated_blocks(layer, class_field, scene.pixels, scene.side, sampling, progress.part(0, 0.1))
+    places = np.concatenate([np.empty(0, np.int64), *(annotation.blocks for annotation in annotations)])
+    rows, columns = np.divmod(places, grid.width)
+    values, whole = _measure(scene, names, rows, columns, compute, progress.part(0.1, 1))
+    gaps = Counter(
+        {found[1]: int(np.isnan(row[whole]).sum()) for found, row in zip(map(predictor_of, names), values) if found}
+    )
+    reason = "its blocks are on no-data, or cut by the edge of the mosaic"
+    if +gaps:
+        lacking = listing((f"'{name}' ({count} blocks)" for name, count in (+gaps).most_common()), 5)
+        progress.warn(f"Annotated blocks are left out where a predictor has no data: {lacking}.")
+        reason = f"its blocks are on no-data, most often of '{gaps.most_common(1)[0][0]}' (PREDICTOR_BANDS picks bands)"
+    whole &= np.isfinite(values).all(axis=0)
+    for annotation, kept in zip(annotations, np.split(whole, np.cumsum([len(a.blocks) for a in annotations]))):
+        annotation.keep(kept, reason)
+    _account_for(annotations, progress)
+
+    owners = [annotation for annotation in annotations for _ in annotation.blocks]
+    constants = {
+        table.SITE: sampling.site or Path(scene.name).stem,
+        table.BLOCK_SIZE: grid.cell_size,
+        table.PIXEL_SIZE: scene.pixels.cell_size,
+    }
+    if photo := scene.photo:
+        constants |= {table.VALUE_TYPE: photo.bands.value_type, table.WHITE_LEVEL: float(photo.bands.white_level)}
+    samples = new_layer(
+        {
+            table.CLASS: [owner.name for owner in owners],
+            table.POLYGON: [owner.ids[0] for owner in owners],
+            **{name: [value] * len(owners) for name, value in constants.items()},
+            table.BLOCK_COLUMN: columns[whole].tolist(),
+            table.BLOCK_ROW: rows[whole].tolist(),
+            **dict(zip(names, values[:, whole].tolist())),
+        },
+        cell_polygons(grid, columns[whole], rows[whole]),
+        "Polygon",
+        grid.crs,
+    )
+    samples.style = classes_style(table.CLASS, ordered_classes(owner.name for owner in owners))
+    return samples
+
+
+def _measure(
+    scene: Scene,
+    names: tuple[str, ...],
+    rows: np.ndarray,
+    columns: np.ndarray,
+    compute: ComputeSettings,
+    progress: Progress,
+) -> tuple[np.ndarray, np.ndarray]:
+    """(features, blocks), and which blocks are all real pixels."""
+    wanted = np.zeros(scene.grid.window.shape, bool)
+    wanted[rows, columns] = True
+    values, whole = np.zeros((len(names), len(rows)), np.float32), np.zeros(len(rows), bool)
+    with (
+        working_folder() as folder,
+        scene.features(names, wanted, folder, compute, progress) as source,
+    ):
+        for tile in source.tiles():
+            progress.check()
+            here = (rows >= tile.top) & (rows < tile.bottom) & (columns >= tile.left) & (columns < tile.right)
+            if here.any():
+                features, coverage = source.read_with_coverage(tile)
+                row, column = rows[here] - tile.top, columns[here] - tile.left
+                values[:, here], whole[here] = features[:, row, column], coverage[row, column] == 1
+    return values, whole
+
+
+def _account_for(annotations: list[Annotation], progress: Progress) -> None:
+    """Say what each annotation gave, or of many, only which gave nothing."""
+    totals: Counter[str] = Counter()
+    empty = defaultdict(list)
+    for annotation in annotations:
+        totals[annotation.name] += len(annotation.blocks)
+        title = annotation.title[0].upper() + annotation.title[1:]
+        if not len(annotation.blocks):
+            empty[annotation.why_empty].append(annotation.title)
+        elif len(annotations) <= _LISTED_UP_TO:
+            joined = ", as one group because they overlap" if len(annotation.ids) > 1 else ""
+            progress.info(f"{title}: {len(annotation.blocks)} blocks{joined}")
+    lost = [f"'{name}'" for name, total in totals.items() if not total]
+    if lost and any(totals.values()):
+        progress.warn(f"The classes {listing(lost)} gave no block, so they will not be in the map.")
+    for reason, titles in sorted(empty.items(), key=lambda group: -len(group[1])):
+        if len(titles) == 1:
+            progress.warn(f"{titles[0][0].upper()}{titles[0][1:]} gave nothing: {reason}.")
+        else:
+            progress.warn(
+                f"{len(titles)} of {len(annotations)} annotations gave nothing ({listing(titles, EXAMPLES)}). "
+                f"For each, {reason}."
+            )
+    if not any(totals.values()):
+        reasons = Counter(annotation.why_empty for annotation in annotations).most_common(1)
+        cause = f"For most, {reasons[0][0]}" if reasons else "None is a polygon or a point"
+        raise SubstrateError(f"No annotation gave a training block. {cause}. Check the annotations and their CRS.")
+    progress.info("Blocks by class: " + listing((f"{name} {totals[name]}" for name in ordered_classes(totals)), 255))

@@ -1,0 +1,1 @@
+"""The steps behind the toolbox group "Use the map"."""

@@ -1,0 +1,92 @@
+from __future__ import annotations
+
+from collections.abc import Sequence
+from contextlib import ExitStack
+from pathlib import Path
+
+import numpy as np
+
+from ...assessment.change import TILE, AlignedMaps, Change, measure_change
+from ...classes import MAX_CLASSES
+from ...errors import SubstrateError
+from ...gis.rasters.maps.class_map import ClassMap
+from ...gis.writing.layer_writer import LayerOutput
+from ...gis.writing.map_writer import map_writer
+from ...gis.writing.outputs import Outputs
+from ...parallel import running_jobs
+from ...paths import PathLike
+from ...progress import Feedback, Progress, listing
+from ...report.change import write_change_report
+from ...report.charts import require_charts
+from ...settings import ChangeSettings, ComputeSettings, MapReadingSettings
+
+
+def substrate_change(
+    maps: Sequence[PathLike],
+    output: PathLike | None = None,
+    *,
+    table: PathLike | None = None,
+    report: PathLike | None = None,
+    settings: ChangeSettings = ChangeSettings(),
+    reading: MapReadingSettings = MapReadingSettings(),
+    compute: ComputeSettings = ComputeSettings(),
+    feedback: Feedback | None = None,
+) -> Change:
+    """Compare two or more maps, oldest first. `output` maps the change from the first to the last."""
+    progress = Progress(feedback)
+    require_charts(report)
+    if isinstance(maps, (str, Path)) or len(maps) < 2:
+        raise SubstrateError("Choose at least two maps, in order of time.")
+    stems = [Path(path).stem for path in maps]
+    labels = settings.labels or tuple(
+        f"{n} {stem}" if stems.count(stem) > 1 else stem for n, stem in enumerate(stems, 1)
+    )
+    if not len(labels) == len(set(labels)) == len(maps):
+        raise SubstrateError(f"There are {len(maps)} maps. Give as many different labels, or none.")
+    with ExitStack() as stack:
+        opened = [
+            stack.enter_context(ClassMap(path, reading, step)) for path, step in progress.part(0, 0.2).steps(maps)
+        ]
+        outputs = stack.enter_context(Outputs([file for one in opened for file in one.files], progress))
+        path, report_path, figures = (
+            outputs.optional_raster(output),
+            outputs.optional_file(report),
+            LayerOutput(outputs, table),
+        )
+        aligned = AlignedMaps(opened, progress)
+        change = measure_change(aligned, labels, settings.agreement / 100, compute.threads, progress.part(0.2, 0.7))
+        if path:
+            _write_changes(path, aligned, change, compute.threads, progress.part(0.7, 0.95))
+        figures.write(change.table(), progress.part(0.95, 0.95))
+        if report_path:
+            write_change_report(report_path, change)
+        progress.progress(1)
+    scale = change.believable_scale
+    progress.info(
+        f"In the order {listing(labels)}, {change.changed_share:.1%} of {change.hectares[0].sum():.4g} shared hectares "
+        f"changed class, and no class's area moved by more than {change.largest_net_change:.1%} of the whole. The maps "
+        f"agree to {settings.agreement:g}% {f'from squares of {scale:.3g} m on' if scale else 'at no scale'}."
+    )
+    if change.unsteady:
+        shares = listing(f"{name} ({share:.0%})" for name, share in change.unsteady.items())
+        progress.warn(f"At that scale these classes agree less, so their change needs larger patches: {shares}.")
+    return change
+
+
+def _write_changes(path: Path, maps: AlignedMaps, change: Change, threads: int, progress: Progress) -> None:
+    """A map whose first class is no change, and whose others are the transitions that occur, largest first."""
+    moves = sorted(((-cells, old, new) for (old, new), cells in np.ndenumerate(change.overall) if cells and old != new))
+    named = moves if len(moves) < MAX_CLASSES else moves[: MAX_CLASSES - 2]
+    names = ["No change", *(f"{change.classes[old]} to {change.classes[new]}" for _, old, new in named)]
+    codes = np.full((len(change.classes) + 1,) * 2, MAX_CLASSES, np.uint8)
+    np.fill_diagonal(codes, 1)
+    codes[0, 0] = 0
+    for code, (_, old, new) in enumerate(named, 2):
+        codes[old + 1, new + 1] = code
+    tiles = list(maps.grid.window.tiles(TILE, TILE))
+    with (
+        map_writer(path, maps.grid, names + ["Other change"] * (named != moves), ["COMPRESS=DEFLATE"]) as writer,
+        running_jobs(maps.read, tiles, threads, progress) as results,
+    ):
+        for planes, tile in zip(results, tiles):
+            writer.write(tile, codes[planes[0], planes[-1]])

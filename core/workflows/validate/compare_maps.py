@@ -1,0 +1,103 @@
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import partial
+from pathlib import Path
+
+from ...assessment.comparison import Comparison, Frame, Tally, compare, tally
+from ...errors import SubstrateError
+from ...gis.rasters.maps.class_map import ClassMap
+from ...gis.rasters.maps.label_rasters import as_paths, check_same_frame, named_codes, open_labels, paired
+from ...gis.tables.layer import Layer
+from ...gis.vectors.grid_shapes import layer_shapes, shapes_mask
+from ...gis.vectors.vector_files import LayerSource, load_layer, source_file
+from ...gis.writing.layer_writer import LayerOutput
+from ...gis.writing.outputs import Outputs
+from ...paths import PathLike
+from ...progress import Feedback, Progress
+from ...repeats import RepeatedWarnings
+from ...report.charts import chart_format, require_charts, save_chart
+from ...report.comparison import violin_chart, write_comparison_report
+from ...report.wording import decimal
+from ...settings import ComputeSettings, MapReadingSettings
+
+
+def compare_maps(
+    maps: PathLike | Sequence[PathLike],
+    references: PathLike | Sequence[PathLike],
+    *,
+    reference_classes: Sequence[str] = (),
+    frames: LayerSource | None = None,
+    zero_is_class: bool | None = None,
+    table: PathLike | None = None,
+    plot: PathLike | None = None,
+    report: PathLike | None = None,
+    compute: ComputeSettings = ComputeSettings(),
+    feedback: Feedback | None = None,
+) -> Comparison:
+    """Score maps against label rasters, paired by name. One map's frames are `frames`, or its reference's files."""
+    progress = Progress(feedback)
+    require_charts(plot or report)
+    kind, maps, references = chart_format(plot) if plot else "", as_paths(maps), as_paths(references)
+    if not maps or not references:
+        raise SubstrateError("Choose the maps and their reference rasters.")
+    # One mosaic may be scored against the labels of several frames.
+    pairs = [(maps[0], one) for one in references] if len(maps) == 1 else list(zip(maps, paired(maps, references)))
+    if len(pairs) > 1 and frames is not None:
+        raise SubstrateError("Frame polygons are for one map and one reference. Leave them out, or mosaic the rasters.")
+    with (
+        Outputs([*maps, *references, source_file(frames)], progress) as outputs,
+        RepeatedWarnings(progress, "frames") as warnings,
+    ):
+        figures, plot_path, report_path = LayerOutput(outputs, table), *map(outputs.optional_file, (plot, report))
+        drawn = None if frames is None else load_layer(frames, progress)
+        tallies: dict[str, Tally] = {}
+        given = named_codes(reference_classes)
+        for (path, labels), step in progress.part(0, 0.9).steps(pairs):
+            step = warnings.about(Path(path if len(maps) > 1 else labels).name, step) if len(pairs) > 1 else step
+            # Opening reads a whole raster, so a mosaic that serves every pair is opened once.
+            if not tallies or len(maps) > 1:
+                mapped = ClassMap(path, MapReadingSettings(1, zero_is_class), step.part(0, 0.1))
+            if not tallies or len(references) > 1:
+                reference = open_labels(labels, given, zero_is_class, step.part(0.1, 0.3))
+            with mapped, reference:
+                outputs.add_inputs([*mapped.files, *reference.files])
+                check_same_frame(mapped.grid, reference.grid, (path, labels), len(maps) != len(references))
+                own = Frame(Path(path if len(maps) > 1 else labels).stem, reference.grid.window)
+                for frame, part in step.part(0.3, 1).steps(
+                    (len(pairs) == 1 and _frames(reference, drawn, step)) or [own]
+                ):
+                    name = frame.name if frame.name not in tallies else f"{frame.name} ({len(tallies) + 1})"
+                    tallies[name] = tally(mapped, reference, frame, compute.threads, part)
+        result = compare(tallies, progress)
+        figures.write(result.table(), progress.part(0.9, 0.95))
+        if plot_path:
+            save_chart(violin_chart(result), plot_path, kind)
+        if report_path:
+            write_comparison_report(report_path, result)
+        progress.progress(1)
+    pooled = result.pooled
+    if result.unmapped > pooled.confusion.sum() / 100 and (len(references) > 1 or len(maps) == 1):
+        progress.warn(f"{result.unmapped} labelled pixels are not mapped, and count in no score.")
+    progress.info(
+        f"Weighted F1: {pooled.weighted_f1:.3f} pooled, and a median of {result.median_weighted_f1:.3f} over "
+        f"{len(result.frames)} frames. Kappa {decimal(pooled.kappa)}. F1 by class: "
+        + ", ".join(f"{name} {decimal(f1)}" for name, f1 in zip(result.classes, pooled.f1))
+    )
+    return result
+
+
+def _frames(reference: ClassMap, drawn: Layer | None, progress: Progress) -> list[Frame]:
+    if drawn is None:
+        windows = reference.source_windows()
+        return (
+            [Frame(f"frame {number}", window) for number, window in enumerate(windows, 1)] if len(windows) > 1 else []
+        )
+    frames = [
+        Frame(f"frame {number}", window, partial(shapes_mask, [shape]))
+        for number, shape in zip(drawn.ids, layer_shapes(drawn, reference.grid, "frame", progress))
+        if shape and shape.is_polygon and (window := shape.bounds.overlap(reference.grid.window))
+    ]
+    if not frames:
+        raise SubstrateError("No frame polygon overlaps the reference. Check the layer, its filter and its CRS.")
+    return frames
