@@ -100,10 +100,16 @@ def survey_settings(run: Run) -> core.SurveySettings:
 
 
 def check_model_inputs(run: Run) -> None:
-    from ...core.workflows.dialog_checks import check_model_inputs
+    from ...core.workflows.dialog_checks import ModelInputs, check_model_inputs
 
-    rasters = run.raster("INPUT"), run.raster("FEATURES"), run.rasters("PREDICTORS")
-    check_model_inputs(*rasters, run.file("MODEL"), imagery_settings(run), survey_settings(run))
+    inputs = ModelInputs(
+        run.raster("INPUT"),
+        run.raster("FEATURES"),
+        run.rasters("PREDICTORS"),
+        imagery_settings(run),
+        survey_settings(run),
+    )
+    check_model_inputs(inputs, run.file("MODEL"))
 
 
 def check_orthophoto(run: Run) -> None:

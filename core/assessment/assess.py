@@ -139,7 +139,15 @@ def assess(class_map: ClassMap, layer: Layer, field: str, settings: AccuracySett
     for warning in warnings:
         progress.warn(warning)
     mapped_hectares = [mapped_counts[name] * class_map.grid.cell_area / 1e4 for name in classes]
-    return Assessment(classes, estimates, mapped_hectares, hectares, settings.confidence_level, own_strata, warnings)
+    return Assessment(
+        classes=classes,
+        estimates=estimates,
+        mapped_hectares=mapped_hectares,
+        hectares=hectares,
+        confidence_level=settings.confidence_level,
+        own_strata=own_strata,
+        warnings=warnings,
+    )
 
 
 def _check_ids(layer: Layer, ids: np.ndarray, warnings: list[str]) -> None:

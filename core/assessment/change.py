@@ -5,13 +5,14 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from ..classes import class_key, ordered_classes
 from ..errors import SubstrateError
 from ..gis.georeferencing.grid import Window
-from ..gis.georeferencing.grid_on_grid import Placement, picked
+from ..gis.georeferencing.grid_on_grid import Placement
 from ..gis.rasters.maps.class_map import ClassMap
 from ..gis.tables.layer import Layer, new_layer
 from ..parallel import running_jobs
@@ -53,7 +54,7 @@ class AlignedMaps:
             side = max(1, 2048 // math.ceil(placement.ratio))
             for part in window.tiles(side, side):
                 if found := placement.nearest(part, split):
-                    points = picked(one.recoded(found[0], recoding), *found[1:])
+                    points = found.pick(one.recoded(found.window, recoding))
                     plane[part.within(window).slices] = majority(points, split)
         return codes * codes.all(axis=0)
 
@@ -70,6 +71,12 @@ def majority(codes: np.ndarray, side: int) -> np.ndarray:
         count = np.einsum("aibj,ij->ab", squares == code, votes)
         best[count > most], most = code, np.maximum(count, most)
     return best * (2 * (squares > 0).sum(axis=(1, 3)) >= side**2)
+
+
+class Transition(NamedTuple):
+    before: str  # labels of the maps
+    after: str
+    hectares: np.ndarray  # (class before, class after)
 
 
 @dataclass(frozen=True)
@@ -121,11 +128,11 @@ class Change:
         return {name: share for name, share in zip(self.classes, shares) if share < self.agreement}
 
     @property
-    def transitions(self) -> list[tuple[str, str, np.ndarray]]:
+    def transitions(self) -> list[Transition]:
         """Hectares from each map to the next and, with more than two, from the first to the last."""
         pairs = list(zip(self.labels, self.labels[1:], self.steps[0]))
         pairs += [(self.labels[0], self.labels[-1], self.overall)] * (len(pairs) > 1)
-        return [(before, after, cells * self.cell_area / 1e4) for before, after, cells in pairs]
+        return [Transition(before, after, cells * self.cell_area / 1e4) for before, after, cells in pairs]
 
     def table(self) -> Layer:
         rows: list[tuple] = [
@@ -177,5 +184,13 @@ def measure_change(
             "The maps have no ground in common. Check that they are of the same reach, and their CRSs."
         )
     usable = max(int((steps[:, 0].sum(axis=(1, 2)) >= _FEWEST_SQUARES).sum()), 1)
-    sizes = (maps.grid.cell_size, maps.grid.cell_area)
-    return Change(maps.classes, labels, *sizes, _SCALES[:usable], steps[:usable], overall, agreement)
+    return Change(
+        classes=maps.classes,
+        labels=labels,
+        cell_size=maps.grid.cell_size,
+        cell_area=maps.grid.cell_area,
+        scales=_SCALES[:usable],
+        steps=steps[:usable],
+        overall=overall,
+        agreement=agreement,
+    )

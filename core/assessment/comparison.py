@@ -11,7 +11,7 @@ import numpy as np
 from ..classes import class_key, ordered_classes
 from ..errors import SubstrateError
 from ..gis.georeferencing.grid import Window
-from ..gis.georeferencing.grid_on_grid import Placement, picked
+from ..gis.georeferencing.grid_on_grid import Placement
 from ..gis.rasters.maps.class_map import ClassMap
 from ..gis.tables.layer import Layer, new_layer
 from ..learning.evaluation.scores import Scores
@@ -77,7 +77,7 @@ def tally(mapped: ClassMap, reference: ClassMap, frame: Frame, threads: int, pro
     def count(tile: Window) -> np.ndarray:
         truth = reference.recoded(tile, places[0]) * (frame.mask(tile) if frame.mask else True)
         found = placement.nearest(tile) if truth.any() else None
-        codes = picked(mapped.recoded(found[0], places[1]), *found[1:]) if found else 0
+        codes = found.pick(mapped.recoded(found.window, places[1])) if found else 0
         return np.bincount((truth.astype(np.intp) * 257 + codes).ravel(), minlength=257**2)
 
     side = max(1, int(1024 / max(placement.ratio, 1)))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,14 +21,28 @@ from ..settings import ComputeSettings, SeedSettings
 _MIN_PATCH, _MAX_PATCHES = 32, 1_000_000
 
 
+class SeedPixel(NamedTuple):
+    cell: int  # of the sampling grid, from 1
+    column: int
+    row: int
+
+
+class _Usable(NamedTuple):
+    """Where points may fall."""
+
+    area: Sequence[Shape] | None
+    shares: np.ndarray  # of each patch's pixels
+    side: int  # of a patch
+
+
 def seed_pixels(
     photo: Orthophoto,
     area: Sequence[Shape] | None,
     settings: SeedSettings,
     compute: ComputeSettings,
     progress: Progress,
-) -> list[tuple[int, int, int]]:
-    """(cell number, column, row) of each point. Cells without a valid pixel get none."""
+) -> list[SeedPixel]:
+    """Cells without a valid pixel get none."""
     side = max(_MIN_PATCH, math.ceil(math.sqrt(photo.grid.width * photo.grid.height / _MAX_PATCHES)))
     photo.find_fill(compute, progress.part(0, 0.1))
     shares, extent = _survey(photo, area, side, compute, progress.part(0.1, 0.9))
@@ -39,8 +54,8 @@ def seed_pixels(
     with photo.reader() as reader:
         for number, cell in enumerate(cells, 1):
             step = progress.part(0.9, 1)
-            found = _draw(reader, area, cell, shares, side, settings.points_per_cell, rng, step)
-            points += [(number, *pixel) for pixel in found]
+            found = _draw(reader, _Usable(area, shares, side), cell, settings.points_per_cell, rng, step)
+            points += [SeedPixel(number, *pixel) for pixel in found]
             step.progress(number / len(cells))
     return points
 
@@ -89,10 +104,8 @@ def _survey(
 
 def _draw(
     reader: Reader,
-    area: Sequence[Shape] | None,
+    usable: _Usable,
     cell: Window,
-    shares: np.ndarray,
-    side: int,
     count: int,
     rng: np.random.Generator,
     progress: Progress,
@@ -100,6 +113,7 @@ def _draw(
     """Distinct usable pixels of a cell: first a patch, in proportion to what it holds, then a pixel in it."""
     if not cell.width or not cell.height:
         return []
+    area, shares, side = usable
     patches = cell.scaled(1 / side)
     widths = np.diff(np.clip(np.arange(patches.left, patches.right + 1) * side, cell.left, cell.right))
     heights = np.diff(np.clip(np.arange(patches.top, patches.bottom + 1) * side, cell.top, cell.bottom))

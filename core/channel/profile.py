@@ -82,7 +82,9 @@ def value_profile(
     logarithmic = bool((quartiles[counts > 0, 1] > 0).all())
     signal = np.log(quartiles[:, 1]) if logarithmic else quartiles[:, 1]
     odd, trends = _structure(edges, counts, signal, np.log1p(min_step / 100) * logarithmic, logarithmic, progress)
-    return Profile(edges, counts, quartiles, {}, odd, trends, logarithmic)
+    return Profile(
+        edges=edges, counts=counts, quartiles=quartiles, shares={}, outliers=odd, links=trends, logarithmic=logarithmic
+    )
 
 
 def class_profile(
@@ -101,7 +103,15 @@ def class_profile(
     with np.errstate(invalid="ignore"):
         signal, shares = grains @ sizes / grains.sum(axis=1), cells[:, 1:].T / counts
     odd, trends = _structure(edges, counts, signal, np.log1p(min_step / 100), True, progress, only_rises=True)
-    return Profile(edges, counts, np.full((len(counts), 3), np.nan), dict(zip(names, shares)), odd, trends, True)
+    return Profile(
+        edges=edges,
+        counts=counts,
+        quartiles=np.full((len(counts), 3), np.nan),
+        shares=dict(zip(names, shares)),
+        outliers=odd,
+        links=trends,
+        logarithmic=True,
+    )
 
 
 def _structure(

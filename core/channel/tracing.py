@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from typing import NamedTuple
 
 import cv2
 import numpy as np
@@ -64,7 +65,13 @@ def trace(water: WaterMask, grid: Grid, max_gap: float, threads: int, progress: 
     return coarse.to_metres(cells + corner), (2 * half_width - 1) * coarse.cell_size
 
 
-def _coarse_mask(water: WaterMask, grid: Grid, threads: int, progress: Progress) -> tuple[np.ndarray, Grid, np.ndarray]:
+class _CoarseMask(NamedTuple):
+    wet: np.ndarray
+    grid: Grid
+    corner: np.ndarray  # of the mask, on that grid
+
+
+def _coarse_mask(water: WaterMask, grid: Grid, threads: int, progress: Progress) -> _CoarseMask:
     """The mask on cells few enough to search, cut to the water with a dry rim; its grid, and its corner on that."""
     factor = math.ceil(math.sqrt(grid.width * grid.height / _MOST_CELLS))
     coarse = grid.coarsened(factor)
@@ -78,7 +85,7 @@ def _coarse_mask(water: WaterMask, grid: Grid, threads: int, progress: Progress)
     window = bounding_window(wet)
     if window is None:
         raise SubstrateError("The mask shows no water. Check which classes, values or polygons mark the channel.")
-    return np.pad(wet[window.slices], 1), coarse.coarsened(more), np.array(window[:2]) - 1
+    return _CoarseMask(np.pad(wet[window.slices], 1), coarse.coarsened(more), np.array(window[:2]) - 1)
 
 
 def _pooled(mask: np.ndarray, factor: int) -> np.ndarray:

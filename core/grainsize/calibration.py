@@ -40,17 +40,27 @@ class GrainCalibration:
 def _published_line(slope: float, intercept: float, precision: float) -> Line:
     """The paper gives no range, but says that it lacked boulders."""
     sills = np.array([[0], [255.0**2]])
-    return Line(("sill",), False, intercept, np.array([slope]), precision**2, 1e6, np.zeros((2, 2)), sills, (0, 256))
+    return Line(
+        terms=("sill",),
+        logarithmic=False,
+        intercept=intercept,
+        slopes=np.array([slope]),
+        variance=precision**2,
+        freedom=1e6,
+        covariance=np.zeros((2, 2)),
+        term_ranges=sills,
+        size_range=(0, 256),
+    )
 
 
 PUBLISHED = GrainCalibration(
-    {DRY: _published_line(0.34, 10.12, 11), SHALLOW: _published_line(1.33, 18.95, 29)},
-    GrainForm.LINEAR,
-    Percentile.D50,
-    33,
-    0.03,
-    {},
-    (
+    lines={DRY: _published_line(0.34, 10.12, 11), SHALLOW: _published_line(1.33, 18.95, 29)},
+    form=GrainForm.LINEAR,
+    percentile=Percentile.D50,
+    block_pixels=33,
+    pixel_size=0.03,
+    white_levels={},
+    warnings=(
         "The published lines belong to one camera at 3 cm, on the Ste-Marguerite River in 2002. Another camera, "
         "exposure or rock changes the sill, so sizes may be wrong severalfold and their intervals mean little. "
         "Calibrate on your own plots before you quote them.",
@@ -87,13 +97,13 @@ def load_calibration(path: PathLike) -> GrainCalibration:
             raise SubstrateError(f"'{path}' was made by a newer Substrate Mapper. Update the plugin.")
         form, lines = GrainForm[record["form"].upper()], record["lines"]
         calibration = GrainCalibration(
-            {zone: _line(lines[name], form) for zone, name in BED_ZONES.items() if name in lines},
-            form,
-            Percentile[record["percentile"]],
-            int(record["block_pixels"]),
-            float(record["pixel_size"]),
-            {str(kind): float(level) for kind, level in record["white_levels"].items()},
-            tuple(map(str, record["warnings"])),
+            lines={zone: _line(lines[name], form) for zone, name in BED_ZONES.items() if name in lines},
+            form=form,
+            percentile=Percentile[record["percentile"]],
+            block_pixels=int(record["block_pixels"]),
+            pixel_size=float(record["pixel_size"]),
+            white_levels={str(kind): float(level) for kind, level in record["white_levels"].items()},
+            warnings=tuple(map(str, record["warnings"])),
         )
         sized = MIN_BLOCK_PIXELS <= calibration.block_pixels <= MAX_BLOCK_PIXELS and 0 < calibration.pixel_size < 1e4
         if not (calibration.lines and sized and all(0 < level < np.inf for level in calibration.white_levels.values())):
@@ -119,15 +129,15 @@ def _line(record: dict[str, Any], form: GrainForm) -> Line:
 
     count = len(terms)
     line = Line(
-        terms,
-        record["logarithmic"],
-        numbers("intercept"),
-        numbers("slopes", count),
-        numbers("variance"),
-        numbers("freedom"),
-        numbers("covariance", count + 1, count + 1),
-        numbers("term_ranges", 2, count),
-        tuple(numbers("size_range", 2).tolist()),
+        terms=terms,
+        logarithmic=record["logarithmic"],
+        intercept=numbers("intercept"),
+        slopes=numbers("slopes", count),
+        variance=numbers("variance"),
+        freedom=numbers("freedom"),
+        covariance=numbers("covariance", count + 1, count + 1),
+        term_ranges=numbers("term_ranges", 2, count),
+        size_range=tuple(numbers("size_range", 2).tolist()),
     )
     if line.variance < 0 or line.freedom < 1:
         raise ValueError("its variance is out of range")

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections import defaultdict
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -38,22 +39,27 @@ class Observation:
     group: int  # what cross-validation holds out together
 
 
-def read_plots(
-    layer: Layer, size_field: str, depth_field: str, unit: SizeUnit, pixels: Grid, side: int, progress: Progress
-) -> list[Plot]:
+class PlotFields(NamedTuple):
+    size: str
+    depth: str  # empty where there is none
+    unit: SizeUnit
+
+
+def read_plots(layer: Layer, fields: PlotFields, pixels: Grid, side: int, progress: Progress) -> list[Plot]:
     sizes = (
-        np.array(layer.optional_numbers(size_field, "Give each size as a plain number.")) * SizeUnit(unit).millimetres
+        np.array(layer.optional_numbers(fields.size, "Give each size as a plain number."))
+        * SizeUnit(fields.unit).millimetres
     )
-    depths = layer.optional_numbers(depth_field, "Give metres.") if depth_field else [math.nan] * len(layer)
+    depths = layer.optional_numbers(fields.depth, "Give metres.") if fields.depth else [math.nan] * len(layer)
     if np.isnan(sizes).all():
-        raise SubstrateError(f"No plot has a size in '{size_field}'. Check the field, and the layer's filter.")
+        raise SubstrateError(f"No plot has a size in '{fields.size}'. Check the field, and the layer's filter.")
     if blank := [number for number, size in zip(layer.ids, sizes) if np.isnan(size)]:
         progress.warn(f"Plots {listing(blank)} have no size and are left out.")
     if wrong := [number for number, size in zip(layer.ids, sizes) if size <= 0]:
         raise SubstrateError(
             f"Plots {listing(wrong)} have a size of zero or less. Give diameters, not phi; leave missing ones empty."
         )
-    _check_unit(sizes[~np.isnan(sizes)], SizeUnit(unit), 1000 * pixels.cell_size, side)
+    _check_unit(sizes[~np.isnan(sizes)], SizeUnit(fields.unit), 1000 * pixels.cell_size, side)
     shapes = layer_shapes(layer, pixels, "plot", progress)
     return [
         Plot(number, float(size), depth, _blocks_of(shape, pixels, side, progress))
@@ -116,7 +122,9 @@ def observe(plots: list[Plot], source: TextureSource, progress: Progress) -> lis
         x, y = plot.blocks.mean(axis=0) + 0.5
         # Two counts in one block are one test.
         group = groups.setdefault(tuple(plot.blocks[0].tolist()), len(groups))
-        observations.append(Observation(plot.id, zone, plot.size, depth, (x, y), terms, group))
+        observations.append(
+            Observation(id=plot.id, zone=zone, size=plot.size, depth=depth, place=(x, y), terms=terms, group=group)
+        )
     for reason, ids in lost.items():
         progress.warn(f"Plots {listing(ids)} {reason}, and are left out.")
     return observations

@@ -81,7 +81,15 @@ def fit_line(terms: tuple[str, ...], values: np.ndarray, sizes: np.ndarray, loga
     ranges = np.array([values.min(axis=0), values.max(axis=0)])
     size_range = (float(sizes.min()), float(sizes.max()))
     return Line(
-        terms, logarithmic, float(intercept), np.array(slopes), variance, freedom, covariance, ranges, size_range
+        terms=terms,
+        logarithmic=logarithmic,
+        intercept=float(intercept),
+        slopes=np.array(slopes),
+        variance=variance,
+        freedom=freedom,
+        covariance=covariance,
+        term_ranges=ranges,
+        size_range=size_range,
     )
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
-from pathlib import Path
+from typing import NamedTuple
 
 import cv2
 import numpy as np
@@ -15,13 +15,13 @@ from ..errors import SubstrateError
 from ..features.catalogue import SCALES
 from ..features.compute import block_shares, image_features
 from ..gis.georeferencing.grid import Window
-from ..gis.georeferencing.grid_on_grid import Placement, picked
+from ..gis.georeferencing.grid_on_grid import Placement
 from ..gis.rasters.maps.class_map import ClassMap
 from ..gis.rasters.measurements.overlay import Overlay
-from ..gis.rasters.orthophotos.orthophoto import Orthophoto
+from ..gis.rasters.orthophotos.orthophoto import Orthophoto, PixelStrip
+from ..mapping.block_pass import BlockPass
 from ..mapping.scratch import ScratchBlocks, measured_blocks
 from ..progress import Progress, listing
-from ..settings import ComputeSettings
 from .settings import BedSettings, GrainForm
 from .zones import DRY, SHALLOW, VEGETATION, ZONE_NAMES, zone_named
 
@@ -69,9 +69,9 @@ class BedZones:
         found = self._placement.nearest(pixels)
         if found is None:
             return np.zeros(pixels.shape, np.uint8)
-        zones, box = self._map.recoded(found[0].grown(1), self._codes), np.ones((3, 3), np.uint8)
+        zones, box = self._map.recoded(found.window.grown(1), self._codes), np.ones((3, 3), np.uint8)
         lowest = cv2.erode(zones - np.uint8(1), box) + np.uint8(1)  # no-data wraps round, and is never the lowest
-        return picked((zones * (lowest == cv2.dilate(zones, box)))[1:-1, 1:-1], *found[1:])
+        return found.pick((zones * (lowest == cv2.dilate(zones, box)))[1:-1, 1:-1])
 
 
 @dataclass(frozen=True)
@@ -109,24 +109,22 @@ class TextureSource:
         return BlockTextures(zone[1:-1, 1:-1].astype(np.uint8), glare[1:-1, 1:-1] > 0, terms)
 
 
-@contextmanager
-def measured_textures(
-    photo: Orthophoto,
-    side: int,
-    zones: BedZones,
-    depth: Overlay | None,
-    form: GrainForm,
-    glare_level: float,
-    wanted: np.ndarray | None,
-    folder: Path,
-    compute: ComputeSettings,
-    progress: Progress,
-) -> Iterator[TextureSource]:
-    names = _TEXTURES if form == GrainForm.TEXTURES else ("sill",)
-    needed = None if wanted is None else ndimage.maximum_filter(wanted, 3)
+class Bed(NamedTuple):
+    """What is known of the bed besides its picture."""
 
-    def measure(blocks: Window, rgb: np.ndarray, valid: np.ndarray) -> np.ndarray:
-        pixels = zones.read(blocks.scaled(side)) * valid
+    zones: BedZones
+    depth: Overlay | None
+    glare_level: float
+
+
+@contextmanager
+def measured_textures(wanted: BlockPass, bed: Bed, form: GrainForm, progress: Progress) -> Iterator[TextureSource]:
+    names, widened = _TEXTURES if form == GrainForm.TEXTURES else ("sill",), wanted.with_neighbours()
+    side, needed = widened.side, widened.wanted
+
+    def measure(strip: PixelStrip) -> np.ndarray:
+        blocks, rgb, valid = strip
+        pixels = bed.zones.read(blocks.scaled(side)) * valid
         dry, wet = (block_shares(pixels == own, side) for own in BED_ZONES)
         cover = np.maximum(dry, wet)
         zone = np.where(dry >= wet, np.uint8(DRY), np.uint8(SHALLOW))
@@ -134,7 +132,7 @@ def measured_textures(
         chosen = (cover >= _LEAST_COVER) & (True if needed is None else needed[blocks.slices])
         features, _ = image_features(rgb, side, names, own.reshape(pixels.shape), chosen)
         darkest = _by_block_row(np.minimum(np.minimum(rgb[0], rgb[1]), rgb[2]), side)
-        below = np.where(zone == DRY, _BLOWN_LEVEL, np.ceil(glare_level)).astype(int) - 1
+        below = np.where(zone == DRY, _BLOWN_LEVEL, np.ceil(bed.glare_level)).astype(int) - 1
         bright = own & (darkest > below.astype(np.uint8).repeat(side, axis=1)[:, None])
         limit = np.where(zone == DRY, _BLOWN_SHARE, _GLARE_SHARE)
         glare = block_shares(bright.reshape(pixels.shape), side) >= limit * cover
@@ -142,8 +140,8 @@ def measured_textures(
         return np.concatenate([features.transpose(2, 0, 1), [zone, glare & (zone > 0), cover]])
 
     bands = (*names, "zone", "glare", "cover")
-    with measured_blocks(photo, side, bands, measure, needed, folder, compute, progress) as blocks:
-        yield TextureSource(blocks, depth)
+    with measured_blocks(widened, bands, measure, progress) as blocks:
+        yield TextureSource(blocks, bed.depth)
 
 
 def _by_block_row(plane: np.ndarray, side: int) -> np.ndarray:

@@ -43,5 +43,15 @@ def waterline_pairs(
                 x, y = tile.left + column, tile.top + row
                 group = y // group_side * source.grid.width + x // group_side
                 size, depth = float(np.median(near)), float(terms[DEPTH][0])
-                pairs.append(Observation(None, SHALLOW, size, depth, (x + 0.5, y + 0.5), terms, group))
+                pairs.append(
+                    Observation(
+                        id=None,
+                        zone=SHALLOW,
+                        size=size,
+                        depth=depth,
+                        place=(x + 0.5, y + 0.5),
+                        terms=terms,
+                        group=group,
+                    )
+                )
     return pairs[:: len(pairs) // _MOST_PAIRS + 1]

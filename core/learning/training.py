@@ -152,24 +152,38 @@ def train(
         "warnings": warnings,
     }
     model = Model(
-        predictor,
-        samples.classes,
-        final.names,
-        samples.block_size,
-        samples.pixel_size,
-        samples.white_levels,
-        calibration,
-        Novelty.of(final, settings.seed),
-        record,
-        samples.predictors,
-        samples.has_imagery,
-        samples.plots,
+        predictor=predictor,
+        classes=samples.classes,
+        features=final.names,
+        block_size=samples.block_size,
+        pixel_size=samples.pixel_size,
+        white_levels=samples.white_levels,
+        calibration=calibration,
+        novelty=Novelty.of(final, settings.seed),
+        record=record,
+        predictors=samples.predictors,
+        uses_imagery=samples.has_imagery,
+        plots=samples.plots,
     )
-    curves = reliability(unseen, labels), reliability(calibration.apply(unseen), labels)
     advice = advise(samples, predicted, spatial)
     protocol = protocol_scores(final, recipe, settings, threads, protocol_progress) if settings.protocol else None
-    scores = (count, spatial, random, *curves)
-    return Training(model, samples, settings, verdicts, nested, recipe, rivals, *scores, warnings, advice, protocol)
+    return Training(
+        model=model,
+        samples=samples,
+        settings=settings,
+        verdicts=verdicts,
+        nested=nested,
+        recipe=recipe,
+        rivals=rivals,
+        folds=count,
+        spatial=spatial,
+        random=random,
+        raw_reliability=reliability(unseen, labels),
+        reliability=reliability(calibration.apply(unseen), labels),
+        warnings=warnings,
+        advice=advice,
+        protocol=protocol,
+    )
 
 
 def _cross_validate(

@@ -7,7 +7,6 @@ from contextlib import ExitStack
 from dataclasses import dataclass
 from functools import partial
 from itertools import chain
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -19,7 +18,7 @@ from ..gis.rasters.orthophotos.orthophoto import Orthophoto
 from ..gis.writing.raster_writer import RasterWriter
 from ..parallel import running_jobs, thread_count
 from ..progress import SILENT, Progress
-from ..settings import ComputeSettings
+from .block_pass import BlockPass
 from .cluster import Cluster
 from .preview import Preview
 from .scratch import SCRATCH_OPTIONS
@@ -56,29 +55,22 @@ def measure_tile(photo: Orthophoto, job: TileJob, progress: Progress = SILENT) -
     return results
 
 
-def measure_features(
-    photo: Orthophoto,
-    side: int,
-    names: Sequence[str],
-    wanted: np.ndarray | None,
-    folder: Path,
-    compute: ComputeSettings,
-    progress: Progress,
-) -> MeasuredFeatures:
-    """Measure the `wanted` blocks (all, if None) into a scratch raster in `folder`, so that memory stays flat."""
+def measure_features(blocks: BlockPass, names: Sequence[str], progress: Progress) -> MeasuredFeatures:
+    """Measure the wanted blocks into a scratch raster, so that memory stays flat."""
+    photo, side, wanted, compute = blocks.photo, blocks.side, blocks.wanted, blocks.compute
     grid = photo.grid.coarsened(side)
     preview = Preview.of(((wanted is not None and bounding_window(wanted)) or grid.window).scaled(side))
-    measured = MeasuredFeatures(folder / "scratch.partial", grid, names, preview)
+    measured = MeasuredFeatures(blocks.folder / "scratch.partial", grid, names, preview)
     wanted = None if wanted is None else measured.work_for(wanted)
     with ExitStack() as stack:
         cluster = stack.enter_context(Cluster(compute.scheduler, photo, progress)) if compute.scheduler else None
         photo.find_fill(compute, progress.part(0, 0.02))
         jobs = [
-            TileJob(side, measured.pixel_names, blocks, mask, compute.tile_size, preview)
-            for blocks in photo.jobs(
+            TileJob(side, measured.pixel_names, job, mask, compute.tile_size, preview)
+            for job in photo.jobs(
                 side, compute.tile_size, cluster.threads if cluster else thread_count(compute.threads)
             )
-            for mask in [None if wanted is None else wanted[blocks.slices]]
+            for mask in [None if wanted is None else wanted[job.slices]]
             if mask is None or mask.any()
         ]
         if cluster:

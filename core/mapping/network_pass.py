@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from pathlib import Path
 
 import numpy as np
 from scipy import ndimage
@@ -14,10 +13,10 @@ from ..features.compute import block_shares
 from ..features.context import COVERAGE
 from ..features.edges import borrow_for_slivers
 from ..gis.georeferencing.grid import Window
-from ..gis.rasters.orthophotos.orthophoto import Orthophoto
+from ..gis.rasters.orthophotos.orthophoto import PixelStrip
 from ..learning.learners.network import Network
 from ..progress import Progress
-from ..settings import ComputeSettings
+from .block_pass import BlockPass
 from .scratch import ScratchBlocks, measured_blocks
 from .sources import FeatureSource
 
@@ -39,19 +38,15 @@ class NetworkOutputs(FeatureSource):
 
 @contextmanager
 def network_outputs(
-    photo: Orthophoto,
-    network: Network,
-    names: Sequence[str],
-    wanted: np.ndarray | None,
-    folder: Path,
-    compute: ComputeSettings,
-    progress: Progress,
+    wanted: BlockPass, network: Network, names: Sequence[str], progress: Progress
 ) -> Iterator[NetworkOutputs]:
-    if compute.scheduler:
+    if wanted.compute.scheduler:
         raise SubstrateError("A network runs on this machine only. Leave the Dask scheduler empty.")
-    side, needed = network.side, None if wanted is None else ndimage.maximum_filter(wanted, 3)
+    widened = wanted.with_neighbours()
+    side, needed = network.side, widened.wanted
 
-    def measure(blocks: Window, rgb: np.ndarray, valid: np.ndarray) -> np.ndarray:
+    def measure(strip: PixelStrip) -> np.ndarray:
+        blocks, rgb, valid = strip
         cover, values = block_shares(valid, side), np.full((len(names), *blocks.shape), np.nan, np.float32)
         rows, columns = np.nonzero((cover > 0) & (True if needed is None else needed[blocks.slices]))
         tiles = rgb.reshape(3, blocks.height, side, blocks.width, side)[:, rows, :, columns]
@@ -61,7 +56,7 @@ def network_outputs(
             values[:, rows, columns] = network.look_at(tiles, progress).T
         return np.concatenate([values, cover[None]])
 
-    with measured_blocks(photo, side, (*names, COVERAGE), measure, needed, folder, compute, progress) as blocks:
+    with measured_blocks(widened, (*names, COVERAGE), measure, progress) as blocks:
         yield NetworkOutputs(blocks)
 
 

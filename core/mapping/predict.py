@@ -6,6 +6,7 @@ import math
 from contextlib import ExitStack, closing
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 from scipy import ndimage
@@ -33,6 +34,12 @@ class MapFiles:
     confidence: Path | None = None
     probabilities: Path | None = None
     unfamiliar: Path | None = None
+
+
+class BlocksToMap(NamedTuple):
+    source: FeatureSource
+    area: np.ndarray | None  # a mask of the blocks; None is all
+    progress: Progress  # what is left of the bar
 
 
 class TilePredictor:
@@ -93,15 +100,10 @@ def check_smoothing(cleaning: CleaningSettings, block_size: float) -> None:
 
 
 def write_map(
-    source: FeatureSource,
-    model: Model,
-    area: np.ndarray | None,
-    files: MapFiles,
-    cleaning: CleaningSettings,
-    threads: int,
-    progress: Progress,
+    blocks: BlocksToMap, model: Model, files: MapFiles, cleaning: CleaningSettings, threads: int
 ) -> dict[str, float]:
-    """Classify the blocks in `area` (all, if None). Returns the mapped hectares of each class."""
+    """Returns the mapped hectares of each class."""
+    source, area, progress = blocks
     predictor, grid = TilePredictor(source, model, area, smoothing_for(model, cleaning), progress), source.grid
     least_blocks = math.ceil(cleaning.min_patch / grid.cell_area - 1e-6)
     counts = np.zeros(len(model.classes) + 1, np.int64)

@@ -19,6 +19,7 @@ from ..learning.model.model import Model
 from ..paths import PathLike
 from ..progress import Progress
 from ..settings import BlockSettings, ComputeSettings, ImagerySettings, SurveySettings
+from .block_pass import BlockPass
 from .extract import measure_features
 from .joined import JoinedFeatures, PredictorBlocks
 from .network_pass import network_outputs
@@ -61,13 +62,13 @@ class Scene:
         """The named features of at least the `wanted` blocks (all, if None). `folder` takes a scratch file."""
         with ExitStack() as stack:
             image = self.image
-            if isinstance(image, Orthophoto) and self.network:
+            if isinstance(image, Orthophoto):
+                blocks = BlockPass(image, self.side, folder, compute, wanted)
                 image = stack.enter_context(
-                    network_outputs(image, self.network, names, wanted, folder, compute, progress)
+                    network_outputs(blocks, self.network, names, progress)
+                    if self.network
+                    else measure_features(blocks, _image_names(names) or ("mean_g",), progress)
                 )
-            elif isinstance(image, Orthophoto):
-                own = _image_names(names) or ("mean_g",)
-                image = stack.enter_context(measure_features(image, self.side, own, wanted, folder, compute, progress))
             yield JoinedFeatures(image, self.predictors, self.grid, names)
 
 
@@ -94,17 +95,21 @@ def training_scene(
         yield Scene(photo, PredictorBlocks(bands, pixels.coarsened(side), progress), pixels, side, files)
 
 
+@dataclass(frozen=True)
+class ModelInputs:
+    """The rasters that a model is to map, and how to read them."""
+
+    orthophoto: PathLike | None
+    features: PathLike | None  # a raster that `block_features` made of the orthophoto
+    predictors: Sequence[PathLike]
+    imagery: ImagerySettings
+    survey: SurveySettings
+
+
 @contextmanager
-def model_scene(
-    orthophoto: PathLike | None,
-    features: PathLike | None,
-    predictors: Sequence[PathLike],
-    model: Model,
-    imagery: ImagerySettings,
-    survey: SurveySettings,
-    progress: Progress,
-) -> Iterator[Scene]:
-    """The inputs as a model needs them. `features` is a raster that `block_features` made of the orthophoto."""
+def model_scene(inputs: ModelInputs, model: Model, progress: Progress) -> Iterator[Scene]:
+    """The inputs as the model needs them."""
+    orthophoto, features, imagery = inputs.orthophoto, inputs.features, inputs.imagery
     if model.uses_imagery and bool(orthophoto) == bool(features):
         raise SubstrateError("Give either an orthophoto or a block features raster, and not both.")
     if not model.uses_imagery and (orthophoto or features):
@@ -113,11 +118,11 @@ def model_scene(
         )
     if model.network and features:
         raise SubstrateError("A network looks at pixels. Give the orthophoto, and no block features.")
-    if predictors and not model.predictors:
+    if inputs.predictors and not model.predictors:
         raise SubstrateError("This model was trained without predictors. Leave them out, or train again with them.")
     with ExitStack() as stack:
         bands = stack.enter_context(
-            Predictors(predictors, model.predictors, progress, imagery.detect_fill, survey.pairs)
+            Predictors(inputs.predictors, model.predictors, progress, imagery.detect_fill, inputs.survey.pairs)
         )
         image: Orthophoto | FeatureSource | None = None
         side, files = 1, list(bands.files)

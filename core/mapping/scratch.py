@@ -10,18 +10,18 @@ from pathlib import Path
 import numpy as np
 
 from ..gis.georeferencing.grid import Window
-from ..gis.rasters.orthophotos.orthophoto import Orthophoto
+from ..gis.rasters.orthophotos.orthophoto import Orthophoto, PixelStrip
 from ..gis.rasters.pixel_reading import Raster
 from ..gis.writing.raster_writer import RasterWriter
 from ..parallel import running_jobs, thread_count
 from ..progress import Progress
-from ..settings import ComputeSettings
+from .block_pass import BlockPass
 from .sources import TILE, FeatureSource
 
 # Uncompressed small tiles can be rewritten in place, whatever the shape of the jobs.
 SCRATCH_OPTIONS = ("SPARSE_OK=YES", "BLOCKXSIZE=16", "BLOCKYSIZE=16", "INTERLEAVE=PIXEL")
-# (blocks, their pixels, which pixels are real) to (measurements, rows, columns).
-Measure = Callable[[Window, np.ndarray, np.ndarray], np.ndarray]
+# Gives (measurements, rows, columns) of a strip's blocks.
+Measure = Callable[[PixelStrip], np.ndarray]
 
 
 class ScratchBlocks(FeatureSource):
@@ -41,29 +41,23 @@ class ScratchBlocks(FeatureSource):
 
 @contextmanager
 def measured_blocks(
-    photo: Orthophoto,
-    side: int,
-    names: Sequence[str],
-    measure: Measure,
-    wanted: np.ndarray | None,
-    folder: Path,
-    compute: ComputeSettings,
-    progress: Progress,
+    blocks: BlockPass, names: Sequence[str], measure: Measure, progress: Progress
 ) -> Iterator[ScratchBlocks]:
     """Measure at least the `wanted` blocks (all, if None). The rest read as NaN."""
+    photo, side, wanted, compute = blocks.photo, blocks.side, blocks.wanted, blocks.compute
     photo.find_fill(compute, progress.part(0, 0.02))
 
     def work(job: Window) -> list[tuple[Window, np.ndarray]]:
         mask = None if wanted is None else wanted[job.slices]
-        return [(strip[0], measure(*strip)) for strip in photo.strips(job, side, compute.tile_size, mask, progress)]
+        return [(strip.blocks, measure(strip)) for strip in photo.strips(job, side, compute.tile_size, mask, progress)]
 
-    path, jobs = folder / "scratch.partial", photo.jobs(side, compute.tile_size, thread_count(compute.threads))
-    with ScratchBlocks(path, photo, side, names) as blocks:
+    path, jobs = blocks.folder / "scratch.partial", photo.jobs(side, compute.tile_size, thread_count(compute.threads))
+    with ScratchBlocks(path, photo, side, names) as measured:
         with (
-            RasterWriter(path, blocks.grid, names, np.float32, np.nan, None, SCRATCH_OPTIONS) as scratch,
+            RasterWriter(path, measured.grid, names, np.float32, np.nan, None, SCRATCH_OPTIONS) as scratch,
             running_jobs(work, jobs, compute.threads, progress.part(0.02, 1)) as results,
         ):
             for strip, values in chain.from_iterable(results):
                 scratch.write(strip, values)
-                blocks.written[strip.scaled(1 / TILE).slices] = True
-        yield blocks
+                measured.written[strip.scaled(1 / TILE).slices] = True
+        yield measured

@@ -10,7 +10,7 @@ import numpy as np
 from ..classes import unify_spellings
 from ..errors import SubstrateError
 from ..gis.georeferencing.grid import Window
-from ..gis.georeferencing.grid_on_grid import Placement, picked
+from ..gis.georeferencing.grid_on_grid import Placement
 from ..gis.rasters.maps.class_map import ClassMap
 from ..gis.rasters.orthophotos.orthophoto import Orthophoto
 from ..gis.tables.layer import Layer
@@ -71,9 +71,7 @@ def labelled_tiles(site: int, photo: Orthophoto, half: int, labels: ClassMap, pr
     for window, step in progress.steps(list(quarters.window.tiles(_SQUARE, _SQUARE))):
         step.progress(0)
         if found := placement.nearest(window.scaled(half)):
-            pixels = picked(labels.recoded(found[0], codes), *found[1:]).reshape(
-                window.height, half, window.width, half
-            )
+            pixels = found.pick(labels.recoded(found.window, codes)).reshape(window.height, half, window.width, half)
             for code in np.flatnonzero(np.bincount(pixels.ravel())[1:]) + 1:
                 owners[window.slices][(pixels == code).sum(axis=(1, 3)) >= _PURITY * half**2] = code
     return _whole_tiles(site, owners, list(labels.names.values()), True)

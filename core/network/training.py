@@ -47,14 +47,14 @@ def network_model(network: Network, classes: tuple[str, ...], owners: np.ndarray
     never_strange = Novelty(np.zeros((1, count)), np.zeros(count), np.full(count, 1e9))
     predictor = Folded(network, owners.astype(np.int64), len(classes))
     return Model(
-        predictor,
-        classes,
-        network_features(count),
-        network.side * pixel_size,
-        pixel_size,
-        {},
-        Calibration(),
-        never_strange,
+        predictor=predictor,
+        classes=classes,
+        features=network_features(count),
+        block_size=network.side * pixel_size,
+        pixel_size=pixel_size,
+        white_levels={},
+        calibration=Calibration(),
+        novelty=never_strange,
     )
 
 
@@ -121,7 +121,15 @@ def train_tiles(
         record={"settings": asdict(settings), "learner": "tile network", "scores": {"spatial": scores.record()}},
     )
     unit = "site" if settings.micro_classes else "frame" if by_frame else "patch"
-    return NetworkTraining(model, settings, np.bincount(labels).tolist(), unit, scores, curves, warnings)
+    return NetworkTraining(
+        model=model,
+        settings=settings,
+        tiles=np.bincount(labels).tolist(),
+        unit=unit,
+        scores=scores,
+        curves=curves,
+        warnings=warnings,
+    )
 
 
 def _held_out(labels: np.ndarray, groups: np.ndarray, seed: int) -> np.ndarray:

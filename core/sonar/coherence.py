@@ -97,7 +97,13 @@ def welch_spectra(read: Reader, grid: Grid, size: float | None, threads: int, pr
     shares[:: side // 2 + 1] /= 2  # this column holds both halves of its waves
     explained = np.bincount(rings, shares)[numbers].clip(0) * numbers
     return Spectra(
-        span / numbers, cross[chosen].real, cross[chosen].imag, coherence[chosen], explained, len(windows), span
+        wavelengths=span / numbers,
+        co_spectrum=cross[chosen].real,
+        quadrature=cross[chosen].imag,
+        coherence=coherence[chosen],
+        explained=explained,
+        windows=len(windows),
+        window_size=span,
     )
 
 

@@ -95,7 +95,15 @@ def find_facies(counts: list[PebbleCount], settings: FaciesSettings, progress: P
             shares[order], percentiles[order, 1], settings.breaks
         )
         return Facies(
-            counts, settings, shares, percentiles, np.empty((0, 4)), np.argsort(order), names, [], len(counts)
+            counts=counts,
+            settings=settings,
+            shares=shares,
+            percentiles=percentiles,
+            tree=np.empty((0, 4)),
+            labels=np.argsort(order),
+            names=names,
+            stability=[],
+            suggested=len(counts),
         )
     values = clustering.scaled(np.hstack([shares, np.log(percentiles)]) if settings.use_percentiles else shares)
     distinct = len(np.unique(values.round(6), axis=0))
@@ -115,7 +123,17 @@ def find_facies(counts: list[PebbleCount], settings: FaciesSettings, progress: P
     names = _given_names(settings.names, len(order)) or _names(
         clustering.cluster_means(shares, labels), sizes[order, 1], settings.breaks
     )
-    return Facies(counts, settings, shares, percentiles, tree, labels, names, stability, suggested)
+    return Facies(
+        counts=counts,
+        settings=settings,
+        shares=shares,
+        percentiles=percentiles,
+        tree=tree,
+        labels=labels,
+        names=names,
+        stability=stability,
+        suggested=suggested,
+    )
 
 
 def _suggested(tree: np.ndarray, cuts: list[clustering.Stability]) -> int:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -49,6 +50,12 @@ class PebbleCount:
             return np.percentile(self.low.repeat(self.counts.astype(int)), levels)
         edges = np.unique([self.low, self.high * (1 + 1e-8)])
         return np.exp(np.interp(np.array(levels) / 100, self.finer(edges), np.log(edges)))
+
+
+class _Entries(NamedTuple):
+    rows: list[int]
+    labels: list[re.Match]  # of the sizes
+    counts: list[float]
 
 
 def with_plot_names(layer: Layer, settings: PebbleSettings, progress: Progress) -> Layer:
@@ -117,9 +124,7 @@ def read_counts(layer: Layer, settings: PebbleSettings, progress: Progress) -> l
     return result
 
 
-def _entries(
-    layer: Layer, settings: PebbleSettings, progress: Progress
-) -> tuple[list[int], list[re.Match], list[float]]:
+def _entries(layer: Layer, settings: PebbleSettings, progress: Progress) -> _Entries:
     """The row, size and count of every entry."""
     remedy = "Write counts as plain numbers."
     if not settings.size_field:
@@ -135,7 +140,9 @@ def _entries(
         by_plot = np.reshape(counts, (len(columns), -1))
         if len(layer) and (np.diff(by_plot, axis=0) >= 0).all() and np.allclose(by_plot[-1], 100, atol=1):
             raise SubstrateError("Every row rises to 100, as per cent finer does. Give the count in each bin instead.")
-        return list(range(len(layer))) * len(columns), [one for one in columns.values() for _ in layer.ids], counts
+        return _Entries(
+            list(range(len(layer))) * len(columns), [one for one in columns.values() for _ in layer.ids], counts
+        )
 
     sizes = ["" if value is None else str(value).strip().lower() for value in layer.column(settings.size_field)]
     counts = layer.optional_numbers(settings.count_field, remedy) if settings.count_field else [1.0] * len(layer)
@@ -149,7 +156,7 @@ def _entries(
                 f"Row {layer.ids[row]} has the size '{sizes[row]}'. Write a positive number, or a bin like '2-4'."
             )
         labels.append(label)
-    return rows, labels, [np.nan_to_num(counts[row]) for row in rows]
+    return _Entries(rows, labels, [np.nan_to_num(counts[row]) for row in rows])
 
 
 def _column_label(name: str) -> re.Match | None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from typing import NamedTuple
 
 import numpy as np
 
@@ -23,16 +24,16 @@ def band_names(intensities: list[str]) -> tuple[str, ...]:
     return ("detrended_elevation", *(f"{name}_intensity" for name in intensities), *local, *_OF_TERRAIN)
 
 
-def tile_predictors(
-    tile: Window,
-    grid: Grid,
-    heights: np.ndarray,
-    intensities: Mapping[str, np.ndarray],
-    wet: np.ndarray,
-    kept: np.ndarray,
-    waterline: Waterline,
-) -> np.ndarray:
-    """(bands, rows, columns), NaN where not `kept`. Heights and intensities have a margin of one cell."""
+class TileInputs(NamedTuple):
+    heights: np.ndarray  # these two have a margin of one cell
+    intensities: Mapping[str, np.ndarray]
+    wet: np.ndarray
+    kept: np.ndarray
+
+
+def tile_predictors(tile: Window, grid: Grid, inputs: TileInputs, waterline: Waterline) -> np.ndarray:
+    """(bands, rows, columns), NaN where a cell is not kept."""
+    heights, intensities, wet, kept = inputs
     heights, inner = heights.astype(np.float64), (slice(1, -1),) * 2
     steps = grid.to_metres(np.ones(2))[0].tolist()
     planes = gdaldem(heights, grid)

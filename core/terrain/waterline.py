@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy import ndimage
@@ -39,19 +40,19 @@ class Waterline:
         return chord / np.maximum(np.hypot(*chord), 1e-9)
 
 
-def survey_water(
-    grid: Grid,
-    tiles: list[Window],
-    heights: Reader,
-    water: WaterMask,
-    depths: Reader | None,
-    drawn: np.ndarray | None,
-    flow: Flow,
-    threads: int,
-    progress: Progress,
-) -> Waterline:
-    """`drawn` is the user's centreline, which is trusted to run downstream."""
+class Reach(NamedTuple):
+    """A reach's rasters, to be read window by window."""
 
+    grid: Grid
+    tiles: list[Window]  # those that may hold elevations
+    heights: Reader
+    water: WaterMask
+    depths: Reader | None
+
+
+def survey_water(reach: Reach, drawn: np.ndarray | None, flow: Flow, threads: int, progress: Progress) -> Waterline:
+    """`drawn` is the user's centreline, which is trusted to run downstream."""
+    grid, tiles, heights, water, depths = reach
     ground_points: list[np.ndarray] = []
 
     def edge_of(tile: Window) -> np.ndarray | None:

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from ..gis.rasters.orthophotos.orthophoto import Orthophoto
 from ..learning.model.model_file import load_model
-from ..mapping.scene import model_scene, training_scene
+from ..mapping.scene import ModelInputs, model_scene, training_scene
 from ..paths import PathLike
 from ..progress import SILENT
-from ..settings import BlockSettings, ImagerySettings, SurveySettings
+from ..settings import BlockSettings, ImagerySettings
 
 
 def check_orthophoto(path: PathLike, imagery: ImagerySettings, block_size: float | None) -> None:
@@ -23,13 +23,6 @@ def check_training_inputs(
         pass
 
 
-def check_model_inputs(
-    orthophoto: PathLike,
-    features: PathLike,
-    predictors: list[PathLike],
-    model: str,
-    imagery: ImagerySettings,
-    survey: SurveySettings,
-) -> None:
-    with model_scene(orthophoto, features, predictors, load_model(model), imagery, survey, SILENT):
+def check_model_inputs(inputs: ModelInputs, model: str) -> None:
+    with model_scene(inputs, load_model(model), SILENT):
         pass

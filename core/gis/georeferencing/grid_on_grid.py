@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ...progress import Progress
@@ -11,6 +13,16 @@ from .grid import Grid, Window
 # Between CRSs, exact positions are taken every so many ground metres, and interpolated.
 _LATTICE_METRES = 50.0
 _OFF = -1e9
+
+
+class NearestCells(NamedTuple):
+    window: Window  # on the source; it may overhang by a cell
+    rows: np.ndarray  # in that window
+    columns: np.ndarray
+
+    def pick(self, values: np.ndarray) -> np.ndarray:
+        """From values of the window."""
+        return picked(values, self.rows, self.columns)
 
 
 class Placement:
@@ -57,14 +69,16 @@ class Placement:
         columns, rows = wide[:, top] + np.diff(wide, axis=1)[:, top] * (down / step)[:, None]
         return columns, rows
 
-    def nearest(self, window: Window, split: int = 1) -> tuple[Window, np.ndarray, np.ndarray] | None:
-        """A source window that may overhang by a cell, and the rows and columns in it that `positions` fall in."""
+    def nearest(self, window: Window, split: int = 1) -> NearestCells | None:
+        """The source cells that `positions` fall in; None if all are off the source."""
         columns, rows = self.positions(window, split)
         # The nudge settles points on a cell's edge, which rounding would deal to either side.
         columns = np.floor(columns + 1e-6).clip(-1, self.source.width).astype(np.intp)
         rows = np.floor(rows + 1e-6).clip(-1, self.source.height).astype(np.intp)
         found = Window(int(columns.min()), int(rows.min()), int(columns.max()) + 1, int(rows.max()) + 1)
-        return (found, rows - found.top, columns - found.left) if found.overlap(self.source.window) else None
+        return (
+            NearestCells(found, rows - found.top, columns - found.left) if found.overlap(self.source.window) else None
+        )
 
     def _exact(self, cells: np.ndarray) -> np.ndarray:
         points = self.target.to_world(cells)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from contextlib import suppress
+from typing import NamedTuple
 
 import numpy as np
 from osgeo import gdal, osr
@@ -19,6 +20,12 @@ CELL_SIZE_KEY = "SUBSTRATE_CELL_SIZE"
 _PLAIN_FRAME = (0.0, 1.0, 0.0, 0.0, 0.0, -1.0)
 # UTM and national grids are this true to scale; users expect their nominal sizes.
 _NEGLIGIBLE_DISTORTION = 0.002
+
+
+class CellSize(NamedTuple):
+    width: float  # ground metres
+    height: float
+    area: float
 
 
 def dataset_grid(dataset: gdal.Dataset, cell_size: float | None = None, crs: str = "") -> Grid:
@@ -42,7 +49,7 @@ def dataset_grid(dataset: gdal.Dataset, cell_size: float | None = None, crs: str
         # A copy that was resampled or reprojected keeps the metadata but not the cell.
         cell_size = metres if math.isclose(units, stored_units, rel_tol=1e-9) else None
     if cell_size is not None:
-        sizes = (cell_size, cell_size, cell_size**2)
+        sizes = CellSize(cell_size, cell_size, cell_size**2)
     elif crs:
         sizes = _ground_cell(grid, name)
     else:
@@ -67,20 +74,20 @@ def ground_grid(width: int, height: int, transform: tuple[float, ...], crs: str,
 def cell_size_metadata(grid: Grid) -> dict[str, str]:
     """Nothing where the CRS gives the same size, so that a reprojected copy cannot inherit a stale one."""
     with suppress(SubstrateError):
-        if grid.crs and math.isclose(_ground_cell(grid, "")[2], grid.cell_area, rel_tol=1e-3):
+        if grid.crs and math.isclose(_ground_cell(grid, "").area, grid.cell_area, rel_tol=1e-3):
             return {}
     return {CELL_SIZE_KEY: f"{math.sqrt(grid.cell_area)!r} {math.hypot(grid.transform[1], grid.transform[4])!r}"}
 
 
-def _ground_cell(grid: Grid, name: str) -> tuple[float, float, float]:
-    """Width, height and area of the middle cell."""
+def _ground_cell(grid: Grid, name: str) -> CellSize:
+    """Of the middle cell."""
     reference = spatial_reference(grid.crs)
     step = min(grid.width, grid.height, 100) / 2
     middle = np.array([grid.width, grid.height]) / 2
     points = grid.to_world(middle + step * np.array([(1, 0), (-1, 0), (0, 1), (0, -1)]))
     _, xx, xy, _, yx, yy = grid.transform
     unit = reference.GetLinearUnits()
-    nominal = (math.hypot(xx, yx) * unit, math.hypot(xy, yy) * unit, abs(xx * yy - xy * yx) * unit**2)
+    nominal = CellSize(math.hypot(xx, yx) * unit, math.hypot(xy, yy) * unit, abs(xx * yy - xy * yx) * unit**2)
     if not (reference.IsProjected() or reference.IsGeographic()):
         return nominal
 
@@ -101,4 +108,4 @@ def _ground_cell(grid: Grid, name: str) -> tuple[float, float, float]:
     width, height, area = (float(np.linalg.norm(vector)) for vector in (across, down, np.cross(across, down)))
     if reference.IsProjected() and np.allclose((width, height), nominal[:2], _NEGLIGIBLE_DISTORTION, 0):
         return nominal
-    return width, height, area
+    return CellSize(width, height, area)

@@ -118,7 +118,16 @@ def describe_layout(dataset: gdal.Dataset, files: list[str]) -> Layout:
     lossy = driver in _LOSSY_DRIVERS or "JPEG" in compression or "WEBP" in compression
     indexed = sample is dataset and driver == "GTiff" and not striped and os.path.isfile(path)
     tile = (tile_width, tile_height) if indexed else None
-    return Layout(path, raster, files, np.array(frames), striped, driver in _SEQUENTIAL_DRIVERS, lossy, tile)
+    return Layout(
+        path=path,
+        raster=raster,
+        files=files,
+        frames=np.array(frames),
+        striped=striped,
+        sequential=driver in _SEQUENTIAL_DRIVERS,
+        lossy=lossy,
+        tile=tile,
+    )
 
 
 def raster_files(dataset: gdal.Dataset, depth: int = 0) -> list[str]:

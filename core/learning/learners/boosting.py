@@ -12,6 +12,7 @@ from ...errors import SubstrateError
 from ...progress import SILENT, Progress
 from .linear import ABSENT, checked_numbers, score_columns
 from .native_threads import without_helpers
+from .predictor import WeightedRows
 from .trees import Trees
 
 # Sample-class pairs that are boosted between two looks at the cancel button.
@@ -52,15 +53,8 @@ def new_estimator(rounds: int, samples: int, seed: int) -> Any:
     )
 
 
-def fit_boosted(
-    values: np.ndarray,
-    labels: np.ndarray,
-    weights: np.ndarray,
-    classes: int,
-    rounds: int,
-    seed: int,
-    progress: Progress,
-) -> Boosted:
+def fit_boosted(rows: WeightedRows, rounds: int, seed: int, progress: Progress) -> Boosted:
+    values, labels, weights, classes = rows
     estimator = new_estimator(rounds, len(labels), seed).set_params(warm_start=True)
     step = int(np.clip(_WORK_AT_ONCE // (len(labels) * classes), 1, 250 // classes + 1))
     with without_helpers():

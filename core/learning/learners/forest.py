@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ...parallel import run_jobs
 from ...progress import SILENT, Progress
+from .predictor import WeightedRows
 from .trees import Trees
 
 
@@ -38,21 +39,15 @@ def balanced_weights(labels: np.ndarray) -> np.ndarray:
     return len(labels) / (np.count_nonzero(counts) * counts[labels])
 
 
-def grow_forest(
-    values: np.ndarray,
-    labels: np.ndarray,
-    weights: np.ndarray,
-    classes: int,
-    trees: int,
-    seed: int,
-    threads: int,
-    progress: Progress,
-    extra: bool = False,
-    per_split: float | None = None,
-) -> Forest:
-    """Bagged trees of unlimited depth, each split choosing among sqrt(features), or `per_split`: a count or a share.
+class ForestShape(NamedTuple):
+    trees: int
+    seed: int
+    extra: bool = False  # such trees see every sample, and draw their thresholds at random
+    per_split: float | None = None  # features to choose among, as a count or a share; None is their square root
 
-    `extra` trees see every sample, and draw their thresholds at random.
+
+def grow_forest(rows: WeightedRows, shape: ForestShape, threads: int, progress: Progress) -> Forest:
+    """Bagged or extra trees of unlimited depth.
 
     The trees are grown here one by one, with RandomForestClassifier's seeds and draws, because that
     class cannot be cancelled, its thread pool starts a helper process on macOS, and newer versions
@@ -60,6 +55,7 @@ def grow_forest(
     """
     from sklearn.tree import DecisionTreeClassifier, ExtraTreeClassifier
 
+    (values, labels, weights, classes), (trees, seed, extra, per_split) = rows, shape
     columns = np.asfortranarray(values, np.float32)
 
     def grow(tree_seed: int) -> dict[str, np.ndarray]:

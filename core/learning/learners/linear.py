@@ -10,6 +10,7 @@ from scipy.special import softmax
 
 from ...progress import SILENT, Progress
 from .native_threads import without_helpers
+from .predictor import WeightedRows
 
 # The score of a class that a fold never saw.
 ABSENT = -1e6
@@ -50,11 +51,12 @@ def score_columns(seen: np.ndarray) -> np.ndarray:
     return seen[1:] if len(seen) == 2 else seen
 
 
-def fit_linear(values: np.ndarray, labels: np.ndarray, weights: np.ndarray, classes: int, progress: Progress) -> Linear:
+def fit_linear(rows: WeightedRows, progress: Progress) -> Linear:
     """L2-penalised (C = 1) on standardised features."""
     from sklearn.exceptions import ConvergenceWarning
     from sklearn.linear_model import LogisticRegression
 
+    values, labels, weights, classes = rows
     centre, spread = values.mean(axis=0, dtype=np.float64), values.std(axis=0, dtype=np.float64)
     spread[spread < 1e-12] = 1
     standard = (values - centre) / spread

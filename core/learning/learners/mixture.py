@@ -145,13 +145,13 @@ def fit_mixture(
     owners = np.full(best.n_components, classes - 1) if spare_unknown else seen[taken.argmax(axis=0)]
     owners[linear_sum_assignment(taken, maximize=True)[1]] = seen
     return Mixture(
-        best.weights_,
-        best.means_ * spread + centre,
-        _full_covariances(best) * np.outer(spread, spread),
-        owners.astype(np.int64),
-        classes,
-        best.covariance_type,
-        tuple((one.n_components, one.covariance_type, float(bic)) for one, bic in zip(fits, bics)),
+        weights=best.weights_,
+        means=best.means_ * spread + centre,
+        covariances=_full_covariances(best) * np.outer(spread, spread),
+        owners=owners.astype(np.int64),
+        classes=classes,
+        form=best.covariance_type,
+        bic=tuple((one.n_components, one.covariance_type, float(bic)) for one, bic in zip(fits, bics)),
     )
 
 

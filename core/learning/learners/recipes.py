@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -15,11 +15,11 @@ from ..evaluation.scores import Scores
 from ..samples.sample_table import Samples
 from .blend import Blend
 from .boosting import fit_boosted
-from .forest import Forest, balanced_weights, grow_forest, out_of_bag_accuracy
+from .forest import Forest, ForestShape, balanced_weights, grow_forest, out_of_bag_accuracy
 from .linear import fit_linear
 from .micro_classes import Folded, split_by_site
 from .mixture import fit_mixture
-from .predictor import Predictor
+from .predictor import Predictor, WeightedRows
 
 # Those that "best" chooses among.
 LEARNER_NAMES = {
@@ -62,7 +62,7 @@ def sample_weights(samples: Samples, settings: TrainingSettings) -> np.ndarray:
 def fit(samples: Samples, recipe: Recipe, settings: TrainingSettings, threads: int, progress: Progress) -> Predictor:
     weights, classes = sample_weights(samples, settings), len(samples.classes)
     if not settings.micro_classes:
-        return _fit(samples, weights, classes, recipe, settings, threads, progress)
+        return _fit(WeightedRows(samples.values, samples.labels, weights, classes), recipe, settings, threads, progress)
     labels, owners = split_by_site(samples.labels, samples.sites)
     # A class's weight is shared equally among the sites that have it.
     weights = (
@@ -73,37 +73,25 @@ def fit(samples: Samples, recipe: Recipe, settings: TrainingSettings, threads: i
     )
     if settings.spare_unknown and recipe.learner == Learner.GAUSSIAN_MIXTURE:
         owners = np.append(owners, classes - 1)
-    inner = _fit(replace(samples, labels=labels), weights, len(owners), recipe, settings, threads, progress)
+    inner = _fit(WeightedRows(samples.values, labels, weights, len(owners)), recipe, settings, threads, progress)
     return Folded(inner, owners, classes)
 
 
-def _fit(
-    samples: Samples,
-    weights: np.ndarray,
-    classes: int,
-    recipe: Recipe,
-    settings: TrainingSettings,
-    threads: int,
-    progress: Progress,
-) -> Predictor:
-    data = (samples.values, samples.labels, weights, classes)
-
+def _fit(rows: WeightedRows, recipe: Recipe, settings: TrainingSettings, threads: int, progress: Progress) -> Predictor:
     def forest(step: Progress) -> Forest:
-        extra = recipe.learner != Learner.RANDOM_FOREST
-        return grow_forest(
-            *data, settings.trees, settings.seed, threads, step, extra, recipe.split_count or recipe.split_share
-        )
+        extra, per_split = recipe.learner != Learner.RANDOM_FOREST, recipe.split_count or recipe.split_share
+        return grow_forest(rows, ForestShape(settings.trees, settings.seed, extra, per_split), threads, step)
 
     # Only trees can be fitted to a single class, which a fold of few sites may be left with.
-    if recipe.learner in (Learner.RANDOM_FOREST, Learner.EXTRA_TREES) or samples.labels.min() == samples.labels.max():
+    if recipe.learner in (Learner.RANDOM_FOREST, Learner.EXTRA_TREES) or rows.labels.min() == rows.labels.max():
         return forest(progress)
     if recipe.learner == Learner.GAUSSIAN_MIXTURE:
-        return fit_mixture(samples.values, samples.labels, classes, settings.spare_unknown, progress)
+        return fit_mixture(rows.values, rows.labels, rows.classes, settings.spare_unknown, progress)
     if recipe.learner == Learner.BLEND:
-        return Blend(forest(progress.part(0, 0.6)), fit_linear(*data, progress.part(0.6, 1)))
+        return Blend(forest(progress.part(0, 0.6)), fit_linear(rows, progress.part(0.6, 1)))
     if recipe.learner == Learner.GRADIENT_BOOSTING:
-        return fit_boosted(*data, settings.trees, settings.seed, progress)
-    return fit_linear(*data, progress)
+        return fit_boosted(rows, settings.trees, settings.seed, progress)
+    return fit_linear(rows, progress)
 
 
 def candidate_learners(learner: Learner, features: Sequence[str]) -> list[Learner]:
@@ -145,9 +133,8 @@ def choose_recipe(
 def _tuned_out_of_bag(samples: Samples, seed: int, threads: int, progress: Progress) -> Recipe:
     """The features a split, from one to all. Out-of-bag blocks test as ungrouped folds do, for a tenth of the trees."""
     counts = np.unique(np.linspace(1, len(samples.names), _MOST_SPLIT_COUNTS).round().astype(int)).tolist()
-    data = (samples.values, samples.labels, np.ones(len(samples)), len(samples.classes))
-    scores = [
-        out_of_bag_accuracy(grow_forest(*data, _TUNING_TREES, seed, threads, step, False, count), *data[:2], seed)
-        for count, step in progress.steps(counts)
-    ]
+    rows, scores = WeightedRows(samples.values, samples.labels, np.ones(len(samples)), len(samples.classes)), []
+    for count, step in progress.steps(counts):
+        forest = grow_forest(rows, ForestShape(_TUNING_TREES, seed, per_split=count), threads, step)
+        scores.append(out_of_bag_accuracy(forest, rows.values, rows.labels, seed))
     return Recipe(Learner.RANDOM_FOREST, None, counts[int(np.argmax(scores))])

@@ -189,18 +189,18 @@ def _model(manifest: dict[str, Any], arrays: dict[str, np.ndarray]) -> Model:
     owners = stored_owners(arrays, len(classes)) if OWNERS in arrays else None
     inner = _PREDICTORS[manifest["predictor"]](arrays, len(features), len(classes if owners is None else owners))
     model = Model(
-        inner if owners is None else Folded(inner, owners, len(classes)),
-        classes,
-        features,
-        _size(manifest["block_size"]),
-        _size(manifest["pixel_size"]),
-        {str(kind): _size(level) for kind, level in dict(manifest["white_levels"]).items()},
-        Calibration(**manifest["calibration"]),
-        Novelty.from_arrays(arrays, len(features)),
-        dict(manifest["training"]),
-        _names(manifest["predictors"]) if manifest.get("predictors") else (),
-        manifest.get("uses_imagery") is not False,
-        TrainingPlots.from_record(manifest["plots"]) if "plots" in manifest else None,
+        predictor=inner if owners is None else Folded(inner, owners, len(classes)),
+        classes=classes,
+        features=features,
+        block_size=_size(manifest["block_size"]),
+        pixel_size=_size(manifest["pixel_size"]),
+        white_levels={str(kind): _size(level) for kind, level in dict(manifest["white_levels"]).items()},
+        calibration=Calibration(**manifest["calibration"]),
+        novelty=Novelty.from_arrays(arrays, len(features)),
+        record=dict(manifest["training"]),
+        predictors=_names(manifest["predictors"]) if manifest.get("predictors") else (),
+        uses_imagery=manifest.get("uses_imagery") is not False,
+        plots=TrainingPlots.from_record(manifest["plots"]) if "plots" in manifest else None,
     )
     if not all(found[1] in model.predictors if found else model.uses_imagery for found in map(predictor_of, features)):
         raise ValueError("its features do not fit its inputs")

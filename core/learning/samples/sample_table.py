@@ -96,19 +96,21 @@ def read_samples(layer: Layer, progress: Progress) -> Samples:
     polygons, polygon_names = _polygons(layer, labels)
     codes = {name: code for code, name in enumerate(classes)}
     numbers = np.array([codes.get(label or "", -1) for label in labels])
+    values, (block_size, pixel_size) = _values(layer, names, progress), _sizes(layer, progress)
     return Samples(
-        _values(layer, names, progress),
-        names,
-        numbers,
-        classes,
-        polygons,
-        polygon_names,
-        *_sizes(layer, progress),
-        _white_levels(layer),
-        polygons,
-        np.unique(list(map(str, layer.column(SITE))), return_inverse=True)[1],
-        _places(layer),
-        TrainingPlots.of(layer, numbers),
+        values=values,
+        names=names,
+        labels=numbers,
+        classes=classes,
+        polygons=polygons,
+        polygon_names=polygon_names,
+        block_size=block_size,
+        pixel_size=pixel_size,
+        white_levels=_white_levels(layer),
+        groups=polygons,
+        sites=np.unique(list(map(str, layer.column(SITE))), return_inverse=True)[1],
+        places=_places(layer),
+        plots=TrainingPlots.of(layer, numbers),
     ).rows(labelled)
 
 

@@ -13,7 +13,8 @@ from ...progress import Progress
 from ...settings import SelectionSettings
 from ..evaluation.folds import MAX_FOLDS, capped_rows, fold_count, held_out, spatial_folds
 from ..evaluation.scores import Scores
-from ..learners.forest import balanced_weights, grow_forest
+from ..learners.forest import ForestShape, balanced_weights, grow_forest
+from ..learners.predictor import WeightedRows
 from ..samples.sample_table import Samples
 from .importance import permutation_drops
 
@@ -105,7 +106,8 @@ def _test_forests(
     for test, step in progress.steps(tests):
         known, unseen = samples.rows(~test), samples.rows(test)
         weights = balanced_weights(known.labels)
-        forest = grow_forest(known.values, known.labels, weights, classes, _TREES, seed, threads, step.part(0, 0.7))
+        rows = WeightedRows(known.values, known.labels, weights, classes)
+        forest = grow_forest(rows, ForestShape(_TREES, seed), threads, step.part(0, 0.7))
         confusion += Scores.of(
             unseen.labels, forest.probabilities(unseen.values, step).argmax(axis=1), classes
         ).confusion

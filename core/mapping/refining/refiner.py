@@ -12,10 +12,10 @@ import numpy as np
 from ...classes import class_key
 from ...errors import SubstrateError
 from ...gis.georeferencing.grid import Window
-from ...gis.georeferencing.grid_on_grid import Placement, picked
+from ...gis.georeferencing.grid_on_grid import Placement
 from ...gis.rasters.maps.class_map import ClassMap
 from ...gis.rasters.measurements.measurement_raster import Surface
-from ...gis.rasters.orthophotos.orthophoto import Orthophoto
+from ...gis.rasters.orthophotos.orthophoto import Orthophoto, PixelStrip
 from ...progress import SILENT, Progress, listing
 from ..scratch import ScratchBlocks
 from ..settings import RefineSettings
@@ -29,8 +29,9 @@ _TABLES_A_JOB = 40  # at most; of 256 kB a class
 _DISTINCT_FROM = 0.75  # of pixels that colour tells apart
 
 
-def sample_colours(_: Window, rgb: np.ndarray, valid: np.ndarray) -> np.ndarray:
+def sample_colours(strip: PixelStrip) -> np.ndarray:
     """The mean of 3 x 3 pixels in the middle of each cell; NaN unless all are real."""
+    rgb, valid = strip.rgb, strip.valid
     middle = slice(SAMPLE_STEP // 2 - 1, SAMPLE_STEP // 2 + 2)
     shape = (len(valid) // SAMPLE_STEP, SAMPLE_STEP, -1, SAMPLE_STEP)
     means = rgb.reshape(3, *shape)[:, :, middle, :, middle].sum(axis=(2, 4), dtype=np.uint16) / np.float32(9)
@@ -107,12 +108,12 @@ class Refiner:
         found = Placement(self._prior.grid, samples.grid, "The map", SILENT).nearest(window)
         if found is None:
             return None
-        blocks, priors = self._prior.read(found[0])
+        blocks, priors = self._prior.read(found.window)
         trust = sum((prior * (blocks == code) for code, prior in priors.items()), np.zeros(blocks.shape))
-        codes, colours = picked(blocks, *found[1:]), samples.read(window)
+        codes, colours = found.pick(blocks), samples.read(window)
         usable = (codes > 0) & np.isfinite(colours[0])
-        near = {code: picked(prior > 0, *found[1:])[usable] for code, prior in priors.items()}
-        return LabelledColours(colours[:, usable], codes[usable], picked(trust, *found[1:])[usable] ** 2 + 1e-9, near)
+        near = {code: found.pick(prior > 0)[usable] for code, prior in priors.items()}
+        return LabelledColours(colours[:, usable], codes[usable], found.pick(trust)[usable] ** 2 + 1e-9, near)
 
     def refined(self, job: Window, progress: Progress) -> Iterator[tuple[Window, np.ndarray]]:
         """A job, given in tiles, as windows of pixels with their classes."""
@@ -134,9 +135,9 @@ class Refiner:
         inner, found = (slice(_MARGIN, -_MARGIN),) * 2, self._placement.nearest(tile)
         if found is None:
             return np.zeros(tile.shape, np.uint8)
-        window = found[0].grown(1)
+        window = found.window.grown(1)
         blocks, priors = self._prior.read(window)
-        own = picked(blocks[1:-1, 1:-1], *found[1:]) * valid[inner]
+        own = found.pick(blocks[1:-1, 1:-1]) * valid[inner]
         if len(priors) < 2:
             return own
         columns, rows = (

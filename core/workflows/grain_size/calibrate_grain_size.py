@@ -21,11 +21,12 @@ from ...gis.writing.outputs import Outputs
 from ...gis.writing.styles import points_style
 from ...grainsize.calibration import GrainCalibration, save_calibration
 from ...grainsize.fitting import ZoneFit, fit_zone, shortfall, transferred
-from ...grainsize.plots import Observation, observe, read_plots
+from ...grainsize.plots import Observation, PlotFields, observe, read_plots
 from ...grainsize.settings import BedSettings, GrainCalibrationSettings, GrainForm, Percentile
-from ...grainsize.textures import BED_ZONES, DEPTH, BedZones, TextureSource, check_depths, measured_textures
+from ...grainsize.textures import BED_ZONES, DEPTH, Bed, BedZones, TextureSource, check_depths, measured_textures
 from ...grainsize.transfer import waterline_pairs
 from ...grainsize.zones import DRY, SHALLOW
+from ...mapping.block_pass import BlockPass
 from ...paths import PathLike
 from ...progress import Feedback, Progress
 from ...report.charts import require_charts
@@ -66,7 +67,9 @@ def calibrate_grain_size(
     if patches is not None and not settings.transfer:
         raise SubstrateError("Even patches serve only the transfer across the waterline. Switch that on (TRANSFER).")
     with ExitStack() as stack:
-        photo, bed_zones, files = open_bed(stack, Orthophoto(orthophoto, imagery, progress), zones, bed, progress)
+        photo = stack.enter_context(Orthophoto(orthophoto, imagery, progress))
+        files = list(photo.layout.files)
+        bed_zones = open_zones(stack, zones, photo, bed, files, progress)
         side = photo.block_side(settings.block_size, progress)
         grid = photo.grid.coarsened(side)
         depths = open_depths(stack, depth, grid, files, progress)
@@ -74,7 +77,7 @@ def calibrate_grain_size(
         path, report_path, table = outputs.file(output), outputs.optional_file(report), LayerOutput(outputs, residuals)
 
         layer = load_layer(plots, progress, (size_field, "x", "y"))
-        measured = read_plots(layer, size_field, depth_field, settings.unit, photo.grid, side, progress)
+        measured = read_plots(layer, PlotFields(size_field, depth_field, settings.unit), photo.grid, side, progress)
         even = None
         if patches is not None:
             even = shapes_mask(area_shapes(load_layer(patches, progress), grid, progress, "patch"), grid.window)
@@ -82,19 +85,20 @@ def calibrate_grain_size(
         for plot in measured:
             wanted[plot.blocks[:, 1], plot.blocks[:, 0]] = True
         everywhere = settings.transfer and even is None
-        reading = (GrainForm.TEXTURES, bed.glare_level, None if everywhere else wanted, path.parent, compute)
-        with measured_textures(photo, side, bed_zones, depths, *reading, progress.part(0, 0.8)) as source:
+        blocks = BlockPass(photo, side, path.parent, compute, None if everywhere else wanted)
+        known = Bed(bed_zones, depths, bed.glare_level)
+        with measured_textures(blocks, known, GrainForm.TEXTURES, progress.part(0, 0.8)) as source:
             observations, pixel = observe(measured, source, progress), 1000 * photo.grid.cell_size
             fits, warnings = _fit(observations, source, even, settings, pixel, progress.part(0.8, 0.95))
 
         calibration = GrainCalibration(
-            {fit.zone: fit.line for fit in fits},
-            GrainForm(settings.form),
-            Percentile(settings.percentile),
-            side,
-            photo.grid.cell_size,
-            photo.white_levels,
-            tuple(warnings),
+            lines={fit.zone: fit.line for fit in fits},
+            form=GrainForm(settings.form),
+            percentile=Percentile(settings.percentile),
+            block_pixels=side,
+            pixel_size=photo.grid.cell_size,
+            white_levels=photo.white_levels,
+            warnings=tuple(warnings),
         )
         log_fits(fits, calibration, progress)
         save_calibration(calibration, {one.title: asdict(one.scores) for fit in fits for one in fit.checks}, path)
@@ -106,16 +110,16 @@ def calibrate_grain_size(
     return result
 
 
-def open_bed(
-    stack: ExitStack, photo: Orthophoto, zones: PathLike, bed: BedSettings, progress: Progress
-) -> tuple[Orthophoto, BedZones, list[str]]:
-    """The orthophoto with its zones, and the files behind both."""
-    stack.enter_context(photo)
+def open_zones(
+    stack: ExitStack, zones: PathLike, photo: Orthophoto, bed: BedSettings, files: list[str], progress: Progress
+) -> BedZones:
+    """Adds the zones' own to `files`."""
     if not zones:
         raise SubstrateError("Choose the zones: the output of 'Channel zones', or a substrate map.")
     reading = MapReadingSettings(pixel_size=1, zero_is_class="0" in (*bed.dry_classes, *bed.wet_classes))
     zone_map = stack.enter_context(ClassMap(zones, reading, progress.part(0, 0)))
-    return photo, BedZones(zone_map, photo, bed, progress), [*photo.layout.files, *zone_map.files]
+    files += zone_map.files
+    return BedZones(zone_map, photo, bed, progress)
 
 
 def open_depths(

@@ -7,7 +7,7 @@ import numpy as np
 from ...classes import class_text
 from ...errors import SubstrateError
 from ...gis.georeferencing.grid import MIN_BLOCK_PIXELS, Grid, Window
-from ...gis.rasters.orthophotos.orthophoto import Orthophoto
+from ...gis.rasters.orthophotos.orthophoto import Orthophoto, PixelStrip
 from ...gis.tables.layer import Layer
 from ...gis.vectors.grid_shapes import Shape, layer_shapes, shapes_mask
 from ...gis.vectors.vector_files import LayerSource, load_layer, source_file
@@ -15,6 +15,7 @@ from ...gis.writing.map_writer import map_writer
 from ...gis.writing.outputs import Outputs
 from ...grainsize import zones
 from ...grainsize.settings import ZoneSettings
+from ...mapping.block_pass import BlockPass
 from ...mapping.scratch import measured_blocks
 from ...mapping.sources import TILE_OPTIONS
 from ...parallel import running_jobs
@@ -52,11 +53,13 @@ def channel_zones(
         grid = photo.grid.coarsened(side)
         drawn = [] if overrides is None else _overrides(load_layer(overrides, progress), zone_field, grid, progress)
 
-        def measure(_: Window, rgb: np.ndarray, valid: np.ndarray) -> np.ndarray:
-            return zones.cell_colours(rgb, valid, side)
+        def measure(strip: PixelStrip) -> np.ndarray:
+            return zones.cell_colours(strip.rgb, strip.valid, side)
 
         bands, counts = ("red", "green", "blue"), np.zeros(len(zones.ZONE_NAMES) + 1, np.int64)
-        with measured_blocks(photo, side, bands, measure, None, path.parent, compute, progress.part(0, 0.8)) as cells:
+        with measured_blocks(
+            BlockPass(photo, side, path.parent, compute), bands, measure, progress.part(0, 0.8)
+        ) as cells:
             tiles, histogram = cells.tiles(), np.zeros(zones.HISTOGRAM_SHAPE, np.int64)
             for tile, step in progress.part(0.8, 0.85).steps(tiles):
                 step.progress(0)

@@ -9,12 +9,13 @@ from ...gis.vectors.vector_files import LayerSource, load_layer, source_file
 from ...gis.writing.outputs import Outputs
 from ...grainsize.calibration import PUBLISHED, load_calibration
 from ...grainsize.settings import BedSettings, GrainMapSettings
-from ...grainsize.sizes import FLAG_NAMES, write_sizes
-from ...grainsize.textures import measured_textures
+from ...grainsize.sizes import FLAG_NAMES, SizeEstimator, SizeFiles, write_sizes
+from ...grainsize.textures import Bed, measured_textures
+from ...mapping.block_pass import BlockPass
 from ...paths import PathLike
 from ...progress import Feedback, Progress
 from ...settings import ComputeSettings, ImagerySettings
-from .calibrate_grain_size import open_bed, open_depths
+from .calibrate_grain_size import open_depths, open_zones
 
 
 def grain_size(
@@ -40,20 +41,21 @@ def grain_size(
     for warning in lines.warnings:
         progress.warn(warning)
     with ExitStack() as stack:
-        photo = Orthophoto(orthophoto, imagery, progress, lines.pixel_size, lines.white_levels)
-        photo, bed_zones, files = open_bed(stack, photo, zones, bed, progress)
+        photo = stack.enter_context(Orthophoto(orthophoto, imagery, progress, lines.pixel_size, lines.white_levels))
+        files = list(photo.layout.files)
+        bed_zones = open_zones(stack, zones, photo, bed, files, progress)
         if min(photo.ratios) < 1:
             progress.warn("The orthophoto is coarser than the calibration's imagery, so sizes will come out too fine.")
         grid = photo.grid.coarsened(lines.block_pixels)
         depths = open_depths(stack, depth if lines.needs_depth else None, grid, files, progress)
         outputs = stack.enter_context(Outputs([*files, depth, calibration, source_file(area)], progress))
-        path, flags_path = outputs.raster(output), outputs.optional_raster(flags)
+        paths = SizeFiles(outputs.raster(output), outputs.optional_raster(flags))
         inside = None if area is None else area_mask(load_layer(area, progress), grid, progress)
-        reading = (lines.form, bed.glare_level, inside, path.parent, compute, progress.part(0, 0.95))
-        with measured_textures(photo, lines.block_pixels, bed_zones, depths, *reading) as source:
-            counts = write_sizes(
-                source, lines, inside, path, flags_path, settings, compute.threads, progress.part(0.95, 1)
-            )
+        blocks = BlockPass(photo, lines.block_pixels, paths.sizes.parent, compute, inside)
+        known = Bed(bed_zones, depths, bed.glare_level)
+        with measured_textures(blocks, known, lines.form, progress.part(0, 0.95)) as source:
+            estimator = SizeEstimator(source, lines, inside, settings)
+            counts = write_sizes(estimator, paths, compute.threads, progress.part(0.95, 1))
     flagged = ", ".join(f"{counts[name]} {name}" for name in FLAG_NAMES.values())
     progress.info(f"{counts['mapped']} blocks of {grid.cell_size:.3g} m are sized. Flags: {flagged}.")
     if counts["no depth"]:

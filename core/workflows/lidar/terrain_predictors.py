@@ -22,9 +22,9 @@ from ...parallel import running_jobs
 from ...paths import PathLike
 from ...progress import Feedback, Progress, listing
 from ...settings import ComputeSettings
-from ...terrain.predictors import band_names, tile_predictors
+from ...terrain.predictors import TileInputs, band_names, tile_predictors
 from ...terrain.settings import HeightUnit, TerrainSettings
-from ...terrain.waterline import TILE, survey_water
+from ...terrain.waterline import TILE, Reach, survey_water
 
 _HOLDS = {"depth": Holds.DEPTHS, "green": Holds.LEVELS, "nir": Holds.LEVELS, "vegetation": Holds.MASK}
 _DEEPEST = 20  # metres, as a median
@@ -80,8 +80,8 @@ def terrain_predictors(
         inside = None if corridor is None else polygons(corridor, "corridor")
         drawn = None if centreline is None else single_line(load_layer(centreline, progress), grid, progress)
         tiles = [tile for tile in grid.window.tiles(TILE, TILE) if not terrain.is_blank(tile.grown(1))]
-        reading = (heights, water, depths if depth_unit else None, drawn, settings.flow, compute.threads)
-        waterline = survey_water(grid, tiles, *reading, progress.part(0, 0.2))
+        reach = Reach(grid, tiles, heights, water, depths if depth_unit else None)
+        waterline = survey_water(reach, drawn, settings.flow, compute.threads, progress.part(0, 0.2))
         intensities: dict[str, int] = {
             name: overlays[name].surface.described_band(name) or 1 for name in ("green", "nir") if name in overlays
         }
@@ -96,7 +96,7 @@ def terrain_predictors(
             if not kept.any():
                 return None
             planes = {name: overlays[name].read(tile.grown(1), band) for name, band in intensities.items()}
-            return tile_predictors(tile, grid, ground, planes, wet, kept, waterline)
+            return tile_predictors(tile, grid, TileInputs(ground, planes, wet, kept), waterline)
 
         names, tops = band_names(list(intensities)), []
         with RasterWriter(path, grid, names, np.float32, np.nan, None, _OPTIONS) as writer:

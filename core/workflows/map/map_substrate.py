@@ -10,7 +10,7 @@ from ...gis.writing.outputs import Outputs
 from ...learning.model.model_file import save_model
 from ...learning.samples.sample_table import read_samples
 from ...learning.training import Training, train
-from ...mapping.predict import MapFiles, check_smoothing, write_map
+from ...mapping.predict import BlocksToMap, MapFiles, check_smoothing, write_map
 from ...mapping.scene import training_scene
 from ...paths import PathLike
 from ...progress import Feedback, Progress
@@ -24,7 +24,7 @@ from ...settings import (
     SamplingSettings,
     TrainingSettings,
 )
-from ..step_by_step.training_samples import sample_layer
+from ..step_by_step.training_samples import Annotations, sample_layer
 
 
 @dataclass(frozen=True)
@@ -71,15 +71,14 @@ def map_substrate(
         check_smoothing(cleaning, grid.cell_size)
 
         drawn = load_layer(annotations, progress, (class_field, "x", "y"))
-        layer = sample_layer(scene, drawn, class_field, blocks, sampling, compute, progress.part(0, 0.1))
+        layer = sample_layer(scene, Annotations(drawn, class_field, sampling), blocks, compute, progress.part(0, 0.1))
         trained = train(read_samples(layer, progress), None, training, compute.threads, progress.part(0.1, 0.5))
         log_training(trained, progress)
         names, scratch = trained.model.features, files.classes.parent
         measured = 0.92 if scene.photo else 0.5
         with scene.features(names, inside, scratch, compute, progress.part(0.5, measured)) as source:
-            hectares = write_map(
-                source, trained.model, inside, files, cleaning, compute.threads, progress.part(measured, 0.97)
-            )
+            to_map = BlocksToMap(source, inside, progress.part(measured, 0.97))
+            hectares = write_map(to_map, trained.model, files, cleaning, compute.threads)
         destination.write(trained.table(), progress.part(0.97, 0.97))
         if model_path:
             save_model(trained.model, model_path, progress)

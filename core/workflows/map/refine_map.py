@@ -12,6 +12,7 @@ from ...gis.rasters.measurements.measurement_raster import Surface
 from ...gis.rasters.orthophotos.orthophoto import Orthophoto
 from ...gis.writing.map_writer import map_writer
 from ...gis.writing.outputs import Outputs
+from ...mapping.block_pass import BlockPass
 from ...mapping.refining.refiner import SAMPLE_STEP, TILE, BlockPrior, Refiner, sample_colours
 from ...mapping.scratch import measured_blocks
 from ...mapping.settings import RefineSettings
@@ -46,8 +47,8 @@ def refine_map(
         outputs = stack.enter_context(Outputs([*photo.layout.files, *blocks.files, probabilities], progress))
         path, prior = outputs.raster(output), BlockPrior(blocks, shares, settings.reach)
         refiner = Refiner(photo, prior, settings, progress)
-        reading = (("red", "green", "blue"), sample_colours, None, path.parent, compute, progress.part(0.01, 0.2))
-        with measured_blocks(photo, SAMPLE_STEP, *reading) as samples:
+        cells = BlockPass(photo, SAMPLE_STEP, path.parent, compute)
+        with measured_blocks(cells, ("red", "green", "blue"), sample_colours, progress.part(0.01, 0.2)) as samples:
             refiner.learn(samples, progress.part(0.2, 0.5))
 
         jobs = photo.jobs(TILE, compute.tile_size, thread_count(compute.threads))

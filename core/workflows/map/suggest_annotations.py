@@ -17,6 +17,7 @@ from ...gis.writing.outputs import Outputs, working_folder
 from ...gis.writing.styles import points_style
 from ...learning.model.model_file import load_model
 from ...mapping.predict import TilePredictor
+from ...mapping.scene import ModelInputs
 from ...paths import PathLike
 from ...progress import Feedback, Progress
 from ...settings import ComputeSettings, ImagerySettings, SuggestionSettings, SurveySettings
@@ -52,10 +53,12 @@ def suggest_annotations(
         working_folder() as folder,
     ):
         destination = LayerOutput(outputs, output)
-        reading = (area, imagery, survey, compute, folder, outputs)
-        with model_features(orthophoto, features, predictors, trained, *reading, progress) as (source, inside, rest):
-            predictor = TilePredictor(source, trained, inside, 0, progress)
-            candidates, grid = find_candidates(predictor, trained, compute.threads, rest), source.grid
+        inputs = ModelInputs(orthophoto, features, predictors, imagery, survey)
+        with model_features(
+            inputs, trained, area, outputs, folder=folder, compute=compute, progress=progress
+        ) as blocks:
+            predictor = TilePredictor(blocks.source, trained, blocks.area, 0, progress)
+            candidates, grid = find_candidates(predictor, trained, compute.threads, blocks.progress), blocks.source.grid
         if candidates is None:
             raise SubstrateError(
                 "No patch of 3 x 3 valid blocks is left to annotate. Check the orthophoto and the area."

@@ -7,7 +7,7 @@ import os
 from collections import Counter
 from collections.abc import Sequence
 from contextlib import closing, suppress
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from ...errors import Cancelled, SubstrateError
@@ -64,11 +64,8 @@ def classify_frames(
                 hectares = _finished(picture.files, result, recipe)
                 if hectares is None:
                     guessed += bool(size and not imagery.pixel_size)
-                    options = (settings, cleaning, replace(imagery, pixel_size=size), compute)
-                    status, hectares = (
-                        "mapped",
-                        _map_frame(frame, model, result, *options, warnings.about(frame.name, step, True)),
-                    )
+                    mapper = _FrameMapper(model, settings.refine, cleaning, replace(imagery, pixel_size=size), compute)
+                    status, hectares = "mapped", mapper.map(frame, result, warnings.about(frame.name, step, True))
                     _write_receipt(picture.files, result, recipe, hectares)
             except Cancelled:
                 raise
@@ -111,23 +108,26 @@ def _frames_in(folder: Path, pattern: str) -> list[Path]:
     return frames
 
 
-def _map_frame(
-    frame: Path,
-    model: PathLike,
-    result: Path,
-    settings: FrameSettings,
-    cleaning: CleaningSettings,
-    imagery: ImagerySettings,
-    compute: ComputeSettings,
-    feedback: Feedback,
-) -> dict[str, float]:
-    progress = Progress(feedback)
-    with working_folder() as scratch:
-        blocks, step = (Path(scratch, "blocks.tif"), progress.part(0, 0.4)) if settings.refine else (result, progress)
-        hectares = classify(frame, model, blocks, cleaning=cleaning, imagery=imagery, compute=compute, feedback=step)
-        if settings.refine:
-            return refine_map(frame, blocks, result, imagery=imagery, compute=compute, feedback=progress.part(0.4, 1))
-    return hectares
+@dataclass(frozen=True)
+class _FrameMapper:
+    model: PathLike
+    refine: bool
+    cleaning: CleaningSettings
+    imagery: ImagerySettings
+    compute: ComputeSettings
+
+    def map(self, frame: Path, result: Path, progress: Progress) -> dict[str, float]:
+        imagery, compute = self.imagery, self.compute
+        with working_folder() as scratch:
+            blocks, step = (scratch / "blocks.tif", progress.part(0, 0.4)) if self.refine else (result, progress)
+            hectares = classify(
+                frame, self.model, blocks, cleaning=self.cleaning, imagery=imagery, compute=compute, feedback=step
+            )
+            if self.refine:
+                return refine_map(
+                    frame, blocks, result, imagery=imagery, compute=compute, feedback=progress.part(0.4, 1)
+                )
+        return hectares
 
 
 def _receipt(result: Path) -> Path:

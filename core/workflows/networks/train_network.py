@@ -56,11 +56,10 @@ def train_network(
         warnings = stack.enter_context(RepeatedWarnings(progress, "orthophotos"))
         logs = [warnings.about(Path(path).name, progress, len(paths) > EXAMPLES) for path in paths]
         first = stack.enter_context(Orthophoto(paths[0], imagery, logs[0]))
-        like_first = (first.grid.cell_size, first.white_levels)
         photos = [
             first,
             *(
-                stack.enter_context(Orthophoto(path, imagery, log, *like_first))
+                stack.enter_context(Orthophoto(path, imagery, log, first.grid.cell_size, first.white_levels))
                 for path, log in zip(paths[1:], logs[1:])
             ),
         ]

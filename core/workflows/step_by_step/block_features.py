@@ -7,6 +7,7 @@ from ...features.catalogue import feature_names
 from ...gis.rasters.orthophotos.orthophoto import Orthophoto
 from ...gis.writing.outputs import Outputs
 from ...gis.writing.raster_writer import RasterWriter
+from ...mapping.block_pass import BlockPass
 from ...mapping.extract import measure_features
 from ...mapping.sources import TILE_OPTIONS, feature_metadata
 from ...parallel import running_jobs
@@ -32,7 +33,7 @@ def block_features(
         metadata = feature_metadata(side, photo.grid.cell_size, photo.white_levels)
         options = (*TILE_OPTIONS, "PREDICTOR=3", "ZLEVEL=1")
         with (
-            measure_features(photo, side, names, None, path.parent, compute, progress.part(0, 0.95)) as source,
+            measure_features(BlockPass(photo, side, path.parent, compute), names, progress.part(0, 0.95)) as source,
             RasterWriter(path, source.grid, names, np.float32, np.nan, metadata, options) as writer,
         ):
             tiles = source.tiles()

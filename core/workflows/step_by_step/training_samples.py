@@ -3,6 +3,7 @@ from __future__ import annotations
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -49,20 +50,21 @@ def training_samples(
     ):
         destination = LayerOutput(outputs, output)
         layer = load_layer(annotations, progress, (class_field, "x", "y"))
-        samples = sample_layer(scene, layer, class_field, blocks, sampling, compute, progress.part(0, 0.8))
+        samples = sample_layer(scene, Annotations(layer, class_field, sampling), blocks, compute, progress.part(0, 0.8))
         destination.write(samples, progress.part(0.8, 1))
     return samples
 
 
+class Annotations(NamedTuple):
+    layer: Layer
+    class_field: str
+    sampling: SamplingSettings
+
+
 def sample_layer(
-    scene: Scene,
-    layer: Layer,
-    class_field: str,
-    blocks: BlockSettings,
-    sampling: SamplingSettings,
-    compute: ComputeSettings,
-    progress: Progress,
+    scene: Scene, drawn: Annotations, blocks: BlockSettings, compute: ComputeSettings, progress: Progress
 ) -> Layer:
+    layer, class_field, sampling = drawn
     names, grid = scene.feature_names(blocks), scene.grid
     annotations = annotated_blocks(layer, class_field, scene.pixels, scene.side, sampling, progress.part(0, 0.1))
     places = np.concatenate([np.empty(0, np.int64), *(annotation.blocks for annotation in annotations)])

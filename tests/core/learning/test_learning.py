@@ -17,7 +17,14 @@ from substrate_mapper.core.gis.vectors.vector_files import load_layer
 from substrate_mapper.core.learning import training
 from substrate_mapper.core.learning.evaluation import folds
 from substrate_mapper.core.learning.evaluation.scores import Scores
-from substrate_mapper.core.learning.learners.forest import Forest, balanced_weights, grow_forest, tree_arrays
+from substrate_mapper.core.learning.learners.forest import (
+    Forest,
+    ForestShape,
+    balanced_weights,
+    grow_forest,
+    tree_arrays,
+)
+from substrate_mapper.core.learning.learners.predictor import WeightedRows
 from substrate_mapper.core.learning.learners.trees import Trees
 from substrate_mapper.core.learning.model.model_file import load_model, save_model
 from substrate_mapper.core.learning.samples.sample_table import read_samples
@@ -28,7 +35,12 @@ from substrate_mapper.core.progress import SILENT, Progress
 
 def forest_of(samples, trees=20, threads=2):
     weights = balanced_weights(samples.labels)
-    return grow_forest(samples.values, samples.labels, weights, len(samples.classes), trees, 7, threads, SILENT)
+    return grow_forest(
+        WeightedRows(samples.values, samples.labels, weights, len(samples.classes)),
+        ForestShape(trees, 7),
+        threads,
+        SILENT,
+    )
 
 
 def test_the_saved_forest_predicts_as_scikit_learns(tmp_path):

@@ -16,7 +16,8 @@ from substrate_mapper.core.gis.georeferencing.grid import Window
 from substrate_mapper.core.gis.rasters.measurements.kinds import Holds
 from substrate_mapper.core.gis.rasters.measurements.measurement_raster import Surface
 from substrate_mapper.core.gis.rasters.measurements.overlay import Overlay
-from substrate_mapper.core.learning.learners.forest import grow_forest, out_of_bag_accuracy
+from substrate_mapper.core.learning.learners.forest import ForestShape, grow_forest, out_of_bag_accuracy
+from substrate_mapper.core.learning.learners.predictor import WeightedRows
 from substrate_mapper.core.learning.model.model_file import load_model
 from substrate_mapper.core.progress import SILENT
 
@@ -142,7 +143,7 @@ def test_out_of_bag_accuracy_is_scikit_learns():
     rng = np.random.default_rng(0)
     values = rng.normal(size=(150, 4)).astype("f4")
     labels = (values[:, 0] + rng.normal(size=150) > 0).astype(int)
-    forest = grow_forest(values, labels, np.ones(150), 2, 41, 7, 1, SILENT, False, 3)
+    forest = grow_forest(WeightedRows(values, labels, np.ones(150), 2), ForestShape(41, 7, per_split=3), 1, SILENT)
     known = RandomForestClassifier(41, max_features=3, oob_score=True, random_state=7).fit(values, labels)
     assert out_of_bag_accuracy(forest, values, labels, 7) == pytest.approx(known.oob_score_)
 

@@ -231,7 +231,7 @@ def test_a_raster_is_read_by_every_rule(run, files, tmp_path, case, name):
     kind, source = KINDS.get(f"{trial.id} {name}", KINDS[name]), np.ravel(trial.inputs[name])[0]
     # Near enough to the data that nothing but a statement makes it no-data.
     low, high = np.nanpercentile(read_raster(source), (0, 100)).tolist()
-    junk = {PHOTO: 77, MAP: 9, WATER: 7}.get(kind, int(high + 3 * (high - low)) + 1.5)
+    junk = {PHOTO: 77, MAP: 9}.get(kind, round(64 * (high + 2 * (high - low))) / 64)
     declared = trial.result(**{name: trial.copy(source, junk, junk)})
     try:
         assert trial.result(**{name: trial.copy(source, junk)}) != declared, "the fill lies where it changes nothing"
@@ -242,7 +242,7 @@ def test_a_raster_is_read_by_every_rule(run, files, tmp_path, case, name):
     forms = {
         "assigned CRS": layer(trial.copy(source, junk, junk, "EPSG:32618"), scenes.CRS),
         "added no-data value": layer(trial.copy(source, junk), no_data=(junk, junk)),
-        "added no-data range": layer(trial.copy(source, junk), no_data=(junk - 0.5, junk + 0.5)),
+        "added no-data range": layer(trial.copy(source, junk), no_data=(junk - 0.01, junk + 0.01)),
         "-99999": trial.copy(source, -99999, kind=gdal.GDT_Int32 if whole else None),
         "3.4e38": trial.copy(source, 3.4e38, kind=gdal.GDT_Float32),
         "rounded no-data": trial.copy(source, -8888.888, -8888.89, kind=gdal.GDT_Float32),

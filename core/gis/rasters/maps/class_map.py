@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -29,6 +30,12 @@ _CELLS_AT_ONCE = 2**21
 _HIGH_FILL = (255, 999, 9999, 32767, 65535, 99999)
 _LOW_FILL = (-99, -128, -999)
 _MOST_UNNAMED = 100
+
+
+class MapStrip(NamedTuple):
+    window: Window
+    codes: np.ndarray
+    valid: np.ndarray  # which codes are classes
 
 
 class ClassMap:
@@ -133,10 +140,10 @@ class ClassMap:
             )
         return [known[class_key(name)] for name in names]
 
-    def strips(self, progress: Progress) -> Iterator[tuple[Window, np.ndarray, np.ndarray]]:
+    def strips(self, progress: Progress) -> Iterator[MapStrip]:
         width = self.grid.width
         for window in self.grid.window.tiles(width, max(1, _CELLS_AT_ONCE // width)):
-            yield (window, *self.read(window))
+            yield MapStrip(window, *self.read(window))
             progress.progress(window.bottom / self.grid.height)
 
     def class_at(self, shape: Shape) -> int | None:

@@ -43,7 +43,7 @@ class Overlay:
         result = np.full(window.shape, np.nan, np.float32)
         for tile in self._tiles(window, 1):
             if found := self.placement.nearest(tile):
-                result[tile.within(window).slices] = picked(self.surface.read(found[0], band), *found[1:])
+                result[tile.within(window).slices] = found.pick(self.surface.read(found.window, band))
         return result
 
     def mostly_positive(self, window: Window) -> np.ndarray:
@@ -51,7 +51,7 @@ class Overlay:
         result = np.zeros(window.shape, bool)
         for tile in self._tiles(window, 1):
             if found := self.placement.nearest(tile, self.split):
-                points = picked(self.surface.read(found[0]) > 0, *found[1:])
+                points = found.pick(self.surface.read(found.window) > 0)
                 shares = points.reshape(tile.height, self.split, tile.width, self.split).mean(axis=(1, 3))
                 result[tile.within(window).slices] = shares > 0.5
         return result
@@ -70,8 +70,8 @@ class Overlay:
             if self.split == 1:
                 part[0] = self._interpolated(tile, bands)
             elif found := self.placement.nearest(tile, self.split):
-                points = picked(self.surface.read_bands(found[0], bands), *found[1:])
-                places = np.broadcast_arrays(*found[1:]) if spread else ()
+                points = found.pick(self.surface.read_bands(found.window, bands))
+                places = np.broadcast_arrays(found.rows, found.columns) if spread else ()
                 part[:] = _cell_statistics(*(_by_cell(one, self.split) for one in (points, *places)))
         return result
 

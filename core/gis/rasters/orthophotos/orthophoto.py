@@ -7,6 +7,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from functools import partial
 from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 from osgeo import gdal
@@ -31,6 +32,12 @@ SAME_PIXEL_SIZE = 0.02
 # Coarser imagery lacks the grain that a model learned from.
 MAX_COARSER = 1.25
 _SURVEY_TILE = 1024
+
+
+class PixelStrip(NamedTuple):
+    blocks: Window
+    rgb: np.ndarray  # (3, height, width) bytes
+    valid: np.ndarray  # which pixels are real
 
 
 class Orthophoto:
@@ -106,7 +113,7 @@ class Orthophoto:
 
     def strips(
         self, job: Window, side: int, tile_size: int, wanted: np.ndarray | None, progress: Progress
-    ) -> Iterator[tuple[Window, np.ndarray, np.ndarray]]:
+    ) -> Iterator[PixelStrip]:
         """Read a job from the top down, as strips of blocks with their pixels and validity.
 
         Only the surroundings of `wanted` blocks (a mask of the job) are read, and empty strips are skipped.
@@ -125,7 +132,7 @@ class Orthophoto:
                 if wanted is None or wanted[strip.within(job).slices].any():
                     rgb, valid = reader.read(strip.scaled(side))
                     if valid.any():
-                        yield strip, rgb, valid
+                        yield PixelStrip(strip, rgb, valid)
 
     def find_fill(self, compute: ComputeSettings, progress: Progress) -> None:
         """Look for undeclared fill round the mosaic. Only where its edge shows some is the whole raster read."""

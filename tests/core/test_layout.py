@@ -1,0 +1,21 @@
+"""The toolbox's groups are the folders of the algorithms, of their steps and of their tests."""
+
+import re
+
+from headless import CHECKOUT
+
+from substrate_mapper import core
+
+
+def by_group(folder):
+    files = (CHECKOUT / folder).glob("*/[a-z]*.py")
+    return {(path.parent.name, path.stem): path.read_text("utf-8") for path in files if path.parent.name != "framework"}
+
+
+def test_an_algorithm_and_its_step_lie_in_the_folders_of_one_group():
+    algorithms = {place: text for place, text in by_group("algorithms").items() if "    GROUP = " in text}
+    assert algorithms.keys() == by_group("core/workflows").keys()
+    assert {name for _, name in algorithms} == {name for name in core.__all__ if name.islower()}
+    pairs = {(folder, re.search(r'GROUP = "(\w+)"', text)[1]) for (folder, _), text in algorithms.items()}
+    assert len(pairs) == len(dict(pairs)) == len({group for _, group in pairs})
+    assert all((CHECKOUT / "tests" / "core" / folder).is_dir() for folder, _ in pairs)
