@@ -90,7 +90,7 @@ def fault_message(found: dict[Library, str]) -> str:
         f"{library.pip}, which {fault}" for library, fault in found.items()
     )
     if NUMPY in found:
-        return f"{needs}. NumPy is part of QGIS: install a current QGIS, or remove any other copy of NumPy."
+        return f"{needs}. NumPy comes with QGIS, or on Linux with the system: update that, or remove any other copy."
     in_qgis = "qgis.core" in sys.modules and all(library in INSTALLABLE for library in found)
     button = "In QGIS, choose Raster > Substrate Mapper > Install libraries. Or do it yourself. " * in_qgis
     return f"{needs}. {button}{install_advice(found, this_platform())}Then restart QGIS."

@@ -2,11 +2,12 @@
 
 import subprocess
 import sys
+import zipfile
 
 import numpy as np
 import pytest
 
-from substrate_mapper.core import requirements
+from substrate_mapper.core import profile_libraries, requirements
 from substrate_mapper.core.requirements import Library
 
 MISSING = dict.fromkeys(requirements.REQUIRED[2:4], "is not installed")
@@ -67,3 +68,42 @@ def test_the_core_prints_no_warning_in_a_plain_python(site, tmp_path):
         [sys.executable, "-c", script, site.photo, site.model, tmp_path / "m.tif"], capture_output=True
     )
     assert (done.returncode, done.stdout, done.stderr) == (0, b"", b"")
+
+
+def wheel(folder, name, version, *needs):
+    with zipfile.ZipFile(folder / f"{name}-{version}-py3-none-any.whl", "w") as archive:
+        lines = [
+            "Metadata-Version: 2.1",
+            f"Name: {name}",
+            f"Version: {version}",
+            *(f"Requires-Dist: {n}" for n in needs),
+        ]
+        archive.writestr(f"{name}/__init__.py", f"__version__ = '{version}'")
+        archive.writestr(f"{name}-{version}.dist-info/METADATA", "\n".join(lines))
+        archive.writestr(
+            f"{name}-{version}.dist-info/WHEEL", "Wheel-Version: 1.0\nRoot-Is-Purelib: true\nTag: py3-none-any"
+        )
+        archive.writestr(f"{name}-{version}.dist-info/RECORD", "")
+
+
+def test_the_profile_gets_what_is_missing_or_too_old_and_never_numpy(tmp_path, monkeypatch):
+    """Real pip, on wheels of our own making."""
+    wheel(tmp_path, "learner", "1.5", "numpy>=1", "helper", "pytest>=1", "hypothesis>=999")
+    wheel(tmp_path, "learner", "2.0", "numpy>=99")
+    for name, version in (
+        ("numpy", np.__version__),
+        ("numpy", "99.0"),
+        ("helper", "1"),
+        ("pytest", "999"),
+        ("hypothesis", "999"),
+    ):
+        wheel(tmp_path, name, version)
+    (tmp_path / "old").mkdir()
+    (tmp_path / "old" / "learner.py").write_text("__version__ = '0.23'")
+    monkeypatch.setattr(sys, "path", [str(tmp_path / "old"), *sys.path])
+    wanted, folder = [Library("learner", "learner", "", "", "1.2")], profile_libraries.libraries_folder(tmp_path)
+    arguments = [*profile_libraries.pip_arguments(wanted, folder), "--no-index", "--find-links", tmp_path]
+    subprocess.run([sys.executable, *arguments], check=True, capture_output=True)
+    assert profile_libraries.finish(wanted, folder) == ["helper 1", "hypothesis 999", "learner 1.5"]
+    assert {path.name for path in folder.glob("*/*") if "." not in path.name} == {"helper", "hypothesis", "learner"}
+    assert requirements.unusable_message(tuple(wanted)) == ""

@@ -263,4 +263,5 @@ def test_a_class_without_a_labelled_sample_has_an_unknown_area(site, tmp_path, h
     assert "'Dry cobble' cannot be estimated" in " ".join(result.warnings)
     page = (tmp_path / "r.html").read_text("utf-8")
     assert "Unknown: no labelled sample" in page
+    assert "of the part that the labelled samples cover" in page
     assert not [word for word in (">nan", " nan", ",nan") if word in page]
