@@ -1,4 +1,31 @@
-"""The name and family of every feature, and the feature sets. Imports nothing heavy."""
+"""The name and family of every feature, and the feature sets. Imports nothing heavy.
+
+Each formula, with its source and a worked example, is in the docstring of the function that computes it.
+Below, <channel> is lab_l or hls_l, <s> is a scale of 1, 2, 4 or 8 pixels, and <code> runs from 0 to 9.
+
+    mean_r, mean_g, mean_b                                              colour.channel_means
+    mean_lab_l, std_lab_l, var_lab_l                                    colour.lab_lightness
+    mean_hls_l, std_hls_l, var_hls_l                                    colour.hls_lightness
+    norm_a_star, norm_b_star                                            colour.normalised_chroma
+    c1, c2, c3                                                          colour.colour_invariant
+    glcm_<channel>_contrast, _dissimilarity, _homogeneity, _correlation glcm.moment_features
+    glcm_<channel>_asm, _energy, _entropy                               glcm.order_features
+    lbp_<channel>_<code>                                                lbp.pattern_shares
+    coarse_lbp_<code>                                                   lbp.coarse_pattern_shares
+    grain_<s>, peak_<s>, stripe_<s>                                     scales.band_energies
+    variation, skewness                                                 scales.grey_shape
+    red_spread, blue_spread                                             scales.colour_spread
+    blue_wide, red_wide, blue_middle, brightness_near                   context._against
+    red_green_wide, blue_yellow_wide                                    context._against
+    magenta_green                                                       context._magenta_green
+    blue_yellow                                                         context._blue_yellow
+    patchiness                                                          context._patchiness
+    slope_1_2, slope_2_4, slope_4_8                                     context._texture
+    around_<texture>, for each texture in AVERAGED                      context._averaged
+    sill                                                                semivariance.sill
+
+The features of predictor rasters are measured in gis/rasters/measurements/overlay.py.
+"""
 
 from __future__ import annotations
 

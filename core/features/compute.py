@@ -52,6 +52,16 @@ def image_features(
     Returns float32 features of shape (rows, columns, len(names)), and each block's share of valid
     pixels. A cut block is measured on its valid pixels alone. A block without one valid 3 x 3 patch
     has no texture to measure, and is NaN, as are blocks that are not `wanted`.
+
+    The catalogue says where each formula is. These two blocks of 3 x 3 have rows of 0 1 2 and of 3 4 5, so their
+    means are 1 and 4. Without one pixel, the first has a share of 8/9 and no whole patch.
+
+    >>> rgb = np.tile(np.arange(6, dtype=np.uint8), (3, 3, 1))
+    >>> image_features(rgb, 3, ["mean_r"])[0].tolist()
+    [[[1.0], [4.0]]]
+    >>> features, shares = image_features(rgb, 3, ["mean_r"], valid=np.arange(18).reshape(3, 6) > 0)
+    >>> features.tolist(), shares.astype(float).round(3).tolist()
+    ([[[nan], [4.0]]], [[0.889, 1.0]])
     """
     rows, columns = rgb.shape[1] // side, rgb.shape[2] // side
     rgb = rgb if rgb.strides[-1] == 1 else np.ascontiguousarray(rgb)

@@ -14,6 +14,14 @@ def borrow_for_slivers(features: np.ndarray, coverage: np.ndarray) -> np.ndarray
 
     Side neighbours come before corner ones. A sliver with no such neighbour keeps what its own
     pixels gave. `features` is (features, rows, columns).
+
+    The rule is this project's own. The second block here takes the features of the third, which is fuller than
+    the first. A sliver on its own is left as it is.
+
+    >>> borrow_for_slivers(np.array([[[1, 2, 3]]]), np.array([[0.6, 0.2, 0.9]])).tolist()
+    [[[1, 3, 3]]]
+    >>> borrow_for_slivers(np.array([[[2]]]), np.array([[0.2]])).tolist()
+    [[[2]]]
     """
     sound = (coverage >= OWN_PIXELS_FROM) & np.isfinite(features).all(axis=0)
     rows, columns = np.nonzero((coverage > 0) & ~sound)

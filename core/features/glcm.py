@@ -2,6 +2,9 @@
 
 The 256 x 256 matrix P is never built. A pair of neighbours (i, j) is described by its difference
 d = |i - j| and its sum s = i + j, or by (d, min(i, j)), which names its two mirrored cells of P.
+
+P(i, j) is the share of a block's side-by-side pairs of real pixels that have the levels i and j, each pair
+being counted both ways round. The features are named glcm_<channel>_<property>.
 """
 
 from __future__ import annotations
@@ -25,6 +28,20 @@ def moment_features(stack: BlockStack, channel: str) -> list[np.ndarray]:
     """Contrast E[d^2], dissimilarity E[d], homogeneity E[1 / (1 + d^2)] and correlation.
 
     Correlation is (Var[s] - E[d^2]) / (Var[s] + E[d^2]), and 1 for a flat block.
+
+        contrast = sum(P (i - j)^2)
+        dissimilarity = sum(P |i - j|)
+        homogeneity = sum(P / (1 + (i - j)^2))
+        correlation = sum(P (i - m) (j - m)) / v, where m = sum(P i) and v = sum(P (i - m)^2)
+
+    Soto Parra et al. (2026), section 2.2, name these, and the formulas are those of scikit-image's `graycoprops`.
+
+    Three rows of 0 0 2 give P(0, 0) = 1/2 and P(0, 2) = P(2, 0) = 1/4. So contrast is 4/2, dissimilarity is 2/2 and
+    homogeneity is 1/2 + 1/10. With m = 1/2 and v = 3/4, correlation is (1/8 - 3/8) / v. The second block is flat.
+
+    >>> grey = np.uint8([[0, 0, 2] * 3, [5, 5, 5] * 3])
+    >>> np.round(moment_features(BlockStack([grey] * 3, 3), "hls_l"), 3).T.tolist()
+    [[2.0, 1.0, 0.6, -0.333], [0.0, 0.0, 1.0, 1.0]]
     """
     low, difference = stack.pairs(channel)
     pairs = stack.usable_count(1, 2)
@@ -44,6 +61,16 @@ def order_features(stack: BlockStack, channel: str) -> list[np.ndarray]:
     """Angular second moment sum(P^2), energy (its root) and entropy -sum(P log2 P).
 
     Sorting a block's pair codes turns each occupied cell of P into a run, whose length is its count.
+
+    Soto Parra et al. (2026), section 2.2, name these. The formulas of `asm` and `energy` are those of scikit-image's
+    `graycoprops`, but `entropy` is in bits, where that function takes natural logarithms.
+
+    Three rows of 0 0 2 fill three cells, with 1/2, 1/4 and 1/4. So the moment is 1/4 + 2/16 = 0.375, its root is
+    0.612, and the entropy is 1/2 x 1 + 2/4 x 2 = 1.5 bits. The second block is flat, and fills one cell.
+
+    >>> grey = np.uint8([[0, 0, 2] * 3, [5, 5, 5] * 3])
+    >>> np.round(order_features(BlockStack([grey] * 3, 3), "hls_l"), 3).T.tolist()
+    [[0.375, 0.612, 1.5], [1.0, 1.0, 0.0]]
     """
     low, difference = stack.pairs(channel)
     pixels = low.shape[1]

@@ -25,12 +25,40 @@ def pattern_shares(stack: BlockStack, channel: str) -> list[np.ndarray]:
     """Share of pixels with 0..8 adjoining neighbours at least as bright, and of all other patterns.
 
     Only pixels whose eight neighbours are real and inside the block count.
+
+        bit = 1 where a neighbour on the circle of radius 1 is at least as bright as the centre
+        code = the number of 1s if the bits change at most twice round the circle, and otherwise 9
+        lbp_<channel>_<code> = pixels with that code / pixels that count
+
+    Soto Parra et al. (2026), section 2.2, take this from Ojala et al. (2002). A diagonal neighbour is interpolated:
+    its bit is 1 where 70 (corner - centre) + 29 (side + other side - 2 centre) >= 0. That stands for bilinear
+    weights, and can differ from them only in a near tie, where the sum is within 3 of 0.
+
+    A block of 3 x 3 has one pixel that counts. Under a bright top row its three upper neighbours are brighter (the
+    diagonals by 70 x 4 - 29 x 1 > 0), so its code is 3. On a bright upright line the bits change four times, which
+    is code 9. On a flat block every neighbour ties, which is code 8.
+
+    >>> edge, line, flat = [9, 9, 9, 0, 5, 0, 0, 0, 0], [0, 9, 0, 0, 5, 0, 0, 9, 0], [5] * 9
+    >>> shares = np.array(pattern_shares(BlockStack([np.uint8([edge, line, flat])] * 3, 3), "hls_l"))
+    >>> shares.argmax(axis=0).tolist(), shares.max(axis=0).tolist()
+    ([3, 9, 8], [1.0, 1.0, 1.0])
     """
     return _shares(stack, stack.grey(channel), 1)
 
 
 def coarse_pattern_shares(stack: BlockStack) -> list[np.ndarray]:
-    """The same for squares of 4 x 4 pixels. All are 0 in a block too small for nine squares."""
+    """The same for squares of 4 x 4 pixels. All are 0 in a block too small for nine squares.
+
+    coarse_lbp_<code> is this project's own use of the patterns. A square's value is its mean (R + 2G + B) / 4,
+    rounded, and a pattern is read wherever 12 x 12 real pixels fit. So the bright top row of `pattern_shares`,
+    enlarged four times, again has one pattern, of code 3.
+
+    >>> grey = np.uint8([[9, 9, 9], [0, 5, 0], [0, 0, 0]]).repeat(4, axis=0).repeat(4, axis=1)
+    >>> np.ravel(coarse_pattern_shares(BlockStack([grey.reshape(1, -1)] * 3, 12))).tolist()
+    [0.0, 0.0, 0.0, 1.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0]
+    >>> float(np.sum(coarse_pattern_shares(BlockStack([grey[:11, :11].reshape(1, -1)] * 3, 11))))
+    0.0
+    """
     return _shares(stack, np.rint(stack.squares(_COARSE)).astype(np.uint8), _COARSE)
 
 

@@ -1,4 +1,8 @@
-"""Texture at several scales, since grain size is scale. Every value is a ratio, so exposure cancels."""
+"""Texture at several scales, since grain size is scale. Every value is a ratio, so exposure cancels.
+
+These features are this project's own. Grey is (R + 2G + B) / 4, and means and standard deviations are over a
+block's n real pixels, dividing by n. In the examples each row of an array is one block of 2 x 2 pixels.
+"""
 
 from __future__ import annotations
 
@@ -20,6 +24,24 @@ def band_energies(stack: BlockStack) -> list[np.ndarray]:
     stripe: how unequal the steps across and down are, from 0 to 1.
 
     A scale too large for a block's real pixels repeats the one before.
+
+    With a and b the mean grey of two squares side by side, and c and d of those below, wherever all four fit:
+
+        H = |a - b + c - d|, V = |a + b - c - d| and D = |a - b - c + d|
+        edge = (mean(H) + mean(V)) / 2 + 0.02
+        grain_s = ln((mean(D) + 0.02) / (mean(grey) + 1))
+        peak_s = sqrt((mean(H^2) + mean(V^2)) / 2 + 0.02^2) / edge
+        stripe_s = |mean(H) - mean(V)| / (2 edge)
+
+    The block 30 10 over 20 20 has H = 20, V = 0, D = 20 and a mean of 20. So grain is ln(20.02 / 21), peak is
+    14.142 / 10.02 and stripe is 20 / 20.04. A flat block of 19 gives ln(0.02 / 20), 1 and 0.
+
+    >>> grey = np.uint8([[30, 10, 20, 20], [19, 19, 19, 19]])
+    >>> energies = np.round(band_energies(BlockStack([grey] * 3, 2)), 3)
+    >>> energies[:3].T.tolist()
+    [[-0.048, 1.411, 0.998], [-6.908, 1.0, 0.0]]
+    >>> energies[3:6].tolist() == energies[:3].tolist()  # Scale 2 does not fit.
+    True
     """
     brightness = stack.mean(stack.squares(1)) + _DARK
     results: list[np.ndarray] = []
@@ -47,7 +69,19 @@ def band_energies(stack: BlockStack) -> list[np.ndarray]:
 
 
 def grey_shape(stack: BlockStack) -> list[np.ndarray]:
-    """Log of the coefficient of variation, and the skewness, which dark gaps between stones make negative."""
+    """Log of the coefficient of variation, and the skewness, which dark gaps between stones make negative.
+
+        spread = sd(grey) + 0.2
+        variation = ln(spread / (mean(grey) + 1))
+        skewness = mean((grey - mean(grey))^3) / spread^3
+
+    The block 0 40 40 40 has a mean of 30 and a spread of sqrt(300) + 0.2 = 17.52. So variation is ln(17.52 / 31),
+    and skewness is (-27000 + 3000) / 4 / 17.52^3. A flat block of 19 gives ln(0.2 / 20) and 0.
+
+    >>> grey = np.uint8([[0, 40, 40, 40], [19, 19, 19, 19]])
+    >>> np.round(grey_shape(BlockStack([grey] * 3, 2)), 3).T.tolist()
+    [[-0.571, -1.116], [-4.605, 0.0]]
+    """
     grey = stack.squares(1)
     mean, variance = stack.moments(grey)
     deviation = grey - mean.astype(np.float32)[:, None]
@@ -56,7 +90,17 @@ def grey_shape(stack: BlockStack) -> list[np.ndarray]:
 
 
 def colour_spread(stack: BlockStack) -> list[np.ndarray]:
-    """Log of the standard deviations of red minus green and of blue minus green, over the mean grey."""
+    """Log of the standard deviations of red minus green and of blue minus green, over the mean grey.
+
+        red_spread = ln((sd(R - G) + 0.2) / (mean(grey) + 1))
+        blue_spread = ln((sd(B - G) + 0.2) / (mean(grey) + 1))
+
+    Here the mean grey is 20. R - G is -10 or 10, which gives ln(10.2 / 21). B - G is flat, which gives ln(0.2 / 21).
+
+    >>> red, flat = np.uint8([[10, 30, 10, 30]]), np.uint8([[20, 20, 20, 20]])
+    >>> np.round(colour_spread(BlockStack([red, flat, flat], 2)), 3).ravel().tolist()
+    [-0.722, -4.654]
+    """
     brightness = stack.mean(stack.squares(1)) + _DARK
     green = stack.green.astype(np.float32)
     variances = (stack.moments(channel.astype(np.float32) - green)[1] for channel in (stack.red, stack.blue))

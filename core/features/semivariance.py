@@ -21,6 +21,24 @@ def sill(stack: BlockStack) -> list[np.ndarray]:
     Far is at least `first_sill_lag` across or down, so this is the semivariogram's mean over those lags,
     weighted by their pairs. It is found as all pairs less the near ones, which one box filter sums.
     Everything is a whole number until the last division. Grey is 0.30 R + 0.59 G + 0.11 B, in 8 bits.
+
+        grey = round((77 R + 150 G + 29 B) / 256), which is those weights in 256ths
+        sill = sum((a - b)^2) / (2 N), over the N far pairs of grey values a and b
+
+    This is the SV of Carbonneau et al. (2005), equations 1 and 2. They do not say which lags form the sill, so that
+    choice is this project's own.
+
+    In a block of 8 x 8, far is 2 pixels or more. Of its 2016 pairs 210 touch, which leaves N = 1806. One corner of
+    100 on black is in 60 of those, so the sill is 60 x 100^2 / 3612 = 166.11. The second block is flat.
+
+    >>> grey = np.uint8([[100] + [0] * 63, [100] * 64])
+    >>> sill(BlockStack([grey] * 3, 8))[0].round(2).tolist()
+    [166.11, 0.0]
+
+    A block with one real pixel has no pair, and gives 0.
+
+    >>> sill(BlockStack([grey[:1]] * 3, 8, valid=grey[:1] > 0))[0].tolist()
+    [0.0]
     """
     red, green, blue = (channel.astype(np.uint16) for channel in (stack.red, stack.green, stack.blue))
     grey = ((77 * red + 150 * green + 29 * blue + 128) >> 8).astype(np.uint8)

@@ -75,7 +75,16 @@ class BlockStack:
         return self._cache[f"{channel} low"], self._cache[f"{channel} difference"]
 
     def squares(self, size: int) -> np.ndarray:
-        """Mean grey, (R + 2G + B) / 4, of the size x size square at each pixel; `size` is a power of two."""
+        """Mean grey, (R + 2G + B) / 4, of the size x size square at each pixel; `size` is a power of two.
+
+        This grey is the project's own. A red of 40, 80, 120 and 160 with no green or blue is a grey of 10, 20, 30
+        and 40, whose square has a mean of 25. A square that leaves its block means nothing; see `usable`.
+
+        >>> red, none = np.uint8([[40, 80, 120, 160]]), np.zeros((1, 4), np.uint8)
+        >>> stack = BlockStack([red, none, none], 2)
+        >>> stack.squares(1).tolist(), stack.squares(2)[stack.usable(2, 2)].tolist()
+        ([[10.0, 20.0, 30.0, 40.0]], [25.0])
+        """
         if f"squares {size}" not in self._cache:
             if size == 1:
                 green = self.green.astype(np.uint16)
@@ -147,7 +156,16 @@ def row_squares(values: np.ndarray) -> np.ndarray:
 
 
 def row_moments(values: np.ndarray, where: np.ndarray | None, count: np.ndarray | int) -> tuple[np.ndarray, np.ndarray]:
-    """Mean and variance of each row's `count` marked float32 values; in two passes, for smooth blocks' sake."""
+    """Mean and variance of each row's `count` marked float32 values; in two passes, for smooth blocks' sake.
+
+        mean = sum(x) / n and variance = sum((x - mean)^2) / n
+
+    The values 1, 2 and 6 have a mean of 3 and a variance of (4 + 1 + 9) / 3. One value has no variance.
+
+    >>> values, marked = np.float32([[1, 2, 6], [1, 2, 6]]), np.array([[True, True, True], [False, False, True]])
+    >>> np.round(row_moments(values, marked, np.array([3, 1])), 3).T.tolist()
+    [[3.0, 4.667], [6.0, 0.0]]
+    """
     mean = row_sums(values if where is None else values * where) / count
     # Broadcasting short rows costs more than spelling them out.
     deviation = mean.astype(np.float32).repeat(values.shape[1]).reshape(values.shape)
