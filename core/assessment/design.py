@@ -21,7 +21,17 @@ DESIGN_COLUMNS = (SAMPLE_ID, STRATUM, STRATUM_SIZE, BLOCK_AREA, X, Y)
 
 
 def allocate(counts: Mapping[int, int], size: int, min_per_class: int) -> dict[int, int]:
-    """n_h = max(round(W_h x size), min_per_class), or all blocks where a class has fewer."""
+    """n_h = max(round(W_h x size), min_per_class), or all blocks where a class has fewer.
+
+    W_h is the class's share of the blocks, and halves round up. The rule is that of Soto Parra et al. (2026),
+    section 2.5. Of a sample of 100, these classes are due 90, 9 and 1. The second is raised to 20, and the third
+    has only 10 blocks. A map of one block gives that block.
+
+    >>> allocate({1: 900, 2: 90, 3: 10}, 100, 20)
+    {1: 90, 2: 20, 3: 10}
+    >>> allocate({1: 1}, 100, 20)
+    {1: 1}
+    """
     total = sum(counts.values())
     return {
         code: min(max(math.floor(size * count / total + 0.5), min_per_class), count) for code, count in counts.items()
@@ -32,6 +42,22 @@ def size_for_margin(counts: Mapping[int, int], settings: ValidationSettings) -> 
     """The smallest size at which the overall accuracy's 95% interval reaches at most `margin` each way, on average.
 
     Every class is taken to have the expected accuracy, which errs towards a larger sample.
+
+        k = 1 / sum_h W_h^2 (1 / n_h - 1 / N_h), for n_h from `allocate` and N_h blocks in class h
+        low = the 2.5% point of Beta(k p, k (1 - p) + 1), for the expected accuracy p
+        high = the 97.5% point of Beta(k p + 1, k (1 - p))
+        margin = 100 (high - low) / 2
+
+    The rule is this project's own. For one vast class at p = 1/2, two blocks give high = sqrt(0.975) = 0.987 and
+    low = 0.013, a margin of 48.7 points. One block gives nearly 50, so a margin of 49 needs two.
+
+    >>> size_for_margin({1: 10**6}, ValidationSettings(min_per_class=1, margin=49, expected_accuracy=50))
+    2
+
+    Nine blocks of ten give k = 90 and a margin of about 9 points, so a margin of 1 needs the whole map.
+
+    >>> size_for_margin({1: 10}, ValidationSettings(min_per_class=1, margin=1))
+    10
     """
     blocks, right = np.array(list(counts.values()), float), settings.expected_accuracy / 100
 

@@ -77,6 +77,28 @@ class StratifiedSample:
         A hit has y = x = 1 and a miss has only x = 1. The last two masks mark the units that, by
         their mapped class, could have been one. A stratum of one unit gives no variance, so it gets
         1/4, the most that a share can have.
+
+        Stratum h has N_h units, of which n_h are sampled. Y = sum_h N_h mean_h(y), X is the same of x, and s_h^2
+        divides by n_h - 1. The estimator is that of Stehman (2014), and `_limits` gives the interval.
+
+        With 3 hits of 4 in a stratum of 80 and 2 of 4 in one of 20, R = (60 + 10) / 100. The s_h^2 are 1/4 and 1/3,
+        so Var(R) = (6400 x 0.95 / 16 + 400 x 0.8 / 12) / 100^2 = 0.04067, whose root is 0.202.
+
+        >>> hit, every = np.array([1, 1, 1, 0, 1, 1, 0, 0], bool), np.ones(8, bool)
+        >>> sample = StratifiedSample(np.repeat([0, 1], 4), np.array([80, 20]))
+        >>> found = sample.ratio(hit, every, every, every)
+        >>> round(found.value, 3), round(found.se, 3)
+        (0.7, 0.202)
+
+        With no x there is no ratio. One unit of 100 has a standard error of sqrt(0.99 / 4), and a census has none.
+
+        >>> sample.ratio(~every, ~every, every, every)
+        Estimate(value=nan, se=nan, low=nan, high=nan)
+        >>> one = np.array([True])
+        >>> round(StratifiedSample(np.array([0]), np.array([100])).ratio(one, one, one, one).se, 3)
+        0.497
+        >>> StratifiedSample(np.repeat([0, 1], 4), np.array([4, 4])).ratio(hit, every, every, every)
+        Estimate(value=0.625, se=0.0, low=0.625, high=0.625)
         """
         hits, misses = self._by_stratum(y), self._by_stratum(x & ~y)
         if not (hits + misses).any():
@@ -106,6 +128,23 @@ class StratifiedSample:
 
         Each is a quantile of the beta distribution with the mean and variance that the sample would
         have with that imagined unit. For a single stratum these are Clopper and Pearson's limits.
+
+            m, v = R and Var(R) with the imagined unit, which counts as 1 - n_h / N_h; here s_h^2 divides by n_h
+            k = m (1 - m) / v, the effective size of the sample
+            limit = the quantile of Beta(k m, k (1 - m)) at (1 - confidence) / 2, or at one less that
+
+        So the variance is matched as that of a share of k units; the distribution's own is v k / (k + 1). `ratio`
+        takes the widest limits. This extension to several strata is the project's own.
+
+        For 20 hits of 20 in a vast stratum, one more miss gives m = 20/21 and k = 21. The 2.5% point of Beta(20, 1)
+        is 0.025^(1/20) = 0.832. For one hit of one it is that of Beta(1, 1), which is 0.025.
+
+        >>> for count in (20, 1):
+        ...     hit = np.ones(count, bool)
+        ...     found = StratifiedSample(np.zeros(count, int), np.array([1e9])).ratio(hit, hit, hit, hit)
+        ...     print(round(found.low, 3), round(found.high, 3))
+        0.832 1.0
+        0.025 1.0
         """
         extra = np.diag(self._unsampled)[possible]
         counts = self._counts + extra
@@ -117,7 +156,31 @@ class StratifiedSample:
 
 
 def estimate(sample: StratifiedSample, mapped: np.ndarray, reference: np.ndarray, classes: int) -> Estimates:
-    """From each unit's mapped and reference class index. Units `OFF_MAP` keep their place in the design."""
+    """From each unit's mapped and reference class index. Units `OFF_MAP` keep their place in the design.
+
+    Each figure is a `StratifiedSample.ratio` (Stehman 2014). With p_ij the share of the area that is mapped as i and
+    is truly j, which is the matrix:
+
+        overall accuracy = sum_i p_ii
+        user's accuracy of i = p_ii / sum_j p_ij
+        producer's accuracy of j = p_jj / sum_i p_ij
+        F1 of i = 2 p_ii / (sum_j p_ij + sum_j p_ji)
+        area share of j = sum_i p_ij
+
+    Class 0 covers 80% of this map and is right 3 times of 4, and class 1 is right 2 times of 4. So p has the rows
+    0.6 0.2 and 0.1 0.1, and class 0 has a user's accuracy of 0.6 / 0.8, a producer's of 0.6 / 0.7 and an F1 of
+    1.2 / 1.5. Class 2 is neither mapped nor found, so it has no accuracy and no area.
+
+    >>> mapped, reference = np.repeat([0, 1], 4), np.array([0, 0, 0, 1, 0, 0, 1, 1])
+    >>> found = estimate(StratifiedSample(mapped, np.array([80, 20])), mapped, reference, 3)
+    >>> for figures in ([found.overall], found.users, found.producers, found.f1, found.shares):
+    ...     print([round(one.value, 3) for one in figures])
+    [0.7]
+    [0.75, 0.5, nan]
+    [0.857, 0.333, nan]
+    [0.8, 0.4, nan]
+    [0.7, 0.3, 0.0]
+    """
     on_map = mapped != OFF_MAP
     is_mapped = [mapped == index for index in range(classes)]
     is_true = [(reference == index) & on_map for index in range(classes)]
@@ -134,6 +197,15 @@ def estimate(sample: StratifiedSample, mapped: np.ndarray, reference: np.ndarray
 
 
 def _f1_from_overlap(overlap: Estimate) -> Estimate:
-    """F1 = 2 J / (1 + J), where J, intersection over union, is a share like the others."""
+    """F1 = 2 J / (1 + J), where J, intersection over union, is a share like the others.
+
+    The limits go through the same formula, and the standard error through its slope: SE(F1) = 2 SE(J) / (1 + J)^2.
+    This route is the project's own. J = 0.5 with an error of 0.09 gives 1 / 1.5 and 0.18 / 2.25, and the limits 0.25
+    and 1 become 0.5 / 1.25 and 1.
+
+    >>> found = _f1_from_overlap(Estimate(0.5, 0.09, 0.25, 1.0))
+    >>> [round(part, 3) for part in (found.value, found.se, found.low, found.high)]
+    [0.667, 0.08, 0.4, 1.0]
+    """
     value, low, high = (2 * share / (1 + share) for share in (overlap.value, overlap.low, overlap.high))
     return Estimate(value, 2 * overlap.se / (1 + overlap.value) ** 2, low, high)

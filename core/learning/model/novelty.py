@@ -30,6 +30,26 @@ class Novelty:
 
     @classmethod
     def of(cls, samples: Samples, seed: int) -> Novelty:
+        """The measure of these training blocks, which must come from at least two polygons. It is the project's own.
+
+            z = (x - mean) / sd for each feature, over the examples; a constant feature has an sd of 1
+            unit = the 99th percentile of each example's distance to the nearest of another polygon, at least 0.001
+            score(x) = min |z(x) - z(example)| / unit, over the examples
+
+        With one feature the sd cancels. Polygons with the values 0, 2 and 6, 8 give the distances 6, 4, 4 and 6, so
+        the unit is 6. Then 2 scores 0, 5 scores (6 - 5) / 6 and 20 scores (20 - 8) / 6.
+
+        >>> def samples(values):
+        ...     ids, names, places = np.array([0, 0, 1, 1]), ("a", "b"), np.zeros((4, 2))
+        ...     return Samples(np.float32(values), ("x",), ids, names, ids, names, 1, 1, {}, ids, ids, places)
+        >>> Novelty.of(samples([[0], [2], [6], [8]]), seed=0).score(np.array([[2], [5], [20]])).tolist()
+        [0.0, 0.1667, 2.0]
+
+        If all examples are alike the unit is 0.001, so a difference of 1 scores 1000.
+
+        >>> Novelty.of(samples([[3]] * 4), seed=0).score(np.array([[3], [4]])).tolist()
+        [0.0, 1000.0]
+        """
         per_polygon = max(1, MAX_EXAMPLES // len(np.unique(samples.polygons)))
         rows = capped_rows(samples, per_polygon, seed)
         samples = samples.rows(np.random.default_rng(seed).permutation(rows)[:MAX_EXAMPLES])
@@ -58,6 +78,13 @@ class Novelty:
         return (samples - self.centre) / self.spread
 
     def score(self, samples: np.ndarray) -> np.ndarray:
+        """The Euclidean distance from each row, once standardised, to the nearest example, to four decimals.
+
+        With spreads of 1 and 10, the block (3, 40) is sqrt(3^2 + 4^2) = 5 from a single example at the centre.
+
+        >>> Novelty(np.zeros((1, 2)), np.zeros(2), np.array([1, 10])).score(np.array([[3, 40]])).tolist()
+        [5.0]
+        """
         scores = np.empty(len(samples))
         for start in range(0, len(samples), _ROWS_AT_ONCE):
             rows = slice(start, start + _ROWS_AT_ONCE)

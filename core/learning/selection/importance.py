@@ -19,6 +19,27 @@ def permutation_drops(
     The result is that of predicting every shuffled copy in full, but most of that work is skipped.
     A tree can only change its vote if it asked about the feature, and a block can only change its
     class if enough trees did to overturn its lead.
+
+        drop(f, r) = (blocks right - blocks right when block i has feature f of block orders[r, i]) / blocks
+
+    Soto Parra et al. (2026), section 2.3, use this measure and cite Strobl et al. (2007) for it.
+
+    This forest is one split, on whether the first feature is over 0.5, and gets all four blocks right. Reversing
+    that column makes all four wrong, and swapping its middle two makes two wrong. The second feature is never asked
+    about, so it loses nothing.
+
+    >>> from ..learners.trees import Trees
+    >>> nodes = {"feature": [0, -1, -1], "threshold": [0.5, 0, 0], "left": [1, -1, -1], "right": [2, -1, -1]}
+    >>> arrays = {**nodes, "leaf": [-1, 0, 1], "roots": [0], "values": np.eye(2)}
+    >>> forest = Forest(Trees({name: np.array(array) for name, array in arrays.items()}))
+    >>> values, labels = np.float32([[0, 5], [0, 6], [1, 7], [1, 8]]), np.array([0, 0, 1, 1])
+    >>> permutation_drops(forest, values, labels, np.array([[3, 2, 1, 0], [0, 2, 1, 3]]), 1, Progress()).tolist()
+    [[1.0, 0.5], [0.0, 0.0]]
+
+    One block cannot be shuffled.
+
+    >>> permutation_drops(forest, values[:1], labels[:1], np.array([[0]]), 1, Progress()).tolist()
+    [[0.0], [0.0]]
     """
     trees = forest.trees
     asked = trees.features_above(values.shape[1])
