@@ -189,7 +189,7 @@ class SizeScores:
             median_error = median(|e| / observed)
             coverage = the share of observed sizes inside their intervals
 
-        Carbonneau et al. (2005) report the first two, as accuracy and precision. Errors of 2, -2 and 6 give a bias
+        Carbonneau et al. (2005) define bias and precision in the same way. Errors of 2, -2 and 6 give a bias
         of 2, a precision of sqrt(32 / 2) and an R^2 of 1 - 44/200. As shares they are 0.2, 0.1 and 0.2, and limits
         of +/- 3 hold two of the three.
 
