@@ -1,3 +1,5 @@
+"""Grain size fitted to image texture on field plots."""
+
 from __future__ import annotations
 
 from contextlib import ExitStack
@@ -36,8 +38,16 @@ from ...settings import ComputeSettings, ImagerySettings, MapReadingSettings
 
 @dataclass(frozen=True)
 class GrainSizeFit:
+    """What `calibrate_grain_size` returns.
+
+    Attributes:
+        calibration: The lines that were saved, with the pixel size that they hold for and their warnings.
+        fits: The line and its checks for "dry" and "wet", where there is a line.
+        residuals: One point for each plot in each check, with its observed and predicted size in millimetres.
+    """
+
     calibration: GrainCalibration
-    fits: dict[str, ZoneFit]  # "dry" and "wet", where there is a line
+    fits: dict[str, ZoneFit]
     residuals: Layer
 
 
@@ -59,7 +69,45 @@ def calibrate_grain_size(
     compute: ComputeSettings = ComputeSettings(),
     feedback: Feedback | None = None,
 ) -> GrainSizeFit:
-    """Fit grain size to texture on field plots, dry and wet apart, and save the calibration for `grain_size`."""
+    """Fit grain size to texture on field plots, dry and wet apart, and save the calibration for `grain_size`.
+
+    Use 30 or more plots a zone, on even patches from the finest to the coarsest. A zone with too few gets no line.
+
+    Args:
+        orthophoto: The RGB orthophoto.
+        zones: The output of `channel_zones`, or a substrate map whose class names tell dry from wet.
+        plots: The field plots, as points or polygons.
+        size_field: The field of `plots` that holds the measured size, in the `unit` of `settings`.
+        output: The calibration file to write (.json).
+        depth: A raster of water depth in metres. The `depth_term` of `settings` needs it.
+        depth_field: The field of `plots` that holds the water depth in metres, for the residuals.
+        patches: Polygons over even bed on both sides of the waterline, only for the `transfer` of `settings`. Without
+            them, the transfer finds its own.
+        report: An HTML file for the report.
+        residuals: A vector file for the plots with their observed and predicted sizes.
+        settings: A `GrainCalibrationSettings`. `form` is the kind of line, `percentile` says which size was measured,
+            and `unit` is millimetres unless it is given. `transfer` fits the wet line to the sizes of dry bed across
+            the waterline.
+        bed: A `BedSettings`. `dry_classes` and `wet_classes` name the zones to measure, where their names do not tell.
+        imagery: An `ImagerySettings`, for an orthophoto whose `pixel_size` or `bands` must be given.
+        compute: A `ComputeSettings`, such as the number of `threads`. It changes no result.
+        feedback: Hears progress and warnings, and can cancel.
+
+    Returns:
+        A `GrainSizeFit`. `fits` has the keys "dry" and "wet", where there is a line. The `checks[0].scores` of each are
+        cross-validated: `r_squared`, `bias` and `precision` (millimetres), and `median_error` (a share of the observed
+        size). `residuals` is a layer with `observed`, `predicted` and `residual` in millimetres, and `calibration` is
+        what was saved.
+
+    Example:
+        The true map of a river that fines downstream serves as the zones.
+
+        >>> from substrate_mapper import core
+        >>> files = core.demo_data("fining", settings=core.DemoSettings(size=120, scene=core.DemoScene.FINING))
+        >>> result = core.calibrate_grain_size(files.orthophoto, files.truth, files.plots, "d50", "calibration.json")
+        >>> {zone: round(fit.checks[0].scores.r_squared, 1) for zone, fit in result.fits.items()}
+        {'dry': 0.6, 'wet': 0.8}
+    """
     progress = Progress(feedback)
     require_charts(report)
     if settings.depth_term and not depth:

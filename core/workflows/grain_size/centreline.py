@@ -1,3 +1,5 @@
+"""A line down the middle of the main channel."""
+
 from __future__ import annotations
 
 from contextlib import ExitStack
@@ -38,7 +40,35 @@ def centreline(
     compute: ComputeSettings = ComputeSettings(),
     feedback: Feedback | None = None,
 ) -> Layer:
-    """One line down the main channel, drawn downstream, from a map, a raster that is above 0 in water, or polygons."""
+    """Draw one line down the main channel, in the direction of flow.
+
+    It takes the wider branch at a confluence or an island. Give either `mask` or `polygons`, and either `dem` or the
+    `flow` of `settings`.
+
+    Args:
+        mask: A classified map, or a raster that is above 0 in water, such as depths. It is None with `polygons`.
+        output: A vector file for the line.
+        polygons: The channel as polygons, in place of `mask`.
+        dem: Elevations that tell which way is downstream. They are used only while `flow` is `Flow.DOWNHILL`, its
+            default.
+        settings: A `CentrelineSettings`. `flow` is the side on which the water leaves, such as `Flow.EAST`. `classes`
+            names a map's channel classes, which are otherwise those whose names say water. `max_gap` is the metres of
+            bridge or shadow that the line may cross.
+        reading: A `MapReadingSettings`, for a raster that does not state its pixel size, CRS or the meaning of 0.
+        compute: A `ComputeSettings`, such as the number of `threads`. It changes no result.
+        feedback: Hears progress and warnings, and can cancel.
+
+    Returns:
+        A layer of one line, drawn downstream, with its `length` and the channel's median `width`, both in metres.
+
+    Example:
+        After the example of `demo_data`:
+
+        >>> from substrate_mapper import core
+        >>> line = core.centreline("demo/depth.tif", "centreline.gpkg", dem="demo/dem.tif")
+        >>> round(line.column("length")[0]), round(line.column("width")[0])
+        (48, 15)
+    """
     progress = Progress(feedback)
     if bool(mask) == (polygons is not None):
         raise SubstrateError("Give the channel either as a raster or as polygons, and not both.")

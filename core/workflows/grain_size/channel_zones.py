@@ -1,3 +1,5 @@
+"""Dry bed, shallow water, deep water and vegetation, by thresholds of colour."""
+
 from __future__ import annotations
 
 from dataclasses import dataclass
@@ -27,6 +29,13 @@ from ...settings import ComputeSettings, ImagerySettings
 
 @dataclass(frozen=True)
 class ChannelZones:
+    """What `channel_zones` returns.
+
+    Attributes:
+        thresholds: The hues (degrees) and the intensity (0 to 255) that part the zones, whether found or given.
+        hectares: The area of each zone, by name.
+    """
+
     thresholds: zones.Thresholds
     hectares: dict[str, float]
 
@@ -42,7 +51,37 @@ def channel_zones(
     compute: ComputeSettings = ComputeSettings(),
     feedback: Feedback | None = None,
 ) -> ChannelZones:
-    """Map dry bed, shallow water, deep water and vegetation without training. Polygons in `overrides` win."""
+    """Map dry bed, shallow water, deep water and vegetation without training.
+
+    The histograms of hue and intensity are cut at their valleys. Green water passes for vegetation, and shade for deep
+    water, so look at the zones before you use them.
+
+    Args:
+        orthophoto: The RGB orthophoto.
+        output: The GeoTIFF to write. Its classes are 1 "Dry bed", 2 "Shallow water", 3 "Deep water" and 4 "Vegetation".
+        overrides: Polygons that set the zone inside them, and win over the thresholds. Where two overlap, the smaller
+            wins.
+        zone_field: The field of `overrides` that holds the zone's name or number.
+        settings: A `ZoneSettings`. `cell_size` is in metres. `vegetation_hue`, `deep_hue` and `dry_intensity` replace
+            the thresholds that would be found.
+        imagery: An `ImagerySettings`, for an orthophoto whose `pixel_size` or `bands` must be given.
+        compute: A `ComputeSettings`, such as the number of `threads`. It changes no result.
+        feedback: Hears progress and warnings, and can cancel.
+
+    Returns:
+        A `ChannelZones`. `hectares` gives each zone's area by name. `thresholds` holds those used: `vegetation_hue` and
+        `deep_hue` in degrees, and `dry_intensity` from 0 to 255.
+
+    Example:
+        The simulated water is green, so the hue at which vegetation starts is given here.
+        After the example of `demo_data`:
+
+        >>> from substrate_mapper import core
+        >>> settings = core.ZoneSettings(vegetation_hue=90)
+        >>> zones = core.channel_zones("demo/orthophoto.tif", "zones.tif", settings=settings)
+        >>> {name: round(area, 2) for name, area in zones.hectares.items()}
+        {'Dry bed': 0.02, 'Shallow water': 0.1, 'Deep water': 0.01, 'Vegetation': 0.09}
+    """
     progress = Progress(feedback)
     with (
         Orthophoto(orthophoto, imagery, progress) as photo,

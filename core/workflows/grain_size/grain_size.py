@@ -1,3 +1,5 @@
+"""A map of grain size from a calibration."""
+
 from __future__ import annotations
 
 from contextlib import ExitStack
@@ -33,7 +35,39 @@ def grain_size(
     compute: ComputeSettings = ComputeSettings(),
     feedback: Feedback | None = None,
 ) -> dict[str, int]:
-    """Map grain size in millimetres; a `calibration` of None takes the published lines. Returns counts of blocks."""
+    """Map grain size in millimetres, dry and under shallow water, with a prediction interval.
+
+    Deep water, vegetation and, by default, glare are no-data. A size with a flag is only a guess.
+
+    Args:
+        orthophoto: The RGB orthophoto.
+        zones: The output of `channel_zones`, or a substrate map whose class names tell dry from wet.
+        calibration: The file from `calibrate_grain_size`. None takes the published lines, which belong to one camera on
+            one river, and may be wrong severalfold elsewhere.
+        output: The GeoTIFF to write. Its three bands are the size and its lower and upper limits, in millimetres.
+        depth: A raster of water depth in metres, for a calibration that has a depth term.
+        area: Polygons outside which nothing is mapped.
+        flags: A GeoTIFF for the sum of each block's flags: 1 is outside the calibrated range, 2 is finer than a pixel,
+            and 4 is glare.
+        settings: A `GrainMapSettings`. `confidence_level` is the interval's, in per cent, and `keep_glare` gives blocks
+            with glare a size too.
+        bed: A `BedSettings`. `dry_classes` and `wet_classes` name the zones to measure, where their names do not tell.
+        imagery: An `ImagerySettings`, for an orthophoto whose `pixel_size` or `bands` must be given.
+        compute: A `ComputeSettings`, such as the number of `threads`. It changes no result.
+        feedback: Hears progress and warnings, and can cancel.
+
+    Returns:
+        Counts of blocks, under the keys "mapped", "no depth", "outside the calibrated range", "finer than a pixel" and
+        "glare".
+
+    Example:
+        After the example of `calibrate_grain_size`:
+
+        >>> from substrate_mapper import core
+        >>> blocks = core.grain_size("fining/orthophoto.tif", "fining/truth.tif", "calibration.json", "d50.tif")
+        >>> round(blocks["mapped"], -2), round(blocks["outside the calibrated range"] / blocks["mapped"], 1)
+        (4600, 0.2)
+    """
     progress = Progress(feedback)
     lines = PUBLISHED if calibration is None else load_calibration(calibration)
     if lines.needs_depth and not depth:

@@ -1,3 +1,5 @@
+"""A raster or a map summarised along the river."""
+
 from __future__ import annotations
 
 from contextlib import ExitStack
@@ -31,6 +33,13 @@ from ...settings import ComputeSettings, MapReadingSettings
 
 @dataclass(frozen=True)
 class LongProfile:
+    """What `long_profile` returns.
+
+    Attributes:
+        profile: The slices as arrays (`distances`, `quartiles`, `shares`), with the `links` and their `breaks`.
+        points: The same slices as points on the centreline, one a row.
+    """
+
     profile: Profile
     points: Layer
 
@@ -48,7 +57,42 @@ def long_profile(
     compute: ComputeSettings = ComputeSettings(),
     feedback: Feedback | None = None,
 ) -> LongProfile:
-    """Quartiles of a raster's values, or shares of a map's classes, in slices along a centreline."""
+    """Give quartiles of a raster's values, or shares of a map's classes, in slices along a centreline.
+
+    Outlying slices are marked, and jumps in size are suggested as breaks between sedimentary links.
+
+    Args:
+        raster: A raster of values, such as that from `grain_size`, or a classified map.
+        centreline: One line drawn downstream, or several that join end to end. Distance counts from its start.
+        output: A vector file for the points, one a slice. For a map, neither this nor `table` may be a Shapefile.
+        table: A file for the same rows without geometry, such as a CSV.
+        plot: A picture file for the chart, such as a PNG.
+        report: An HTML file for the report.
+        settings: A `ProfileSettings`. `spacing` is a slice's length in metres, and `min_step` is the per cent by which
+            size must jump for a break.
+        reading: A `MapReadingSettings`, for a raster that does not state its pixel size, CRS or the meaning of 0.
+        compute: A `ComputeSettings`, such as the number of `threads`. It changes no result.
+        feedback: Hears progress and warnings, and can cancel.
+
+    Returns:
+        A `LongProfile`. Its `points` layer has one row a slice, with `distance` (metres), `median`, `q25` and `q75` (in
+        the raster's unit), `count` (cells), `outlier` and `link`. For a map, the quartiles are empty, and it has
+        `dominant` and a `share_` column for each class. `profile.breaks` lists the suggested breaks, in metres along
+        the line.
+
+    Example:
+        The bed fines downstream until a tributary brings coarser stones.
+        After the example of `grain_size`:
+
+        >>> from substrate_mapper import core
+        >>> line = core.centreline("fining/depth.tif", None, settings=core.CentrelineSettings(flow=core.Flow.EAST))
+        >>> result = core.long_profile("d50.tif", line, "profile.gpkg", settings=core.ProfileSettings(spacing=12))
+        >>> result.profile.breaks
+        [72.0]
+        >>> d50 = dict(zip(result.points.column("distance"), result.points.column("median")))
+        >>> {metres: round(d50[metres], -1) for metres in (6, 66, 78)}
+        {6: 120.0, 66: 80.0, 78: 120.0}
+    """
     progress = Progress(feedback)
     require_charts(plot or report)
     kind = chart_format(plot) if plot else ""

@@ -1,3 +1,5 @@
+"""Sediment facies from pebble counts."""
+
 from __future__ import annotations
 
 from collections import defaultdict
@@ -24,8 +26,16 @@ from ...terrain.settings import FaciesSettings, PebbleSettings
 
 @dataclass(frozen=True)
 class FaciesClusters:
+    """What `facies_clusters` returns.
+
+    Attributes:
+        facies: The clustering itself, with the facies' `names` and the `suggested` number of them.
+        plots: Each plot with its sizes and its facies, in the class field "substrate".
+        table: The mean distribution of each facies, for `facies_shares`.
+    """
+
     facies: Facies
-    plots: Layer  # its class field is "substrate"
+    plots: Layer
     table: Layer
 
 
@@ -41,7 +51,47 @@ def facies_clusters(
     settings: FaciesSettings = FaciesSettings(),
     feedback: Feedback | None = None,
 ) -> FaciesClusters:
-    """Cluster pebble counts into facies. Plots with coordinates, and any `sand` polygons, come out as annotations."""
+    """Cluster pebble counts into facies, by Ward's method.
+
+    Plots with coordinates, and any `sand` polygons, come out as annotations for `map_substrate`.
+
+    Args:
+        pebbles: A table with one row a pebble, one row a size bin with its count, or one row a plot with a column for
+            each bin.
+        output: A file for the plots with their facies. Neither this nor `table` may be a Shapefile.
+        locations: Points or polygons with the same plot field, where the counts have no coordinates.
+        sand: Polygons of pure sand, which join the plots as the class "Sand".
+        table: A file for each facies' mean distribution, which `facies_shares` takes.
+        report: An HTML file for the report.
+        reading: A `PebbleSettings`. `plot_field` names the plot and `size_field` the size. Without a `size_field`, the
+            columns that are named as sizes hold counts.
+        settings: A `FaciesSettings`. `count` is the number of facies, or 0 for the suggested one. `breaks` part the
+            size classes, in millimetres, and `plot_size` is the metres across the square drawn round a point.
+        feedback: Hears progress and warnings, and can cancel.
+
+    Returns:
+        A `FaciesClusters`. Its `plots` layer has `plot`, the facies in `substrate`, `d16`, `d50` and `d84`
+        (millimetres), and a `share_` column for each size class (0 to 1). Its `table` layer has the means of those for
+        each facies, and the number of `plots`. `facies.names` runs from the finest facies to the coarsest, and
+        `facies.suggested` is the suggested number of them.
+
+    Example:
+        After the example of `demo_data`:
+
+        >>> from substrate_mapper import core
+        >>> result = core.facies_clusters(
+        ...     "demo/pebbles.gpkg",
+        ...     "facies.gpkg",
+        ...     table="facies.csv",
+        ...     reading=core.PebbleSettings(size_field="size_mm"),
+        ...     settings=core.FaciesSettings(count=3, plot_size=2),
+        ... )
+        >>> for name, plots, d50 in zip(*map(result.table.column, ("substrate", "plots", "d50"))):
+        ...     print(f"{name}: {plots} plots, D50 {d50:.3g} mm")
+        Sand and fine gravel: 5 plots, D50 0.46 mm
+        Cobble with large gravel: 14 plots, D50 66.8 mm
+        Cobble: 41 plots, D50 282 mm
+    """
     progress = Progress(feedback)
     require_charts(report)
     if ".shp" in (Path(one).suffix.lower() for one in (output, table) if one):

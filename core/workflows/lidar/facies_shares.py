@@ -1,3 +1,5 @@
+"""The share of each size class, from a map of facies."""
+
 from __future__ import annotations
 
 import numpy as np
@@ -26,7 +28,34 @@ def facies_shares(
     reading: MapReadingSettings = MapReadingSettings(),
     feedback: Feedback | None = None,
 ) -> dict[str, float]:
-    """Write one band for each size class, holding its mean share in each cell's facies. Returns their hectares."""
+    """Write one band for each size class, holding its mean share in each cell's facies.
+
+    The result is no better than the map, so validate that first.
+
+    Args:
+        facies_map: A classified map whose classes are facies. Any that `table` lacks are left as no-data.
+        table: The table of facies from `facies_clusters`, or its file.
+        output: The GeoTIFF to write. Its shares run from 0 to 1.
+        reading: A `MapReadingSettings`, for a map that does not state its pixel size, CRS or the meaning of 0.
+        feedback: Hears progress and warnings, and can cancel.
+
+    Returns:
+        The hectares that each size class covers, by the name of its band: the sum of each cell's area times its share.
+
+    Example:
+        After the examples of `terrain_predictors` and `facies_clusters`:
+
+        >>> from substrate_mapper import core
+        >>> quick = core.TrainingSettings(trees=20, selection=None)
+        >>> mapped = core.map_substrate(
+        ...     None, "facies.gpkg", "substrate", "facies_map.tif", predictors=["terrain.tif"], training=quick
+        ... )
+        >>> hectares = core.facies_shares("facies_map.tif", "facies.csv", "shares.tif")
+        >>> list(hectares)
+        ['share_under_5p6_mm', 'share_5p6_to_22p6_mm', 'share_22p6_to_64_mm', 'share_over_64_mm']
+        >>> max(hectares, key=hectares.get), round(sum(hectares.values()) / sum(mapped.hectares.values()), 2)
+        ('share_over_64_mm', 1.0)
+    """
     progress = Progress(feedback)
     with (
         ClassMap(facies_map, reading, progress.part(0, 0.2)) as class_map,

@@ -1,3 +1,5 @@
+"""Predictors of sediment facies from a DEM and lidar intensity."""
+
 from __future__ import annotations
 
 from collections.abc import Callable
@@ -46,7 +48,38 @@ def terrain_predictors(
     compute: ComputeSettings = ComputeSettings(),
     feedback: Feedback | None = None,
 ) -> tuple[str, ...]:
-    """Write the predictors of Díaz Gómez et al. (2022) on the DEM's grid, in metres. Returns the bands' names."""
+    """Write the predictors of Díaz Gómez et al. (2022) on the DEM's grid, in metres.
+
+    Give the water as either `depth` or `wetted_area`. The result goes into the `predictors` of `map_substrate`.
+
+    Args:
+        dem: The raster of ground elevations.
+        output: The GeoTIFF to write, with one named band a predictor.
+        depth: A raster that is above 0 in water: depths in the DEM's unit, or a mask.
+        wetted_area: The water as polygons, in place of `depth`.
+        green: A raster of green lidar intensity.
+        nir: A raster of near-infrared lidar intensity.
+        centreline: One line drawn downstream. Without it, one is traced through the water.
+        vegetation: A mask or the height of the canopy. Cells where it is above 0 are left out.
+        corridor: Polygons outside which cells are left out.
+        settings: A `TerrainSettings`. `height_unit` is that of the elevations and depths, and `mask_water` leaves the
+            wet cells out.
+        compute: A `ComputeSettings`, such as the number of `threads`. It changes no result.
+        feedback: Hears progress and warnings, and can cancel.
+
+    Returns:
+        The bands' names, in order. There are 11 from the terrain alone, and 15 with both intensities.
+
+    Example:
+        After the example of `demo_data`:
+
+        >>> from substrate_mapper import core
+        >>> bands = core.terrain_predictors(
+        ...     "demo/dem.tif", "terrain.tif", depth="demo/depth.tif", green="demo/green.tif"
+        ... )
+        >>> len(bands), bands[:2]
+        (14, ('detrended_elevation', 'green_intensity'))
+    """
     progress = Progress(feedback)
     if bool(depth) == (wetted_area is not None):
         raise SubstrateError("Give the water either as a depth raster or as wetted-area polygons, and not both.")

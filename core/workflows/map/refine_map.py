@@ -1,3 +1,5 @@
+"""A block map redrawn pixel by pixel."""
+
 from __future__ import annotations
 
 from contextlib import ExitStack
@@ -34,7 +36,32 @@ def refine_map(
     compute: ComputeSettings = ComputeSettings(),
     feedback: Feedback | None = None,
 ) -> dict[str, float]:
-    """Redraw a block map at the orthophoto's own pixels. Returns hectares by class."""
+    """Redraw a block map at the orthophoto's own pixels.
+
+    Boundaries move to where the colours change. Those between classes that differ only in texture stay as they are.
+
+    Args:
+        orthophoto: The RGB orthophoto from which the map was made.
+        block_map: The map from `classify` or `map_substrate`.
+        output: The GeoTIFF to write, on the orthophoto's grid.
+        probabilities: The class probabilities that `classify` wrote with the map, to guide the redrawing.
+        settings: A `RefineSettings`. `reach` is the blocks over which the map's classes are blurred, and so governs how
+            far a boundary can move. `neighbourhood` is the metres from one pixel classifier to the next.
+        imagery: An `ImagerySettings`, for an orthophoto whose `pixel_size` or `bands` must be given.
+        compute: A `ComputeSettings`, such as the number of `threads`. It changes no result.
+        feedback: Hears progress and warnings, and can cancel.
+
+    Returns:
+        The hectares of each class in the refined map, by name.
+
+    Example:
+        After the example of `classify`:
+
+        >>> from substrate_mapper import core
+        >>> hectares = core.refine_map("demo/orthophoto.tif", "map.tif", "refined.tif", probabilities="chances.tif")
+        >>> max(hectares, key=hectares.get), round(sum(hectares.values()), 2)
+        ('Vegetation', 0.22)
+    """
     progress = Progress(feedback)
     with ExitStack() as stack:
         photo = stack.enter_context(Orthophoto(orthophoto, imagery, progress))

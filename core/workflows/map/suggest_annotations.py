@@ -1,3 +1,5 @@
+"""The places where another polygon would teach the model most."""
+
 from __future__ import annotations
 
 from collections.abc import Sequence
@@ -42,7 +44,45 @@ def suggest_annotations(
     compute: ComputeSettings = ComputeSettings(),
     feedback: Feedback | None = None,
 ) -> Layer:
-    """Ranked points at which to draw the next polygons, each with its reason."""
+    """Rank points at which to draw the next polygons, each with its reason.
+
+    Args:
+        orthophoto: The RGB orthophoto, or None where `features` replaces it or the model uses no imagery.
+        model: The file of the model trained so far.
+        annotations: The polygons or points drawn so far. The suggestions keep away from them.
+        class_field: The field of `annotations` that names the class.
+        output: A vector file for the points. One that holds other data is refused.
+        features: A raster from `block_features`, in place of the orthophoto.
+        predictors: Every predictor raster that the model was trained with, in any order.
+        area: Polygons to which the suggestions are confined.
+        settings: A `SuggestionSettings`, whose `count` is the most points to suggest.
+        imagery: An `ImagerySettings`, for an orthophoto whose `pixel_size` or `bands` must be given.
+        survey: A `SurveySettings`, for the predictors of another survey. `pairs` matches their names to the model's,
+            and `match_levels` removes their offsets.
+        compute: A `ComputeSettings`, such as the number of `threads`. It changes no result.
+        feedback: Hears progress and warnings, and can cancel.
+
+    Returns:
+        A layer of points, the most useful first. Its columns are `rank`, `reason` ("uncertain", "unfamiliar", "rare
+        class" or "unvisited"), `likely` (the model's likeliest class there) and `score`, by which each was picked.
+
+    Example:
+        After the example of `train`:
+
+        >>> from substrate_mapper import core
+        >>> points = core.suggest_annotations(
+        ...     "demo/orthophoto.tif",
+        ...     "river.smodel",
+        ...     "demo/annotations.gpkg",
+        ...     "substrate",
+        ...     "suggestions.gpkg",
+        ...     settings=core.SuggestionSettings(count=3),
+        ... )
+        >>> points.column("rank")
+        [1, 2, 3]
+        >>> set(points.column("reason")) <= {"uncertain", "unfamiliar", "rare class", "unvisited"}
+        True
+    """
     progress = Progress(feedback)
     if output and holds_entries(output, COLUMNS):
         raise SubstrateError(f"'{output}' holds data that would be lost. Choose another file for the suggestions.")

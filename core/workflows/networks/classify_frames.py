@@ -1,3 +1,5 @@
+"""A map of every picture in a folder."""
+
 from __future__ import annotations
 
 import fnmatch
@@ -40,10 +42,39 @@ def classify_frames(
     compute: ComputeSettings = ComputeSettings(),
     feedback: Feedback | None = None,
 ) -> Layer:
-    """Map each frame into the `output` folder. Returns a row a frame, whose status is mapped, kept or failed.
+    """Map each frame into the `output` folder.
 
-    A map that this model and these settings have already made of an unchanged frame is kept. The pixel size in
-    `imagery` is only for frames without a georeference; without one, they take the model's.
+    A map that this model and these settings have already made of an unchanged frame is kept, so a cancelled run goes on
+    from where it stopped. A frame that fails is reported and the rest are mapped, unless all fail.
+
+    Args:
+        folder: The folder of pictures, georeferenced or not. Its subfolders are not searched.
+        model: The file of any model that was trained on imagery alone.
+        output: The folder for the maps. That of frame7.jpg is frame7_map.tif.
+        table: A file for the returned rows, such as a CSV.
+        settings: A `FrameSettings`. `pattern` picks the file names, such as "*.jpg", and `refine` redraws each map at
+            its frame's pixels.
+        cleaning: A `CleaningSettings`. `smoothing` is a Gaussian's sigma in metres, and patches under `min_patch`
+            square metres are merged into their neighbours.
+        imagery: An `ImagerySettings`. Its `pixel_size` is only for frames without a georeference; without one, they
+            take the model's.
+        compute: A `ComputeSettings`, such as the number of `threads`. It changes no result.
+        feedback: Hears progress and warnings, and can cancel.
+
+    Returns:
+        A layer with one row a frame. Its columns are `frame`, `status` ("mapped", "kept" or "failed"), the path of the
+        `map`, the `message` of a failure, and the hectares of each class, such as `ha_wet_gravel`.
+
+    Example:
+        After the example of `train`:
+
+        >>> from substrate_mapper import core
+        >>> settings = core.FrameSettings(pattern="ortho*")
+        >>> rows = core.classify_frames("demo", "river.smodel", "frame_maps", settings=settings)
+        >>> rows.column("frame"), rows.column("status"), round(rows.column("ha_vegetation")[0], 2)
+        (['orthophoto.tif'], ['mapped'], 0.08)
+        >>> core.classify_frames("demo", "river.smodel", "frame_maps", settings=settings).column("status")
+        ['kept']
     """
     progress, trained = Progress(feedback), load_model(model)
     if trained.predictors:

@@ -1,3 +1,5 @@
+"""A model from a network that was trained elsewhere."""
+
 from __future__ import annotations
 
 from collections.abc import Sequence
@@ -27,7 +29,41 @@ def import_network(
     settings: ImportSettings = ImportSettings(),
     feedback: Feedback | None = None,
 ) -> Model:
-    """Make a model of an ONNX tile classifier. `classes` name its outputs in order; those of one name are added up."""
+    """Make a model of an ONNX tile classifier, for `classify`.
+
+    The file does not say how its input was scaled or what its outputs mean. A wrong answer gives a wrong map without an
+    error, so validate the first map.
+
+    Args:
+        onnx: The ONNX file. It must take square RGB tiles, and give one score for each name in `classes`.
+        classes: The names of its outputs, in order. Those of one name are added up.
+        pixel_size: The metres across a pixel of the imagery that it was trained on.
+        model: The model file to write (.smodel).
+        settings: An `ImportSettings`. `scaling` is what the network expects in place of 0 to 255, and `blue_first` is
+            for one that takes blue, green and red. `tile_size`, in pixels, is for a file that states none.
+        feedback: Hears progress and warnings, and can cancel.
+
+    Returns:
+        The `Model` that was saved, with its distinct `classes`, and its `pixel_size` and `block_size` in metres. A
+        block is one tile across.
+
+    Example:
+        The package onnx builds a toy network here, whose three scores are a tile's mean red, green and blue.
+
+        >>> from substrate_mapper import core
+        >>> from onnx import TensorProto, helper, save
+        >>> mean = helper.make_node("GlobalAveragePool", ["tiles"], ["rgb"])
+        >>> graph = helper.make_graph(
+        ...     [mean, helper.make_node("Flatten", ["rgb"], ["out"])],
+        ...     "colours",
+        ...     [helper.make_tensor_value_info("tiles", TensorProto.FLOAT, ["n", 3, 50, 50])],
+        ...     [helper.make_tensor_value_info("out", TensorProto.FLOAT, ["n", 3])],
+        ... )
+        >>> save(helper.make_model(graph, opset_imports=[helper.make_opsetid("", 13)]), "colours.onnx")
+        >>> model = core.import_network("colours.onnx", ["Bar", "Vegetation", "Water"], 0.02, "colours.smodel")
+        >>> model.classes, model.block_size
+        (('Bar', 'Vegetation', 'Water'), 1.0)
+    """
     progress = Progress(feedback)
     names = [name or "" for name in unify_spellings(classes, progress)]
     distinct = tuple(dict.fromkeys(names))

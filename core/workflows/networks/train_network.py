@@ -1,3 +1,5 @@
+"""A convolutional network trained on tiles of imagery."""
+
 from __future__ import annotations
 
 from collections.abc import Sequence
@@ -46,7 +48,47 @@ def train_network(
     compute: ComputeSettings = ComputeSettings(),
     feedback: Feedback | None = None,
 ) -> NetworkTraining:
-    """Train a tile network on annotations or label rasters, and save it as a model for `classify`."""
+    """Train a tile network on annotations or label rasters, and save it as a model for `classify`.
+
+    Training needs PyTorch and onnx, and much more labelled ground than `map_substrate`. Mapping with the model needs
+    neither library.
+
+    Args:
+        orthophotos: One RGB orthophoto or frame, or several. The first sets the model's pixel size.
+        model: The model file to write (.smodel).
+        annotations: Polygons, each of one class. Give either these or `labels`.
+        class_field: The field of `annotations` that names the class.
+        labels: One label raster for all orthophotos, or one for each, paired by name, such as frame7.jpg with
+            frame7_labels.tif.
+        label_classes: Names for the codes of `labels`, as "1=water", or plain names for 1, 2, 3 and so on. Other codes
+            then count as unlabelled. Without them, the names come from the files.
+        report: An HTML file for the report.
+        settings: A `NetworkSettings`. `architecture` is the network, `tile_size` is an even number of pixels, and
+            `epochs` is the most passes over the tiles.
+        imagery: An `ImagerySettings`, for an orthophoto whose `pixel_size` or `bands` must be given.
+        compute: A `ComputeSettings`, such as the number of `threads`. It changes no result.
+        feedback: Hears progress and warnings, and can cancel.
+
+    Returns:
+        A `NetworkTraining`. `scores` are on held-out tiles, with `accuracy`, `macro_f1`, and `baseline`, the accuracy
+        of always guessing the commonest class. `unit` says what was held out: "patch", "frame" or "site". `tiles`
+        counts the tiles of each class in `model.classes`. `curves` has one row an epoch: the loss and accuracy in
+        training, and then held out.
+
+    Example:
+        This run is far too short for a useful network, but it already does better than guessing.
+        After the example of `demo_data`:
+
+        >>> from substrate_mapper import core
+        >>> quick = core.NetworkSettings(tile_size=24, epochs=8, tiles_per_class=100)
+        >>> result = core.train_network(
+        ...     "demo/orthophoto.tif", "network.smodel", annotations="demo/annotations.gpkg", settings=quick
+        ... )
+        >>> sum(result.tiles), result.unit
+        (900, 'patch')
+        >>> result.scores.accuracy > result.scores.baseline
+        True
+    """
     progress, paths, labels = Progress(feedback), as_paths(orthophotos), as_paths(labels)
     check_libraries(settings)
     require_charts(report)

@@ -1,3 +1,5 @@
+"""Simulated rivers on which to try every step."""
+
 from __future__ import annotations
 
 from dataclasses import dataclass
@@ -14,13 +16,29 @@ from ...settings import ComputeSettings, DemoScene, DemoSettings
 
 @dataclass(frozen=True)
 class DemoFiles:
+    """The files of a simulated river.
+
+    Attributes:
+        orthophoto: RGB with an alpha band, at 2 cm.
+        annotations: Training polygons, whose class field is "substrate".
+        truth: The true class of every pixel.
+        true_d50: The true median grain size of the bare bed, in millimetres.
+        depth: The depth of water in metres, and 0 on land.
+        plots: Field plots, with the fields d16, d50 and d84 (millimetres) and depth (metres).
+        pebbles: The counts of the dry plots: one row a pebble, with the fields plot and size_mm.
+        dem: Lidar elevations, in metres.
+        green: Green lidar intensity.
+        nir: Near-infrared lidar intensity.
+        vegetation: A raster that is above 0 under plants.
+    """
+
     orthophoto: Path
-    annotations: Path  # its class field is "substrate"
+    annotations: Path
     truth: Path
-    true_d50: Path  # millimetres
+    true_d50: Path
     depth: Path
-    plots: Path  # with the fields d16, d50, d84 and depth
-    pebbles: Path  # one row a pebble, with the fields plot and size_mm
+    plots: Path
+    pebbles: Path
     dem: Path
     green: Path
     nir: Path
@@ -29,11 +47,22 @@ class DemoFiles:
 
 @dataclass(frozen=True)
 class SonarDemoFiles:
-    soundings: Path  # in EPSG:32632
+    """The files of a simulated multibeam survey.
+
+    Attributes:
+        soundings: A text table of raw soundings, in EPSG:32632.
+        backscatter: Gridded backscatter, in decibels.
+        backscatter_again: A second survey of the same bed.
+        bathymetry: The bed's elevation, in metres and negative downwards.
+        ground_truth: Points of known sediment, whose class field is "substrate".
+        truth: The true class of every cell.
+    """
+
+    soundings: Path
     backscatter: Path
-    backscatter_again: Path  # a second survey of the same bed
+    backscatter_again: Path
     bathymetry: Path
-    ground_truth: Path  # its class field is "substrate"
+    ground_truth: Path
     truth: Path
 
 
@@ -44,7 +73,32 @@ def demo_data(
     compute: ComputeSettings = ComputeSettings(),
     feedback: Feedback | None = None,
 ) -> DemoFiles | SonarDemoFiles:
-    """Write a simulated river: what a survey of it would bring back, and the truth."""
+    """Write a simulated river: what a survey of it would bring back, and the truth.
+
+    The files are in EPSG:32632, and the river flows east. Only files that an earlier demo wrote are replaced.
+
+    Args:
+        folder: The folder to write into. It is made if it does not exist.
+        settings: A `DemoSettings`. `size` is the length of the reach, from 40 to 1,000 m. `scene` is a `DemoScene`:
+            `PATCHY` has every class in patches, `FINING` has downstream fining with a tributary, and `SONAR` is deep
+            water surveyed by multibeam.
+        compute: A `ComputeSettings`, such as the number of `threads`. It changes no result.
+        feedback: Hears progress and warnings, and can cancel.
+
+    Returns:
+        The paths of the files. For a river, they are a `DemoFiles`, with `orthophoto`, `annotations`, `truth`,
+        `true_d50`, `depth`, `plots`, `pebbles`, `dem`, `green`, `nir` and `vegetation`. For the sonar scene, they are a
+        `SonarDemoFiles`, with `soundings`, `backscatter`, `backscatter_again`, `bathymetry`, `ground_truth` and
+        `truth`.
+
+    Example:
+        >>> from substrate_mapper import core
+        >>> files = core.demo_data("demo", settings=core.DemoSettings(size=40))
+        >>> files.orthophoto.as_posix(), files.annotations.as_posix(), files.truth.as_posix()
+        ('demo/orthophoto.tif', 'demo/annotations.gpkg', 'demo/truth.tif')
+        >>> files.orthophoto.is_file()
+        True
+    """
     progress = Progress(feedback)
     if settings.scene == DemoScene.SONAR:
         return _sonar(folder, settings, progress)

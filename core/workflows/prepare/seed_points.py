@@ -1,3 +1,5 @@
+"""Random points that spread the annotations over a reach."""
+
 from __future__ import annotations
 
 import os
@@ -25,8 +27,15 @@ POINT_COLUMNS = ("point_id", "cell")
 
 @dataclass(frozen=True)
 class SeedPoints:
+    """What `seed_points` returns.
+
+    Attributes:
+        points: The points, with the columns `point_id` and `cell`.
+        annotations: An empty polygon layer to draw in, whose class field is "substrate".
+    """
+
     points: Layer
-    annotations: Layer  # empty, to draw in
+    annotations: Layer
 
 
 def seed_points(
@@ -40,7 +49,32 @@ def seed_points(
     compute: ComputeSettings = ComputeSettings(),
     feedback: Feedback | None = None,
 ) -> SeedPoints:
-    """Scatter points over the imaged area. An `annotations` file that already exists is left as it is."""
+    """Scatter points over the imaged area, so that the polygons you draw at them cover the whole reach.
+
+    Args:
+        orthophoto: The RGB orthophoto.
+        output: A vector file for the points. One that holds other data is refused.
+        area: Polygons to which the points are confined.
+        annotations: A vector file to create, as an empty polygon layer with the class field "substrate". A file that
+            already exists is left as it is.
+        settings: A `SeedSettings`. The area is cut into `grid` by `grid` cells, and each that holds image gets
+            `points_per_cell` points.
+        imagery: An `ImagerySettings`, for an orthophoto whose `pixel_size` or `bands` must be given.
+        compute: A `ComputeSettings`, such as the number of `threads`. It changes no result.
+        feedback: Hears progress and warnings, and can cancel.
+
+    Returns:
+        A `SeedPoints`. Its `points` layer has the columns `point_id` and `cell`, and its `annotations` layer is empty.
+
+    Example:
+        After the example of `demo_data`:
+
+        >>> from substrate_mapper import core
+        >>> settings = core.SeedSettings(grid=2, points_per_cell=3)
+        >>> seeds = core.seed_points("demo/orthophoto.tif", "seeds.gpkg", annotations="drawn.gpkg", settings=settings)
+        >>> len(seeds.points), len(set(seeds.points.column("cell"))), len(seeds.annotations)
+        (12, 4, 0)
+    """
     progress = Progress(feedback)
     if output and holds_entries(output, POINT_COLUMNS):
         raise SubstrateError(f"'{output}' holds data that would be lost. Choose another file for the seed points.")

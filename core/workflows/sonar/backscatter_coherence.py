@@ -1,3 +1,5 @@
+"""The wavelengths at which backscatter follows bedforms."""
+
 from __future__ import annotations
 
 import numpy as np
@@ -29,7 +31,34 @@ def backscatter_coherence(
     compute: ComputeSettings = ComputeSettings(),
     feedback: Feedback | None = None,
 ) -> Spectra:
-    """The wavelengths at which backscatter follows the shape of the bed. `output` is a table of the spectra."""
+    """Find the wavelengths at which backscatter follows the shape of the bed, and suggest a filter.
+
+    Args:
+        backscatter: The raster of backscatter, such as that from `correct_backscatter`.
+        bathymetry: Depths or elevations in its first band, on any grid.
+        output: A file for the table of the spectra, such as a CSV.
+        plot: A picture file for the chart of the spectra, such as a PNG.
+        report: An HTML file for the report.
+        settings: A `CoherenceSettings`. `window` is the metres across each window, or None for the largest of which
+            enough fit. `level_unit` says whether the levels are decibels.
+        compute: A `ComputeSettings`, such as the number of `threads`. It changes no result.
+        feedback: Hears progress and warnings, and can cancel.
+
+    Returns:
+        A `Spectra`. `bedform_wavelength` is where backscatter follows the bed most, and `suggested` is the long and the
+        short wavelength for `filter_backscatter`. All three are in metres, and both attributes are None where it
+        follows the bed at no wavelength. `wavelengths` (metres) and `coherence` (squared, from 0 to 1) are arrays from
+        the longest wave down, and `significance` is the coherence that unrelated surfaces pass one time in twenty.
+
+    Example:
+        The simulated dunes are 7 m long.
+        After the example of `correct_backscatter`:
+
+        >>> from substrate_mapper import core
+        >>> spectra = core.backscatter_coherence("backscatter.tif", "bed.tif", "spectra.csv")
+        >>> round(spectra.bedform_wavelength), spectra.suggested
+        (7, (32.0, 8.0))
+    """
     progress = Progress(feedback)
     require_charts(plot or report)
     kind = chart_format(plot) if plot else ""

@@ -1,3 +1,5 @@
+"""Grids of backscatter and bathymetry from multibeam soundings."""
+
 from __future__ import annotations
 
 from pathlib import Path
@@ -21,7 +23,31 @@ def correct_backscatter(
     settings: SonarSettings = SonarSettings(),
     feedback: Feedback | None = None,
 ) -> int:
-    """Grid the bed's backscattering strength and its elevation from a text table. Returns the number of soundings."""
+    """Grid the bed's backscattering strength and its elevation from a text table.
+
+    This takes out transmission loss, the area of the beam, the slope of the bed and the angular response.
+
+    Args:
+        soundings: A text table with each sounding's x, y, depth, level, slant range and beam angle. Give raw levels,
+            without time-varying gain, in order of ping and beam.
+        crs: The coordinate system of x and y, such as "EPSG:32632".
+        output: The GeoTIFF to write, in decibels.
+        bathymetry: A GeoTIFF for the bed's elevation, in metres and negative downwards.
+        reading: A `SoundingSettings`, which names the columns. `level_unit` says whether the levels are decibels, and
+            `depth_is_negative` is for a table of elevations.
+        settings: A `SonarSettings`, which describes the instrument. `cell_size` is the grid's, in metres, and
+            `absorption` is in decibels a kilometre. The default beam widths are those of a 400 kHz system.
+        feedback: Hears progress and warnings, and can cancel.
+
+    Returns:
+        The number of soundings that were gridded.
+
+    Example:
+        >>> from substrate_mapper import core
+        >>> files = core.demo_data("sonar", settings=core.DemoSettings(size=100, scene=core.DemoScene.SONAR))
+        >>> core.correct_backscatter(files.soundings, "EPSG:32632", "backscatter.tif", bathymetry="bed.tif")
+        49698
+    """
     progress = Progress(feedback)
     if not crs:
         raise SubstrateError("Choose the coordinate system of the soundings (CRS).")

@@ -1,3 +1,5 @@
+"""Backscatter split into the parts that follow sediment and bedforms."""
+
 from __future__ import annotations
 
 from contextlib import ExitStack
@@ -32,7 +34,36 @@ def filter_backscatter(
     compute: ComputeSettings = ComputeSettings(),
     feedback: Feedback | None = None,
 ) -> None:
-    """Split backscatter into its long waves, which follow the sediment, and its short ones, which follow bedforms."""
+    """Split backscatter into its long waves, which follow the sediment, and its short ones, which follow bedforms.
+
+    Args:
+        backscatter: The raster of backscatter, such as that from `correct_backscatter`.
+        output: The GeoTIFF to write for the long waves, in decibels. This compositional backscatter goes into the
+            `predictors` of `map_substrate`.
+        morphological: A GeoTIFF for the short waves, which vary about 0 dB.
+        settings: A `FilterSettings`. Waves longer than `long_wavelength` go whole into `output`, and those shorter than
+            `short_wavelength` into `morphological`. Both are in metres, and `backscatter_coherence` suggests them.
+            `bands` lists the bands to filter.
+        compute: A `ComputeSettings`, such as the number of `threads`. It changes no result.
+        feedback: Hears progress and warnings, and can cancel.
+
+    Returns:
+        None. The results are the files, with one band for each band filtered.
+
+    Example:
+        Without the dunes and the speckle, the backscatter tells the sediments apart better.
+        After the example of `correct_backscatter`:
+
+        >>> from substrate_mapper import core
+        >>> settings = core.FilterSettings(long_wavelength=32, short_wavelength=8)
+        >>> core.filter_backscatter("backscatter.tif", "compositional.tif", settings=settings)
+        >>> def score(raster):
+        ...     samples = core.training_samples(None, "sonar/ground_truth.gpkg", "substrate", predictors=[raster])
+        ...     quick = core.TrainingSettings(trees=20, selection=None)
+        ...     return core.train(samples, "sonar.smodel", settings=quick).spatial.macro_f1
+        >>> score("compositional.tif") > score("backscatter.tif") + 0.1
+        True
+    """
     progress = Progress(feedback)
     with ExitStack() as stack:
         holds = Holds.FREQUENCIES if max(settings.bands) > 1 else Holds.LEVELS

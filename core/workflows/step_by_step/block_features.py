@@ -1,3 +1,5 @@
+"""The features of every block, saved as a raster."""
+
 from __future__ import annotations
 
 import numpy as np
@@ -25,7 +27,30 @@ def block_features(
     compute: ComputeSettings = ComputeSettings(),
     feedback: Feedback | None = None,
 ) -> None:
-    """Write a raster with one cell a block and one named band a feature. `classify` can reuse it."""
+    """Write a raster with one cell a block and one named band a feature. `classify` can reuse it.
+
+    No map needs this step, but with its output each retrained model maps the reach without reading the pixels again.
+
+    Args:
+        orthophoto: The RGB orthophoto.
+        output: The GeoTIFF to write. It is Float32, with NaN for no data.
+        blocks: A `BlockSettings`. `block_size`, in metres, and `feature_set` should be those of the model's samples.
+        imagery: An `ImagerySettings`, for an orthophoto whose `pixel_size` or `bands` must be given.
+        compute: A `ComputeSettings`, such as the number of `threads`. It changes no result.
+        feedback: Hears progress and warnings, and can cancel.
+
+    Returns:
+        None. The result is the file `output`.
+
+    Example:
+        After the example of `train`:
+
+        >>> from substrate_mapper import core
+        >>> core.block_features("demo/orthophoto.tif", "features.tif")
+        >>> from_features = core.classify(None, "river.smodel", "from_features.tif", features="features.tif")
+        >>> from_features == core.classify("demo/orthophoto.tif", "river.smodel", "from_pixels.tif")
+        True
+    """
     progress = Progress(feedback)
     with Orthophoto(orthophoto, imagery, progress) as photo, Outputs(photo.layout.files, progress) as outputs:
         path = outputs.raster(output)

@@ -1,3 +1,5 @@
+"""A substrate map from a trained model."""
+
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
@@ -35,7 +37,40 @@ def classify(
     compute: ComputeSettings = ComputeSettings(),
     feedback: Feedback | None = None,
 ) -> dict[str, float]:
-    """Map an orthophoto (or its `block_features`), predictors, or both. Returns hectares by class."""
+    """Map an orthophoto (or its `block_features`), predictors, or both, with a trained model.
+
+    An orthophoto with finer pixels than the model's is resampled, and one that is much coarser is refused.
+
+    Args:
+        orthophoto: The RGB orthophoto, or None where `features` replaces it or the model uses no imagery.
+        model: A model file from `train`, `map_substrate`, `train_network` or `import_network`.
+        output: The GeoTIFF to write, with one cell a block. Classes count from 1 in the model's order, and 0 is no
+            data.
+        features: A raster from `block_features`, in place of the orthophoto.
+        predictors: Every predictor raster that the model was trained with, in any order.
+        area: Polygons outside which nothing is mapped.
+        confidence: A GeoTIFF for the probability of each block's mapped class, from 0 to 1.
+        probabilities: A GeoTIFF for the probabilities of all classes, one band each, which `refine_map` can use.
+        unfamiliar: A GeoTIFF that is above 1 where a block is unlike anything in training. A network cannot give it.
+        cleaning: A `CleaningSettings`. `smoothing` is a Gaussian's sigma in metres, and patches under `min_patch`
+            square metres are merged into their neighbours.
+        imagery: An `ImagerySettings`, for an orthophoto whose `pixel_size` or `bands` must be given.
+        survey: A `SurveySettings`, for the predictors of another survey. `pairs` matches their names to the model's,
+            and `match_levels` removes their offsets.
+        compute: A `ComputeSettings`, such as the number of `threads`. It changes no result.
+        feedback: Hears progress and warnings, and can cancel.
+
+    Returns:
+        The hectares of each class, by name. They are as mapped, and not adjusted for errors.
+
+    Example:
+        After the example of `train`:
+
+        >>> from substrate_mapper import core
+        >>> hectares = core.classify("demo/orthophoto.tif", "river.smodel", "map.tif", probabilities="chances.tif")
+        >>> max(hectares, key=hectares.get), round(sum(hectares.values()), 2)
+        ('Vegetation', 0.23)
+    """
     progress = Progress(feedback)
     trained = load_model(model)
     check_smoothing(cleaning, trained.block_size)

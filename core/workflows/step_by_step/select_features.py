@@ -1,3 +1,5 @@
+"""The choice of features, with the reason for each."""
+
 from __future__ import annotations
 
 from ...gis.tables.layer import Layer
@@ -23,7 +25,35 @@ def select_features(
     compute: ComputeSettings = ComputeSettings(),
     feedback: Feedback | None = None,
 ) -> Layer:
-    """A table that says of each feature whether it is kept, and why."""
+    """Make a table that says of each feature whether it is kept, and why.
+
+    Features that repeat others, or that do not help on held-out polygons, are dropped. `train` does this by itself, so
+    run it alone only to see the reasons or to edit the choice.
+
+    Args:
+        samples: The result of `training_samples`, or its file.
+        output: A file for the table, which `train` takes as its `selection`.
+        report: An HTML file for the report.
+        settings: A `SelectionSettings`. Features that correlate more than `max_correlation` count as repeats, and
+            `repeats` is how often each is shuffled to measure its importance.
+        compute: A `ComputeSettings`, such as the number of `threads`. It changes no result.
+        feedback: Hears progress and warnings, and can cancel.
+
+    Returns:
+        A layer with one row a feature. Its columns include `feature`, `family`, `kept` (1 or 0), `importance`, its
+        standard deviation `sd`, and `reason`.
+
+    Example:
+        After the example of `training_samples`:
+
+        >>> from substrate_mapper import core
+        >>> quick = core.SelectionSettings(repeats=1, blocks_per_polygon=10)
+        >>> table = core.select_features("samples.gpkg", "selection.csv", settings=quick)
+        >>> len(table)
+        45
+        >>> 0 < sum(table.column("kept")) < 45
+        True
+    """
     progress = Progress(feedback)
     with Outputs([source_file(samples)], progress) as outputs:
         destination, report_path = LayerOutput(outputs, output), outputs.optional_file(report)

@@ -1,3 +1,5 @@
+"""A model from samples, tested on polygons that it has not seen."""
+
 from __future__ import annotations
 
 from ...gis.vectors.vector_files import LayerSource, load_layer, source_file
@@ -26,7 +28,39 @@ def train(
     compute: ComputeSettings = ComputeSettings(),
     feedback: Feedback | None = None,
 ) -> Training:
-    """Cross-validate, then save a model fitted on all samples. Without a `selection`, features are selected here."""
+    """Cross-validate, then save a model fitted on all samples.
+
+    Quote the spatial scores, for the random ones flatter. Neither is the accuracy of a map, which comes from
+    `validation_sample` and `accuracy`.
+
+    Args:
+        samples: The result of `training_samples`, or its file.
+        model: The model file to write (.smodel).
+        selection: A table from `select_features`, edited or not. Without one, features are selected here.
+        report: An HTML file for the report.
+        table: A file for every figure, one a row, such as a CSV.
+        settings: A `TrainingSettings`. `learner` is the classifier and `trees` the size of a forest. With
+            `selection=None` in it, no features are selected here, and all are kept.
+        compute: A `ComputeSettings`, such as the number of `threads`. It changes no result.
+        feedback: Hears progress and warnings, and can cancel.
+
+    Returns:
+        A `Training`. `spatial` holds the scores on held-out polygons, or None where no class has two, and `random`
+        those on random blocks. Each has `accuracy` and `macro_f1`, from 0 to 1, and `precision`, `recall` and `f1` in
+        the order of `model.classes`. `optimism_gap` is the random macro F1 less the spatial one. `model.features` names
+        the features used, and `warnings` and `advice` are lists of sentences.
+
+    Example:
+        After the example of `training_samples`:
+
+        >>> from substrate_mapper import core
+        >>> quick = core.TrainingSettings(trees=20, selection=None)
+        >>> result = core.train("samples.gpkg", "river.smodel", settings=quick)
+        >>> result.model.classes[:4]
+        ('Dry sand', 'Dry gravel', 'Dry cobble', 'Dry boulder')
+        >>> 0.8 < result.spatial.macro_f1 < result.random.macro_f1
+        True
+    """
     progress = Progress(feedback)
     with Outputs([source_file(samples), source_file(selection)], progress) as outputs:
         model_path, report_path = outputs.file(model), outputs.optional_file(report)

@@ -1,3 +1,5 @@
+"""Annotations cut into blocks, with the features of each."""
+
 from __future__ import annotations
 
 from collections import Counter, defaultdict
@@ -40,7 +42,35 @@ def training_samples(
     compute: ComputeSettings = ComputeSettings(),
     feedback: Feedback | None = None,
 ) -> Layer:
-    """The features of every whole, real block inside an annotation, from an orthophoto, predictors or both."""
+    """Measure the features of every whole, real block inside an annotation, from an orthophoto, predictors or both.
+
+    Blocks that touch no-data are left out. `feedback` hears why any annotation gave nothing.
+
+    Args:
+        orthophoto: The RGB orthophoto, or None to use `predictors` alone.
+        annotations: Polygons or points, each of one class.
+        class_field: The field of `annotations` that names the class.
+        output: A file for the samples, best a GeoPackage. A Shapefile is refused, as it would cut the feature names.
+        predictors: Further rasters to learn from, on any grid, such as terrain or backscatter.
+        blocks: A `BlockSettings`. `block_size` is a block's side in metres, and `feature_set` says what is measured.
+        sampling: A `SamplingSettings`. `min_cover` is the per cent of a block that must lie inside its polygon, and
+            `plot_size` is the metres across the square that a point stands for.
+        imagery: An `ImagerySettings`, for an orthophoto whose `pixel_size` or `bands` must be given.
+        compute: A `ComputeSettings`, such as the number of `threads`. It changes no result.
+        feedback: Hears progress and warnings, and can cancel.
+
+    Returns:
+        A layer with one row a block, for `select_features` and `train`. Its columns include `class`, `polygon_id`,
+        `site`, `block_size` and `pixel_size` (both in metres), and one for each feature.
+
+    Example:
+        After the example of `demo_data`:
+
+        >>> from substrate_mapper import core
+        >>> samples = core.training_samples("demo/orthophoto.tif", "demo/annotations.gpkg", "substrate", "samples.gpkg")
+        >>> len(samples), len(set(samples.column("class")))  # blocks and classes
+        (289, 9)
+    """
     progress = Progress(feedback)
     if output and Path(output).suffix.lower() == ".shp":
         raise SubstrateError("A Shapefile would cut the feature names. Save the samples as a GeoPackage (.gpkg).")

@@ -1,3 +1,5 @@
+"""The substrate of each habitat unit, and the map as polygons."""
+
 from __future__ import annotations
 
 from dataclasses import dataclass
@@ -17,6 +19,13 @@ from ...settings import MapReadingSettings
 
 @dataclass(frozen=True)
 class HabitatSummary:
+    """What `habitat_summary` returns.
+
+    Attributes:
+        units: The units, with their dominant class and each class's area (square metres) and share (0 to 1).
+        polygons: One multipolygon for each mapped class, or None if they were not asked for.
+    """
+
     units: Layer
     polygons: Layer | None
 
@@ -31,9 +40,35 @@ def habitat_summary(
     reading: MapReadingSettings = MapReadingSettings(),
     feedback: Feedback | None = None,
 ) -> HabitatSummary:
-    """Each class's area and share in each unit (in the whole map, if None), and the map as dissolved `polygons`.
+    """Give each class's area and share in each unit, and the map as dissolved polygons.
 
-    `dissolve` makes the polygons without writing them.
+    Blocks on a unit's edge are shared out by area. The areas are as mapped, and `accuracy` adjusts those of the whole
+    reach for errors.
+
+    Args:
+        substrate_map: The classified map.
+        units: Polygons of habitat units or reaches, or None for the whole map as one unit.
+        output: A GeoPackage or CSV for the summary. A Shapefile is refused, as it would cut the class names.
+        polygons: A vector file for the map as one multipolygon a class.
+        dissolve: Whether to make those polygons without writing them.
+        reading: A `MapReadingSettings`, for a map that does not state its pixel size, CRS or the meaning of 0.
+        feedback: Hears progress and warnings, and can cancel.
+
+    Returns:
+        A `HabitatSummary`. Its `units` layer has the units' own fields, then `dominant`, `dominant_share`, `mapped_m2`,
+        `mapped_share`, and two columns a class, such as `wet_gravel_m2` and `wet_gravel_share`. Shares run from 0 to 1
+        and are of the unit's mapped part, and `mapped_share` says how much of the unit that is. Its `polygons` layer
+        has `code`, `class` and `area_m2`, and is None unless it was asked for.
+
+    Example:
+        After the example of `demo_data`:
+
+        >>> from substrate_mapper import core
+        >>> summary = core.habitat_summary("demo/truth.tif", None, "habitat.csv")
+        >>> summary.units.column("dominant")
+        ['Vegetation']
+        >>> round(summary.units.column("wet_gravel_m2")[0]), round(summary.units.column("wet_gravel_share")[0], 2)
+        (210, 0.09)
     """
     progress = Progress(feedback)
     if output and Path(output).suffix.lower() == ".shp":

@@ -1,3 +1,5 @@
+"""The change between maps of one reach."""
+
 from __future__ import annotations
 
 from collections.abc import Sequence
@@ -32,7 +34,40 @@ def substrate_change(
     compute: ComputeSettings = ComputeSettings(),
     feedback: Feedback | None = None,
 ) -> Change:
-    """Compare two or more maps, oldest first. `output` maps the change from the first to the last."""
+    """Compare two or more maps, oldest first.
+
+    Classes are matched by name, on the ground that all maps cover. The errors of each map look like change, so first
+    compare two surveys of an unchanged bed.
+
+    Args:
+        maps: The classified maps, in order of time.
+        output: A GeoTIFF that maps the change from the first to the last. Its first class is "No change", and the
+            others are the transitions that occur, largest first.
+        table: A file for every figure, one a row, such as a CSV.
+        report: An HTML file for the report.
+        settings: A `ChangeSettings`. `labels` name the maps, and `agreement` is the per cent of squares that must keep
+            their class at a believable scale.
+        reading: A `MapReadingSettings`, for maps that do not state their pixel size, CRS or the meaning of 0.
+        compute: A `ComputeSettings`, such as the number of `threads`. It changes no result.
+        feedback: Hears progress and warnings, and can cancel.
+
+    Returns:
+        A `Change`. `changed_share` is the share of the ground, from 0 to 1, whose class differs between the first map
+        and the last, and `largest_net_change` is the most that any class's area moved, as a share of the whole.
+        `hectares` is an array of maps by `classes`. `believable_scale` is the metres across the smallest square at
+        which the maps reach `agreement`, or None.
+
+    Example:
+        The bed is the same in both maps, so all of this change is the error of one of them.
+        After the example of `classify`:
+
+        >>> from substrate_mapper import core
+        >>> change = core.substrate_change(["demo/truth.tif", "map.tif"], "change.tif")
+        >>> change.labels, change.hectares.shape
+        (('truth', 'map'), (2, 9))
+        >>> 0.05 < change.changed_share < 0.25
+        True
+    """
     progress = Progress(feedback)
     require_charts(report)
     if isinstance(maps, (str, Path)) or len(maps) < 2:

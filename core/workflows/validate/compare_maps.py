@@ -1,3 +1,5 @@
+"""Maps scored pixel by pixel against complete label rasters."""
+
 from __future__ import annotations
 
 from collections.abc import Sequence
@@ -35,7 +37,40 @@ def compare_maps(
     compute: ComputeSettings = ComputeSettings(),
     feedback: Feedback | None = None,
 ) -> Comparison:
-    """Score maps against label rasters, paired by name. One map's frames are `frames`, or its reference's files."""
+    """Score maps against label rasters, pixel by pixel, for each frame and pooled.
+
+    Use labels that the model never trained on.
+
+    Args:
+        maps: One classified map, or several.
+        references: One label raster, or several. Several maps are paired with several references by name, such as
+            frame7_map.tif with frame7_labels.tif, and never by order.
+        reference_classes: Names for the references' codes, as "1=water", or plain names for 1, 2, 3 and so on. Other
+            codes then count as unlabelled. Without them, the names come from the files.
+        frames: Polygons that part one map and one reference into frames. Without them, one map's frames are its
+            reference's files.
+        zero_is_class: Whether 0 is a class, and not no-data. None takes that from the files.
+        table: A file for every figure, one a row, such as a CSV.
+        plot: A picture file for a violin plot of the frames' scores, such as a PNG.
+        report: An HTML file for the report.
+        compute: A `ComputeSettings`, such as the number of `threads`. It changes no result.
+        feedback: Hears progress and warnings, and can cancel.
+
+    Returns:
+        A `Comparison`. `pooled` holds the scores of all pixels, and `frames` those of each frame by name. Each has
+        `accuracy`, `weighted_f1`, `macro_f1`, `kappa`, and `f1` in the order of `classes`. `median_weighted_f1` is over
+        the frames, and `unmapped` counts the labelled pixels that the maps leave out, which are in no score.
+
+    Example:
+        After the example of `classify`:
+
+        >>> from substrate_mapper import core
+        >>> result = core.compare_maps("map.tif", "demo/truth.tif")
+        >>> list(result.frames), len(result.classes)
+        (['truth'], 9)
+        >>> 0.75 < result.pooled.accuracy < 0.95
+        True
+    """
     progress = Progress(feedback)
     require_charts(plot or report)
     kind, maps, references = chart_format(plot) if plot else "", as_paths(maps), as_paths(references)
