@@ -1,6 +1,46 @@
 """Substrate Mapper's public Python API: one function for each Processing algorithm, and their settings.
 
 The functions load on first use, so that importing this package needs none of the heavy libraries.
+
+Files and layers:
+    A file is a string or a path. An output that defaults to None is written only if you name it, and a vector output
+    takes its format from its suffix, such as .gpkg or .csv. Name one layer of an input file that holds several as
+    "file.gpkg|layername=x". A layer that a step returns can be given to another in place of a file. `len(layer)`
+    counts its rows, `layer.column("name")` is a list of one column's values, and `layer.columns` is a dictionary of
+    them all, which `pandas.DataFrame` accepts.
+
+    A `RasterSource` stands in for the path of an input raster, to say what the file does not:
+    `RasterSource("dem.tif", crs="EPSG:32632", no_data=(NoDataRange(-9999, -9999),))`.
+
+Settings:
+    Settings are frozen dataclasses in which every field has a default, so give only those that you change:
+    `BlockSettings(block_size=0.5)`.
+
+Errors:
+    A problem that you can mend raises `SubstrateError`, whose message names the cause and the remedy. A name in
+    capitals there, such as PIXEL_SIZE, is the QGIS parameter that matches an argument or a setting. A step that is
+    cancelled raises `Cancelled`, and writes nothing; only `classify_frames` keeps the maps that it has finished.
+
+Feedback:
+    The steps print nothing, not even their warnings. To hear them, or to cancel, pass as `feedback` an object with the
+    four methods of `Feedback`. `progress` gets a fraction from 0 to 1, and `cancelled` is also asked from worker
+    threads.
+
+    >>> from substrate_mapper import core
+    >>> class Printer:
+    ...     def progress(self, fraction): pass
+    ...     def info(self, message): print(message)
+    ...     def warn(self, message): print("Warning:", message)
+    ...     def cancelled(self): return False
+    >>> settings = core.DemoSettings(size=100, scene=core.DemoScene.SONAR)
+    >>> files = core.demo_data("sonar", settings=settings, feedback=Printer())
+    A simulated multibeam survey of 100 m is in 'sonar'. Its soundings are in EPSG:32632.
+
+Examples:
+    Each function has an example that you can paste, as `help(core.train)` shows. It reads and writes in the current
+    folder, so start in an empty one. A line such as "After the example of `train`:" means that it needs the files of
+    that example, and of any that it names in turn, but never their variables. All of the figures are from the
+    simulated rivers of `demo_data`, and the settings are chosen to be quick, so start from the defaults for real work.
 """
 
 from __future__ import annotations
