@@ -16,6 +16,7 @@ from contextlib import suppress
 from importlib import metadata
 from pathlib import Path
 
+from .paths import patiently
 from .requirements import SCIPY, Library, version_numbers
 
 _NEVER = ("numpy", "gdal")
@@ -67,7 +68,8 @@ def finish(libraries: Collection[Library], folder: Path) -> list[str]:
     for entry in staged.iterdir():
         if entry.name not in entries:
             shutil.rmtree(entry) if entry.is_dir() else entry.unlink()
-    staged.rename(folder / str(max((int(one.name) for one in _installs(folder)), default=0) + 1))
+    final = folder / str(max((int(one.name) for one in _installs(folder)), default=0) + 1)
+    patiently(lambda: staged.rename(final), (0.2, 1, 2, 4, 8))
     discard(folder)
     activate(folder)
     return kept

@@ -63,7 +63,7 @@ ready() {
 }
 
 case ${1:-} in
-    bare | full) root=$roots/$1 && ready "$1" && shift ;;
+    bare | full) root=$roots/$1; ready "$1"; shift ;;
     *) echo "Name the root: bare or full." >&2 && exit 2 ;;
 esac
 rm -rf --one-file-system "$root/src"

@@ -30,7 +30,7 @@ def build_zip(folder: Path, details: Mapping[str, str] | None = None) -> Path:
     path = folder / f"substrate_mapper-{metadata['general']['version']}.zip"
     with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("substrate_mapper/metadata.txt", text.getvalue())
-        for file in sorted(file for pattern in CONTENTS for file in CHECKOUT.glob(pattern)):
+        for file in sorted(file for pattern in CONTENTS for file in CHECKOUT.glob(pattern) if file.name[0] != "."):
             archive.write(file, Path("substrate_mapper", file.relative_to(CHECKOUT)))
     return path
 

@@ -6,6 +6,7 @@ Windows will not replace an open file, and other systems would go on showing the
 from __future__ import annotations
 
 import os
+import re
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from concurrent.futures import Future, TimeoutError
 from contextlib import contextmanager, suppress
@@ -13,7 +14,18 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from qgis import utils
-from qgis.core import QgsDataProvider, QgsMapLayer, QgsProject, QgsProviderRegistry, QgsRasterLayer, QgsVectorLayer
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsDataProvider,
+    QgsMapLayer,
+    QgsMapLayerStore,
+    QgsProcessingContext,
+    QgsProject,
+    QgsProviderRegistry,
+    QgsRasterLayer,
+    QgsRasterRange,
+    QgsVectorLayer,
+)
 from qgis.PyQt import sip
 from qgis.PyQt.QtCore import QEventLoop, QObject, QThread, QTimer, pyqtSignal, pyqtSlot
 from qgis.PyQt.QtXml import QDomDocument
@@ -25,11 +37,57 @@ _PATIENCE = 20  # seconds for the main thread to answer
 
 
 class _Released(NamedTuple):
+    """A layer, and all that it forgets while it has no file."""
+
     layer: QgsMapLayer
     file: str
     source: str
     style: QDomDocument
     legend: list[str] | None  # that the old file came with
+    crs: QgsCoordinateReferenceSystem | None  # that the user assigned
+    no_data: list[tuple[list[QgsRasterRange], bool]]  # by band: the user's ranges, and whether the file's value is off
+
+    @classmethod
+    def of(cls, layer: QgsMapLayer) -> _Released:
+        provider = layer.dataProvider()
+        bands = range(1, layer.bandCount() + 1) if isinstance(layer, QgsRasterLayer) else ()
+        return cls(
+            layer=layer,
+            file=_file_of(layer),
+            source=layer.source(),
+            style=_style_of(layer),
+            legend=_legend(_fresh(layer)),
+            crs=layer.crs() if provider and layer.crs() != provider.crs() else None,
+            no_data=[
+                (
+                    provider.userNoDataValues(n),
+                    provider.sourceHasNoDataValue(n) and not provider.useSourceNoDataValue(n),
+                )
+                for n in bands
+            ],
+        )
+
+    def reopen(self) -> None:
+        layer = self.layer
+        _point_at(layer, self.source)
+        if not layer.isValid():  # the table in a new GeoPackage is named after its file
+            _point_at(layer, re.sub(r"\|layername=[^|]*", "", self.source))
+        layer.importNamedStyle(self.style)
+        # The user's styling stays, unless it would give the new codes the old names.
+        if _legend(fresh := _fresh(layer)) != self.legend:
+            opacity = layer.opacity()
+            layer.importNamedStyle(_style_of(fresh))
+            layer.setOpacity(opacity)
+        if self.crs is not None:
+            layer.setCrs(self.crs)
+        if isinstance(layer, QgsVectorLayer):
+            layer.layerModified.emit()  # makes joins drop their copy of the old rows
+        elif layer.bandCount() == len(self.no_data):
+            for band, (ranges, ignored) in enumerate(self.no_data, 1):
+                layer.dataProvider().setUserNoDataValue(band, ranges)
+                if ignored:
+                    layer.dataProvider().setUseSourceNoDataValue(band, False)
+        layer.triggerRepaint()
 
 
 class _MainThread(QObject):
@@ -65,20 +123,23 @@ _MAIN_THREAD = _MainThread()
 
 
 @contextmanager
-def replacing(project: QgsProject | None, files: Sequence[Path]) -> Iterator[set[str]]:
-    """While it lasts, no layer of the project holds one of the files. Gives those that had a layer."""
-    wanted = {real_path(file) for file in files if file.exists()}
-    released = (project and wanted and _MAIN_THREAD.call(lambda: _release(layers_of(project, wanted)))) or []
+def replacing(context: QgsProcessingContext, files: Sequence[Path]) -> Iterator[set[str]]:
+    """While it lasts, no layer holds one of the files. Gives those that the project shows."""
+    wanted, project = {real_path(file) for file in files if file.exists()}, context.project()
+    shown = (project and wanted and _MAIN_THREAD.call(lambda: _release_shown(layers_of(project, wanted)))) or []
+    # Earlier steps in the same context leave the layers that they read open, and would read the old file again.
+    unseen = _release(layers_of(context.temporaryLayerStore(), wanted))
     try:
-        yield {one.file for one in released}
+        yield {one.file for one in shown}
     finally:
-        if released:
-            _MAIN_THREAD.call(lambda: _reopen(released), must=True)
+        _reopen(unseen)
+        if shown:
+            _MAIN_THREAD.call(lambda: _reopen(shown), must=True)
 
 
-def layers_of(project: QgsProject | None, files: Collection[str]) -> list[QgsMapLayer]:
-    """Only for the main thread."""
-    layers = project.mapLayers().values() if project else ()
+def layers_of(owner: QgsProject | QgsMapLayerStore | None, files: Collection[str]) -> list[QgsMapLayer]:
+    """Only for the thread that the layers live on."""
+    layers = () if owner is None else owner.mapLayers().values()
     return [one for one in layers if isinstance(one, (QgsRasterLayer, QgsVectorLayer)) and _file_of(one) in files]
 
 
@@ -88,11 +149,15 @@ def refuse_edited(layers: Iterable[QgsMapLayer]) -> None:
             raise SubstrateError(f"'{layer.name()}' is being edited, and would be replaced. Choose another file.")
 
 
-def _release(layers: list[QgsMapLayer]) -> list[_Released]:
+def _release_shown(layers: list[QgsMapLayer]) -> list[_Released]:
     refuse_edited(layers)
     if layers and utils.iface:
         _stop_drawing()
-    released = [_Released(one, _file_of(one), one.source(), _style_of(one), _legend(_fresh(one))) for one in layers]
+    return _release(layers)
+
+
+def _release(layers: list[QgsMapLayer]) -> list[_Released]:
+    released = [_Released.of(layer) for layer in layers]
     for layer in layers:
         _point_at(layer, "")
     return released
@@ -113,17 +178,9 @@ def _stop_drawing() -> None:
 
 
 def _reopen(released: list[_Released]) -> None:
-    for layer, _, source, style, legend in released:
-        if sip.isdeleted(layer):
-            continue
-        _point_at(layer, source)
-        layer.importNamedStyle(style)
-        # The user's styling stays, unless it would give the new codes the old names.
-        if _legend(fresh := _fresh(layer)) != legend:
-            opacity = layer.opacity()
-            layer.importNamedStyle(_style_of(fresh))
-            layer.setOpacity(opacity)
-        layer.triggerRepaint()
+    for one in released:
+        if not sip.isdeleted(one.layer):
+            one.reopen()
 
 
 def real_path(path: str | Path) -> str:

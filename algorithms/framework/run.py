@@ -64,7 +64,7 @@ class Run:
 
     @contextmanager
     def replacing(self, files: Sequence[Path]) -> Iterator[None]:
-        with replacing(self._context.project(), files) as refreshed:
+        with replacing(self._context, files) as refreshed:
             yield
         self._refreshed |= refreshed
 

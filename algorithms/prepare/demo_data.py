@@ -15,6 +15,7 @@ from ... import core
 from ..framework import options
 from ..framework import parameters as p
 from ..framework.base import SubstrateAlgorithm
+from ..framework.open_outputs import layers_of, real_path
 from ..framework.parameters import Parameter, tr
 from ..framework.run import Run
 
@@ -58,7 +59,11 @@ class DemoData(SubstrateAlgorithm):
             files = vars(self._files)
             picture = "orthophoto" if "orthophoto" in files else "backscatter"
             titles = {"orthophoto": tr("Demo orthophoto"), "backscatter": tr("Demo backscatter")}
-            project.addMapLayer(QgsRasterLayer(str(files[picture]), titles[picture]))
             labels = files.get("annotations") or files["ground_truth"]
-            project.addMapLayer(QgsVectorLayer(str(labels), tr("Demo annotations")))
+            for kind, file, title in (
+                (QgsRasterLayer, files[picture], titles[picture]),
+                (QgsVectorLayer, labels, tr("Demo annotations")),
+            ):
+                if not layers_of(project, {real_path(file)}):
+                    project.addMapLayer(kind(str(file), title))
         return {}

@@ -17,9 +17,9 @@ from ..gis.tables.layer import Layer, new_layer
 from ..gis.vectors.grid_shapes import layer_shapes
 from ..progress import Progress, listing
 from ..settings import AccuracySettings
-from .design import BLOCK_AREA, SAMPLE_ID, STRATUM, STRATUM_SIZE
 from .estimators import OFF_MAP, Estimate, Estimates, StratifiedSample, estimate
 from .reference import resolve_labels
+from .validation_design import BLOCK_AREA, SAMPLE_ID, STRATUM, STRATUM_SIZE
 
 # Blocks cut by an edge make two maps of one reach differ by about this much.
 _SAME_AREA = 0.02

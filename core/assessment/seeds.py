@@ -11,7 +11,8 @@ import numpy as np
 from ..errors import SubstrateError
 from ..features.compute import block_shares
 from ..gis.georeferencing.grid import Window, bounding_window
-from ..gis.rasters.orthophotos.orthophoto import Orthophoto, Reader
+from ..gis.rasters.orthophotos.orthophoto import Orthophoto
+from ..gis.rasters.orthophotos.window_reader import Reader
 from ..gis.vectors.grid_shapes import Shape
 from ..parallel import run_jobs, thread_count
 from ..progress import Progress

@@ -21,8 +21,8 @@ from ..progress import Progress
 from ..settings import BlockSettings, ComputeSettings, ImagerySettings, SurveySettings
 from .block_pass import BlockPass
 from .extract import measure_features
-from .joined import JoinedFeatures, PredictorBlocks
 from .network_pass import network_outputs
+from .predictor_features import JoinedFeatures, PredictorBlocks
 from .sources import FeatureSource, SavedFeatures
 
 

@@ -6,8 +6,8 @@ from common import FRAMES, WORK, geotiff, made, read, table, training_frames
 from osgeo import gdal
 
 from substrate_mapper import core
-from substrate_mapper.core.assessment.design import allocate
 from substrate_mapper.core.assessment.estimators import StratifiedSample
+from substrate_mapper.core.assessment.validation_design import allocate
 from substrate_mapper.core.gis.vectors.vector_files import load_layer
 from substrate_mapper.core.learning.evaluation.scores import Scores
 from substrate_mapper.core.learning.learners.recipes import Recipe, candidate_learners, fit

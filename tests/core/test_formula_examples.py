@@ -11,7 +11,7 @@ CORE = CHECKOUT / "core"
 # The catalogue only names the features.
 WITH_FORMULAS = [
     *(f"features.{path.stem}" for path in sorted(CORE.glob("features/[a-z]*.py")) if path.stem != "catalogue"),
-    "assessment.design",
+    "assessment.validation_design",
     "assessment.estimators",
     "grainsize.regression",
     "learning.evaluation.calibration",

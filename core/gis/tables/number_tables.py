@@ -16,7 +16,7 @@ import numpy as np
 from ...errors import SubstrateError
 from ...progress import Progress, listing
 from .layer import column_key
-from .typed_tables import marked_encoding
+from .spreadsheets import marked_encoding
 
 _ROWS_AT_ONCE, _HEADER_SEARCH_ROWS = 200_000, 100
 _DELIMITERS = ("\t", ";", ",", "|", " ")

@@ -15,7 +15,7 @@ from ...progress import Progress, listing
 from ..gdal_calls import checked, open_dataset
 from ..georeferencing.crs import defined_crs
 from ..tables.layer import TABLE_SUFFIXES, Layer
-from ..tables.typed_tables import likeliest_code_page, read_table
+from ..tables.spreadsheets import likeliest_code_page, read_table
 
 LayerSource = Union[Layer, PathLike]
 

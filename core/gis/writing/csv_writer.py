@@ -10,7 +10,7 @@ from pathlib import Path
 from osgeo import ogr
 
 from ..tables.layer import Layer
-from ..tables.typed_tables import (
+from ..tables.spreadsheets import (
     FORMULA_STARTS,
 )
 

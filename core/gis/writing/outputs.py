@@ -8,19 +8,17 @@ import re
 import secrets
 import shutil
 import tempfile
-import time
 import traceback
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from ...errors import SubstrateError
-from ...paths import PathLike
+from ...paths import PathLike, patiently
 from ...progress import Progress, listing
 
 _STEM = "unfinished"
 _INSIDE = r"(?:[\\/][\w.-]*\w)?"  # a file in a folder, as a pattern
-_BRIEF_WAITS, _WAITS = (0.05, 0.2), (0.05, 0.2, 0.5, 1.0)  # seconds
 _NO_ROOM = (errno.ENOSPC, errno.EFBIG, errno.EDQUOT, errno.EROFS)
 # Files that describe an output, and would describe its replacement wrongly.
 _ADDED_SUFFIXES = (".aux.xml", ".ovr", ".msk", ".vat.dbf", ".vat.cpg", "-wal", "-shm", "-journal")
@@ -182,23 +180,14 @@ def _let_go_of_files(error: BaseException | None) -> None:
 def _is_locked(path: Path) -> bool:
     """Windows cannot replace an open file, nor rename it to its own name."""
     try:
-        _patiently(lambda: os.rename(path, path), _BRIEF_WAITS)
+        patiently(lambda: os.rename(path, path), (0.05, 0.2))
     except OSError as error:
         return not isinstance(error, FileNotFoundError)
     return False
 
 
 def _put(source: Path | None, target: Path) -> None:
-    _patiently(lambda: target.unlink(missing_ok=True) if source is None else os.replace(source, target), _WAITS)
-
-
-def _patiently(action: Callable[[], None], waits: Sequence[float]) -> None:
-    """Virus scanners and sync clients hold a new file open for a moment."""
-    for seconds in waits:
-        with suppress(PermissionError):
-            return action()
-        time.sleep(seconds)
-    return action()
+    patiently(lambda: target.unlink(missing_ok=True) if source is None else os.replace(source, target))
 
 
 def _back_up(target: Path, backup: Path) -> Path | None:

@@ -9,7 +9,7 @@ from pathlib import Path
 from ...classes import class_key, class_text
 from ...errors import SubstrateError
 from ...gis.tables.layer import Layer, new_layer
-from ...gis.tables.typed_tables import ANY_HEADER
+from ...gis.tables.spreadsheets import ANY_HEADER
 from ...gis.vectors.field_plots import plot_outline, polygons_in, with_geometry
 from ...gis.vectors.vector_files import LayerSource, load_layer, source_file
 from ...gis.writing.layer_writer import LayerOutput

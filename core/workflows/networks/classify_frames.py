@@ -21,7 +21,7 @@ from ...learning.model.model_file import load_model
 from ...network.settings import FrameSettings
 from ...paths import PathLike
 from ...progress import SILENT, Feedback, Progress
-from ...repeats import RepeatedWarnings
+from ...repeated_warnings import RepeatedWarnings
 from ...settings import CleaningSettings, ComputeSettings, ImagerySettings
 from ..map.refine_map import refine_map
 from ..step_by_step.classify import classify

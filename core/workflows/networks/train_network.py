@@ -21,7 +21,7 @@ from ...network.tiles import Tiles, annotated_tiles, capped, labelled_tiles, rea
 from ...network.training import NetworkTraining, check_tiles, train_tiles
 from ...paths import PathLike
 from ...progress import Feedback, Progress
-from ...repeats import EXAMPLES, RepeatedWarnings
+from ...repeated_warnings import EXAMPLES, RepeatedWarnings
 from ...report.charts import require_charts
 from ...report.network import log_network, write_network_report
 from ...requirements import BACKBONE, TRAINING, unusable_message

@@ -23,7 +23,7 @@ from ...learning.samples.annotations import Annotation, annotated_blocks
 from ...mapping.scene import Scene, training_scene
 from ...paths import PathLike
 from ...progress import Feedback, Progress, listing
-from ...repeats import EXAMPLES
+from ...repeated_warnings import EXAMPLES
 from ...settings import BlockSettings, ComputeSettings, ImagerySettings, SamplingSettings
 
 _LISTED_UP_TO = 60  # annotations

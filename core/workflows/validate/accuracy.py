@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from ...assessment.assess import Assessment, assess
-from ...assessment.design import DESIGN_COLUMNS, REFERENCE
+from ...assessment.validation_design import DESIGN_COLUMNS, REFERENCE
 from ...gis.rasters.maps.class_map import ClassMap
 from ...gis.vectors.vector_files import LayerSource, load_layer, source_file
 from ...gis.writing.layer_writer import LayerOutput

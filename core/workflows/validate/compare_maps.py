@@ -17,7 +17,7 @@ from ...gis.writing.layer_writer import LayerOutput
 from ...gis.writing.outputs import Outputs
 from ...paths import PathLike
 from ...progress import Feedback, Progress
-from ...repeats import RepeatedWarnings
+from ...repeated_warnings import RepeatedWarnings
 from ...report.charts import chart_format, require_charts, save_chart
 from ...report.comparison import violin_chart, write_comparison_report
 from ...report.wording import decimal

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from ...assessment.design import DESIGN_COLUMNS, draw_sample
+from ...assessment.validation_design import DESIGN_COLUMNS, draw_sample
 from ...errors import SubstrateError
 from ...gis.rasters.maps.class_map import ClassMap
 from ...gis.tables.layer import Layer

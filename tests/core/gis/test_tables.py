@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from substrate_mapper import core
 from substrate_mapper.core.gis.tables.layer import new_layer
-from substrate_mapper.core.gis.tables.typed_tables import read_table
+from substrate_mapper.core.gis.tables.spreadsheets import read_table
 from substrate_mapper.core.gis.writing.csv_writer import write_csv
 from substrate_mapper.core.progress import SILENT
 

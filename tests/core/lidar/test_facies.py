@@ -9,7 +9,7 @@ from scipy import stats
 from sklearn.metrics import adjusted_rand_score, calinski_harabasz_score
 
 from substrate_mapper import core
-from substrate_mapper.core.gis.tables.typed_tables import read_table
+from substrate_mapper.core.gis.tables.spreadsheets import read_table
 from substrate_mapper.core.progress import SILENT
 from substrate_mapper.core.terrain import clustering
 from substrate_mapper.core.terrain.pebbles import read_counts

@@ -10,8 +10,8 @@ from scenes import metres, read_raster, read_rows, write_raster
 from scipy import ndimage
 
 from substrate_mapper import core
-from substrate_mapper.core.assessment.design import allocate, size_for_margin
 from substrate_mapper.core.assessment.estimators import StratifiedSample, estimate
+from substrate_mapper.core.assessment.validation_design import allocate, size_for_margin
 from substrate_mapper.core.learning.evaluation.calibration import Calibration
 from substrate_mapper.core.learning.model.model_file import load_model, save_model
 from substrate_mapper.core.mapping import sources

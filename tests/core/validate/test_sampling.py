@@ -10,7 +10,7 @@ from scenes import metres, read_rows, write_raster
 from scipy.stats import chisquare
 
 from substrate_mapper import core
-from substrate_mapper.core.assessment.design import allocate
+from substrate_mapper.core.assessment.validation_design import allocate
 from substrate_mapper.core.gis.rasters.maps import class_map
 
 

@@ -7,13 +7,16 @@ import scenes
 import windows
 from qgis.core import (
     QgsApplication,
+    QgsCoordinateReferenceSystem,
     QgsProcessingAlgRunnerTask,
     QgsProcessingContext,
     QgsProcessingException,
     QgsProcessingFeedback,
     QgsProject,
     QgsRasterLayer,
+    QgsRasterRange,
     QgsVectorLayer,
+    QgsVectorLayerJoinInfo,
 )
 from qgis.PyQt.QtTest import QTest
 
@@ -110,3 +113,43 @@ def test_a_chain_replaces_its_open_map(run, site, shown, tmp_path):
     }
     run("annotationstomap", INPUT=site.photo, ANNOTATIONS=site.annotations, BLOCK_SIZE=1.5, **outputs)
     assert shown.rasterUnitsPerPixelX() == 1.5
+
+
+def test_what_the_user_set_on_a_layer_stays(run, site, shown):
+    shown.setCrs(QgsCoordinateReferenceSystem("EPSG:25832"))
+    shown.dataProvider().setUserNoDataValue(1, [QgsRasterRange(3, 3)])
+    run("classify", INPUT=site.photo, MODEL=site.model, OUTPUT=shown.source())
+    assert shown.crs().authid() == "EPSG:25832"
+    assert [one.min() for one in shown.dataProvider().userNoDataValues(1)] == [3]
+
+
+def test_a_renamed_table_and_a_join_follow_the_new_file(run, site, tmp_path):
+    def draw(size, name):
+        return run("validationsample", INPUT=site.map, SIZE=size, MIN_PER_CLASS=1, OUTPUT=tmp_path / name)["OUTPUT"]
+
+    shutil.move(draw(3, "w.gpkg"), tmp_path / "v.gpkg")
+    sample = QgsProject.instance().addMapLayer(QgsVectorLayer(f"{tmp_path / 'v.gpkg'}|layername=w", "sample"))
+    drawn, join = QgsProject.instance().addMapLayer(QgsVectorLayer(str(site.annotations))), QgsVectorLayerJoinInfo()
+    join.setJoinLayer(sample)
+    join.setJoinFieldName("sample_id")
+    join.setTargetFieldName("fid")
+    join.setUsingMemoryCache(True)
+    drawn.addJoin(join)
+
+    def joined():
+        return sum(bool(feature["sample_stratum"]) for feature in drawn.getFeatures())
+
+    assert joined() == 3
+    draw(9, "v.gpkg")
+    assert (sample.featureCount(), joined()) == (9, 9)
+
+
+def test_a_context_that_is_used_again_reads_the_new_file(qgis_app, site, tmp_path):
+    import processing
+
+    context, path = QgsProcessingContext(), str(tmp_path / "v.gpkg")
+    for size in (3, 9):
+        drawing = {"INPUT": str(site.map), "SIZE": size, "MIN_PER_CLASS": 1, "OUTPUT": path}
+        processing.run("substrate:validationsample", drawing, context=context)
+        summary = {"INPUT": str(site.map), "UNITS": path, "OUTPUT": "TEMPORARY_OUTPUT"}
+        assert processing.run("substrate:habitatsummary", summary, context=context)["OUTPUT"].featureCount() == size

@@ -14,7 +14,7 @@ from ..gis.rasters.measurements.overlay import Overlay
 from ..gis.rasters.measurements.predictors import PredictorBand, Predictors
 from ..learning.model.model import Model
 from ..progress import Progress
-from .levels import Shift, apparent_shift, offsets_to_remove, plot_shifts
+from .predictor_shift import Shift, apparent_shift, offsets_to_remove, plot_shifts
 from .sources import TILE, FeatureSource
 
 _CODES = ("flow_direction",)  # bands whose values name things, and have no mean

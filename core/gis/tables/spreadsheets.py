@@ -1,4 +1,4 @@
-"""The one reader for tables that people type or save from a spreadsheet, and the CSV writer."""
+"""The one reader for tables that people type or save from a spreadsheet."""
 
 from __future__ import annotations
 
