@@ -19,7 +19,7 @@ class Library(NamedTuple):
     oldest: str = "0"
 
 
-NUMPY = Library("numpy", "numpy", "python3-numpy", "numpy", "1.23")
+NUMPY = Library("numpy", "numpy", "python3-numpy", "numpy", "1.20")
 SCIPY = Library("scipy", "scipy", "python3-scipy", "scipy", "1.8")
 REQUIRED = (
     NUMPY,

@@ -1,5 +1,7 @@
 """The simulated river, put together tile by tile."""
 
+from __future__ import annotations
+
 from collections import Counter
 from itertools import count
 

@@ -12,6 +12,8 @@ from .catalogue import CHANNELS, SCALES
 from .stack import BlockStack, capacity
 
 Kernel = Callable[[BlockStack], list[np.ndarray]]
+# Before NumPy 1.23, only a contiguous array can be viewed as items of another size.
+_NEEDS_CONTIGUOUS = np.lib.NumpyVersion(np.__version__) < "1.23.0"
 
 
 def _kernels() -> dict[tuple[str, ...], Kernel]:
@@ -88,7 +90,11 @@ def block_shares(mask: np.ndarray, side: int) -> np.ndarray:
 
 def _gather(plane: np.ndarray, side: int, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
     """Blocks of a one-byte image, one a row. Seen as one item, a block's line of pixels is copied in one go."""
-    lines = plane.view(f"V{side}").reshape(-1, side, plane.shape[1] // side)
+    lines = (
+        (np.ascontiguousarray(plane) if _NEEDS_CONTIGUOUS else plane)
+        .view(f"V{side}")
+        .reshape(-1, side, plane.shape[1] // side)
+    )
     return np.ascontiguousarray(lines[rows, :, columns]).view(plane.dtype)
 
 

@@ -114,7 +114,7 @@ def apparent_shift(trained: np.ndarray, seen: np.ndarray) -> float:
     if spread < 1e-9 or len(seen) < _FEWEST_PLOTS:
         return 0.0
     levels = np.linspace(0.01, 0.99, 99)
-    known, values = np.quantile(trained, levels, method="nearest"), np.quantile(seen, levels, method="nearest")
+    known, values = (np.sort(one)[np.rint(levels * (len(one) - 1)).astype(np.intp)] for one in (trained, seen))
     offsets = np.linspace(-6, 6, 241) * spread
     gaps = (values[:, None] - offsets[:, None, None] - known) / (0.15 * spread)
     fit = np.log(np.exp(-(gaps**2) / 2).mean(axis=2) + 1e-3).mean(axis=1)

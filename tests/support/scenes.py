@@ -84,9 +84,9 @@ def write_raster(
         dataset.GetRasterBand(1).SetCategoryNames(names)
     dataset.WriteRaster(0, 0, *values.shape[:0:-1], np.ascontiguousarray(values).tobytes())
     if mask is not None:
-        gdal.SetThreadLocalConfigOption("GDAL_TIFF_INTERNAL_MASK", "YES")
+        gdal.SetConfigOption("GDAL_TIFF_INTERNAL_MASK", "YES")
         dataset.CreateMaskBand(gdal.GMF_PER_DATASET)
-        gdal.SetThreadLocalConfigOption("GDAL_TIFF_INTERNAL_MASK", None)
+        gdal.SetConfigOption("GDAL_TIFF_INTERNAL_MASK", None)
         dataset.GetRasterBand(1).GetMaskBand().WriteRaster(0, 0, *mask.shape[::-1], (mask * np.uint8(255)).tobytes())
     return path
 

@@ -134,10 +134,13 @@ def _text_rows(text: str, delimiter: str, path: Path) -> list[list[str]]:
 def _sheet_rows(path: Path, name_of_sheet: str) -> list[list[list[str]]]:
     """The named sheet, or else every sheet, with its first row left as data."""
     options = {f"OGR_{kind}_HEADERS": "DISABLE" for kind in ("XLSX", "ODS")}
-    before = {name: gdal.GetThreadLocalConfigOption(name, None) for name in options}
+    # Older bindings have only the global options.
+    scope = "ThreadLocal" * hasattr(gdal, "SetThreadLocalConfigOption")
+    get_option, set_option = (getattr(gdal, f"{verb}{scope}ConfigOption") for verb in ("Get", "Set"))
+    before = {name: get_option(name, None) for name in options}
     try:
         for name, value in options.items():
-            gdal.SetThreadLocalConfigOption(name, value)
+            set_option(name, value)
         book = open_dataset(str(path), gdal.OF_VECTOR, "Save it again as .xlsx or CSV.")
         with checked(f"'{path}' cannot be read", "Save it again as .xlsx or CSV."):
             sheets = [
@@ -150,7 +153,7 @@ def _sheet_rows(path: Path, name_of_sheet: str) -> list[list[list[str]]]:
         return sheets
     finally:
         for name, value in before.items():
-            gdal.SetThreadLocalConfigOption(name, value)
+            set_option(name, value)
 
 
 def marked_encoding(start: bytes) -> str | None:

@@ -14,10 +14,10 @@ from ...georeferencing.grid import Grid
 
 FOOT, US_FOOT = 0.3048, 1200 / 3937
 _NO_DATA = -99999.0
-# The paper's TRI is Wilson's, and no longer gdaldem's default.
+# The paper's TRI is Wilson's, which was gdaldem's only one before GDAL 3.3.
 _MEASURES = {
     "slope": ("slope", []),
-    "tri": ("TRI", ["-alg", "Wilson"]),
+    "tri": ("TRI", ["-alg", "Wilson"] if int(gdal.VersionInfo()) >= 3030000 else []),
     "roughness": ("roughness", []),
     "tpi": ("TPI", []),
 }
