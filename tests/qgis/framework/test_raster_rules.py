@@ -1,6 +1,7 @@
 """Every raster parameter in the registry is read by the same rules. A new one fails here until it has a case."""
 
 import json
+import shutil
 import zipfile
 from importlib import util
 from pathlib import Path
@@ -85,7 +86,7 @@ CASES = {
     "substratechange": lambda f: {"MAPS": [f.map, f.map]},
     "refinemap": lambda f: {"INPUT": f.photo, "MAP": f.map, "PROBABILITIES": f.probabilities},
     "comparemaps": lambda f: {"MAPS": [f.map], "REFERENCES": [f.map]},
-    "trainnetwork": lambda f: {"INPUTS": [f.photo], "LABELS": [f.map], "TILE_PIXELS": 20, "EPOCHS": 1},
+    "trainnetwork": lambda f: {"INPUTS": [f.photo, f.second_photo], "LABELS": [f.map], "TILE_PIXELS": 20, "EPOCHS": 1},
 }
 
 
@@ -136,6 +137,8 @@ def files(site, tmp_path_factory):
             zip((*scenes.CLASSES, 9), (1, 0, 0.5, 1), (0, 1, 0.5, 0)),
         ),
         **{name: folder / f"{name}.tif" for name in ("features", "probabilities")},
+        # A network is tested on a frame that it did not train on, and one frame holds each class only once.
+        second_photo=Path(shutil.copy(site.photo, folder / "second.tif")),
         corner=scenes.write_layer(folder / "corner.gpkg", scenes.polygons()[-1:]),
         joint_model=folder / "joint.smodel",
         calibration=folder / "calibration.json",
