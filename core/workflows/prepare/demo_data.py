@@ -76,6 +76,7 @@ def demo_data(
     """Write a simulated river: what a survey of it would bring back, and the truth.
 
     The files are in EPSG:32632, and the river flows east. Only files that an earlier demo wrote are replaced.
+    With other versions of the libraries, the same seed can give slightly different pixels and polygons.
 
     Args:
         folder: The folder to write into. It is made if it does not exist.
