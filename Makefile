@@ -1,15 +1,26 @@
 # .venv has PyPI's newest libraries and no QGIS; .venv-system has the distribution's libraries and QGIS.
 NEWEST := .venv/bin
 SYSTEM := .venv-system/bin
+# A worker that runs out of tests takes over some of another's, so one long test does not leave a core idle.
+PYTEST := pytest --numprocesses=auto --dist=worksteal
+# For targets that use one core each, or mostly wait.
+SIDE_BY_SIDE = $(MAKE) --jobs=2 --output-sync=target
+MAKEFLAGS += --no-print-directory
 
-.PHONY: pictures estimator generated bench demo test lint test-core test-qgis test-package test-current package setup
+# The tests start Python many times, and each would compile the plugin anew.
+unexport PYTHONDONTWRITEBYTECODE
+
+.PHONY: pictures estimator generated bench demo test lint test-core test-qgis test-package test-oldest test-current package setup setup-current
+.PHONY: test-install test-install-oldest test-install-current
 
 demo:
 	bash scripts/setup.sh run
 	rm -rf build/demo
 	$(NEWEST)/python scripts/demo.py build/demo
 
-test: lint test-core test-qgis test-package
+test: setup
+	$(SIDE_BY_SIDE) lint test-package
+	$(MAKE) test-core test-qgis
 
 setup:
 	bash scripts/setup.sh test
@@ -24,22 +35,45 @@ lint: setup
 	$(NEWEST)/lint-imports
 
 test-core: setup
-	$(NEWEST)/pytest tests/core --gdal-exceptions
-	$(SYSTEM)/pytest tests/core
+	$(NEWEST)/$(PYTEST) --gdal-exceptions tests/core
 
-# The second line runs the one case that needs both QGIS and PyTorch.
+# The longest test, which test-oldest runs in place of test-qgis.
+TUTORIAL := tests/qgis/desktop/test_desktop.py::test_the_tutorial_works_word_for_word
+
+# Tests that are marked `once` run in test-current. The second line has the cases that need both QGIS and PyTorch.
 test-qgis: setup
-	$(SYSTEM)/pytest tests/qgis
-	PYTHONPATH="$$(echo $(CURDIR)/.venv/lib/python*/site-packages)" $(SYSTEM)/pytest tests/qgis/framework/test_raster_rules.py -k trainnetwork
+	$(SYSTEM)/$(PYTEST) tests/qgis -m "not once" --deselect $(TUTORIAL)
+	PYTHONPATH="$$(echo $(CURDIR)/.venv/lib/python*/site-packages)" $(SYSTEM)/$(PYTEST) tests/qgis/framework/test_raster_rules.py -k trainnetwork
 
 test-package: setup
-	$(NEWEST)/pytest tests/package
+	$(NEWEST)/$(PYTEST) tests/package
 
-# In Debian 13 roots, which are built outside the checkout. QGIS=3.40 takes that version.
+test-oldest: setup
+	$(SYSTEM)/$(PYTEST) $(TUTORIAL) tests/core
+
+# In environments from conda-forge, which are built outside the checkout. QGIS=3.40 takes that version.
 QGIS ?= 3.44
-test-current:
-	QGIS=$(QGIS) bash scripts/current_qgis.sh bare python3 -m pytest --confcutdir=tests/bare tests/bare
-	QGIS=$(QGIS) bash scripts/current_qgis.sh full python3 -m pytest --gdal-exceptions tests/core tests/qgis
+CURRENT := QGIS=$(QGIS) bash scripts/current_qgis.sh
+# The core's tests that are about files. Among them, test_safety.py runs every step.
+ABOUT_FILES := $(addprefix tests/core/,gis use_the_map validate map/test_cache.py step_by_step/test_annotations.py \
+	test_safety.py test_promises.py test_messages.py test_fonts.py)
+
+setup-current:
+	for environment in full bare gdal; do $(CURRENT) $$environment true || exit; done
+
+test-current: setup setup-current
+	$(CURRENT) full $(PYTEST) --gdal-exceptions tests/qgis
+	$(CURRENT) gdal $(PYTEST) --gdal-exceptions $(ABOUT_FILES)
+	$(CURRENT) gdal $(PYTEST) tests/core/gis tests/core/test_safety.py -k "not test_safety or full_disk"
+
+test-install: setup setup-current
+	$(SIDE_BY_SIDE) test-install-oldest test-install-current
+
+test-install-oldest:
+	bash tests/bare/without_libraries.sh $(SYSTEM)/pytest --confcutdir=tests/bare tests/bare
+
+test-install-current:
+	$(CURRENT) bare pytest --confcutdir=tests/bare tests/bare
 
 # The plugin repository also needs EMAIL, HOMEPAGE, REPOSITORY and TRACKER. AUTHOR is optional.
 package: setup

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 from qgis.core import Qgis, QgsApplication
 
 from .algorithms.provider import SubstrateProvider, profile_libraries_folder
-from .core.profile_libraries import activate
+from .core.libraries.profile_folder import activate
 from .core.version import HOSTS
 
 if TYPE_CHECKING:
@@ -40,4 +40,5 @@ class SubstrateMapperPlugin:
             self.menu.remove()
         if self._provider is not None:
             QgsApplication.processingRegistry().removeProvider(self._provider)
-        self._provider = self.menu = None
+        self._provider = None
+        self.menu = None

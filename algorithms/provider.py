@@ -5,7 +5,7 @@ from pathlib import Path
 from qgis.core import QgsApplication, QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
-from ..core.profile_libraries import libraries_folder
+from ..core.libraries.profile_folder import libraries_folder
 from ..core.version import VERSION
 from .framework.base import ICON
 from .framework.chains import CHAIN_FILES, Chain

@@ -1,6 +1,7 @@
-"""Substrate Mapper's public Python API: one function for each Processing algorithm, and their settings.
+"""Substrate Mapper's public Python API: one function for each Processing algorithm, their settings and results.
 
-The functions load on first use, so that importing this package needs none of the heavy libraries.
+The functions and the types of their results load on first use, so that importing this package needs none of the
+heavy libraries.
 
 Files and layers:
     A file is a string or a path. An output that defaults to None is written only if you name it, and a vector output
@@ -22,9 +23,9 @@ Errors:
     cancelled raises `Cancelled`, and writes nothing; only `classify_frames` keeps the maps that it has finished.
 
 Feedback:
-    The steps print nothing, not even their warnings. To hear them, or to cancel, pass as `feedback` an object with the
-    four methods of `Feedback`. `progress` gets a fraction from 0 to 1, and `cancelled` is also asked from worker
-    threads.
+    A step warns with Python's `warnings`, in the category `SubstrateWarning`. To hear its warnings and its log
+    yourself, or to cancel, pass as `feedback` an object with the four methods of `Feedback`. `progress` gets a
+    fraction from 0 to 1, and `cancelled` is also asked from worker threads.
 
     >>> from substrate_mapper import core
     >>> class Printer:
@@ -50,7 +51,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from .channel.settings import CentrelineSettings, Flow, ProfileSettings, RasterKind
-from .errors import Cancelled, SubstrateError
+from .errors import Cancelled, SubstrateError, SubstrateWarning
 from .export.settings import ExportFormat, ExportSettings, HabbyCode, ManningFormula
 from .features.catalogue import FeatureSet
 from .gis.rasters.source import NoDataRange, RasterSource
@@ -66,7 +67,7 @@ from .grainsize.settings import (
 )
 from .mapping.settings import RefineSettings
 from .network.settings import Architecture, FrameSettings, ImportSettings, InputScaling, NetworkSettings
-from .progress import Feedback
+from .running.progress import Feedback
 from .settings import (
     AccuracySettings,
     BlockSettings,
@@ -101,22 +102,30 @@ from .sonar.settings import (
 from .terrain.settings import FaciesSettings, HeightUnit, PebbleSettings, SizeMeaning, TerrainSettings
 
 if TYPE_CHECKING:
-    from .workflows.grain_size.calibrate_grain_size import calibrate_grain_size
+    from .assessment.assess import Assessment
+    from .assessment.change import Change
+    from .assessment.comparison import Comparison
+    from .gis.tables.layer import Layer
+    from .learning.model.model import Model
+    from .learning.training import Training
+    from .network.training import NetworkTraining
+    from .sonar.coherence import Spectra
+    from .workflows.grain_size.calibrate_grain_size import GrainSizeFit, calibrate_grain_size
     from .workflows.grain_size.centreline import centreline
-    from .workflows.grain_size.channel_zones import channel_zones
+    from .workflows.grain_size.channel_zones import ChannelZones, channel_zones
     from .workflows.grain_size.grain_size import grain_size
-    from .workflows.grain_size.long_profile import long_profile
-    from .workflows.lidar.facies_clusters import facies_clusters
+    from .workflows.grain_size.long_profile import LongProfile, long_profile
+    from .workflows.lidar.facies_clusters import FaciesClusters, facies_clusters
     from .workflows.lidar.facies_shares import facies_shares
     from .workflows.lidar.terrain_predictors import terrain_predictors
-    from .workflows.map.map_substrate import map_substrate
+    from .workflows.map.map_substrate import SubstrateMap, map_substrate
     from .workflows.map.refine_map import refine_map
     from .workflows.map.suggest_annotations import suggest_annotations
     from .workflows.networks.classify_frames import classify_frames
     from .workflows.networks.import_network import import_network
     from .workflows.networks.train_network import train_network
-    from .workflows.prepare.demo_data import demo_data
-    from .workflows.prepare.seed_points import seed_points
+    from .workflows.prepare.demo_data import DemoFiles, SonarDemoFiles, demo_data
+    from .workflows.prepare.seed_points import SeedPoints, seed_points
     from .workflows.sonar.backscatter_coherence import backscatter_coherence
     from .workflows.sonar.correct_backscatter import correct_backscatter
     from .workflows.sonar.filter_backscatter import filter_backscatter
@@ -126,28 +135,55 @@ if TYPE_CHECKING:
     from .workflows.step_by_step.train import train
     from .workflows.step_by_step.training_samples import training_samples
     from .workflows.use_the_map.export_substrate import export_substrate
-    from .workflows.use_the_map.habitat_summary import habitat_summary
+    from .workflows.use_the_map.habitat_summary import HabitatSummary, habitat_summary
     from .workflows.use_the_map.substrate_change import substrate_change
     from .workflows.validate.accuracy import accuracy
     from .workflows.validate.compare_maps import compare_maps
     from .workflows.validate.validation_sample import validation_sample
 
+# The module of each type that a step returns.
+_RESULT_TYPES = {
+    "Assessment": ".assessment.assess",
+    "Change": ".assessment.change",
+    "ChannelZones": ".workflows.grain_size.channel_zones",
+    "Comparison": ".assessment.comparison",
+    "DemoFiles": ".workflows.prepare.demo_data",
+    "FaciesClusters": ".workflows.lidar.facies_clusters",
+    "GrainSizeFit": ".workflows.grain_size.calibrate_grain_size",
+    "HabitatSummary": ".workflows.use_the_map.habitat_summary",
+    "Layer": ".gis.tables.layer",
+    "LongProfile": ".workflows.grain_size.long_profile",
+    "Model": ".learning.model.model",
+    "NetworkTraining": ".network.training",
+    "SeedPoints": ".workflows.prepare.seed_points",
+    "SonarDemoFiles": ".workflows.prepare.demo_data",
+    "Spectra": ".sonar.coherence",
+    "SubstrateMap": ".workflows.map.map_substrate",
+    "Training": ".learning.training",
+}
+
 __all__ = [
     "AccuracySettings",
     "AngularResponse",
     "Architecture",
+    "Assessment",
     "BedSettings",
     "BlockSettings",
     "Cancelled",
     "CentrelineSettings",
+    "Change",
     "ChangeSettings",
+    "ChannelZones",
     "CleaningSettings",
     "CoherenceSettings",
+    "Comparison",
     "ComputeSettings",
+    "DemoFiles",
     "DemoScene",
     "DemoSettings",
     "ExportFormat",
     "ExportSettings",
+    "FaciesClusters",
     "FaciesSettings",
     "FeatureSet",
     "Feedback",
@@ -158,17 +194,23 @@ __all__ = [
     "GrainForm",
     "GrainMapSettings",
     "GrainPreset",
+    "GrainSizeFit",
     "Grouping",
     "HabbyCode",
+    "HabitatSummary",
     "HeightUnit",
     "ImagerySettings",
     "ImportSettings",
     "InputScaling",
+    "Layer",
     "Learner",
     "LevelUnit",
+    "LongProfile",
     "ManningFormula",
     "MapReadingSettings",
+    "Model",
     "NetworkSettings",
+    "NetworkTraining",
     "NoDataRange",
     "PebbleSettings",
     "Percentile",
@@ -179,16 +221,22 @@ __all__ = [
     "ReferenceValues",
     "RefineSettings",
     "SamplingSettings",
+    "SeedPoints",
     "SeedSettings",
     "SelectionSettings",
     "SizeMeaning",
     "SizeUnit",
+    "SonarDemoFiles",
     "SonarSettings",
     "SoundingSettings",
+    "Spectra",
     "SubstrateError",
+    "SubstrateMap",
+    "SubstrateWarning",
     "SuggestionSettings",
     "SurveySettings",
     "TerrainSettings",
+    "Training",
     "TrainingSettings",
     "ValidationSettings",
     "ZoneMethod",
@@ -226,8 +274,14 @@ __all__ = [
 ]
 
 
+def __dir__() -> list[str]:
+    return list(__all__)
+
+
 def __getattr__(name: str) -> Any:
-    """A step is the function of its name in `workflows/GROUP/NAME.py`."""
+    """Loads a result type or a step. A step is the function of its name in `workflows/GROUP/NAME.py`."""
+    if name in _RESULT_TYPES:
+        return getattr(import_module(_RESULT_TYPES[name], __name__), name)
     files = sorted(Path(__file__).parent.glob(f"workflows/*/{name}.py")) if name in __all__ else []
     if not files:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

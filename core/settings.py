@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from enum import IntEnum
 
+from .absurd_sizes import check_pixel_size, check_plot_size
 from .errors import SubstrateError
 from .features.catalogue import FeatureSet
 
@@ -17,7 +18,8 @@ WENTWORTH_CLASSES = (
 )
 CLASS_FIELD = "substrate"
 # Marks the annotations that the user accepted from the built-in estimator.
-ORIGIN_FIELD, PROPOSED = "origin", "proposed by a model"
+ORIGIN_FIELD = "origin"
+PROPOSED = "proposed by a model"
 
 
 class Learner(IntEnum):
@@ -92,6 +94,7 @@ class ImagerySettings:
 
     def __post_init__(self) -> None:
         require_within(self, pixel_size=(1e-5, 1e4), white_level=(1e-9, 1e12))
+        check_pixel_size(self.pixel_size)
 
 
 @dataclass(frozen=True)
@@ -150,6 +153,7 @@ class SamplingSettings:
 
     def __post_init__(self) -> None:
         require_within(self, min_cover=(50, 100), plot_size=(0, 1e4))
+        check_plot_size(self.plot_size)
 
 
 @dataclass(frozen=True)
@@ -238,6 +242,7 @@ class MapReadingSettings:
 
     def __post_init__(self) -> None:
         require_within(self, pixel_size=(1e-5, 1e5))
+        check_pixel_size(self.pixel_size)
 
 
 @dataclass(frozen=True)

@@ -11,8 +11,16 @@ from qgis.PyQt.QtWidgets import QDialog, QDialogButtonBox, QLabel, QPlainTextEdi
 
 from ..algorithms.framework.parameters import tr
 from ..algorithms.provider import profile_libraries_folder
-from ..core import profile_libraries
-from ..core.requirements import INSTALLABLE, NUMPY, fault_message, faults, install_advice, interpreter, this_platform
+from ..core.libraries import profile_folder
+from ..core.libraries.requirements import (
+    INSTALLABLE,
+    NUMPY,
+    fault_message,
+    faults,
+    install_advice,
+    interpreter,
+    this_platform,
+)
 
 
 class Installer(QDialog):
@@ -20,8 +28,11 @@ class Installer(QDialog):
         super().__init__(parent)
         self.setWindowTitle(tr("Libraries for Substrate Mapper"))
         self.resize(620, 380)
-        self._folder, self._faults = profile_libraries_folder(), faults(INSTALLABLE, load=True)
-        self.status, self.details, self._busy = QLabel(wordWrap=True), QPlainTextEdit(readOnly=True), QProgressBar()
+        self._folder = profile_libraries_folder()
+        self._faults = faults(INSTALLABLE, load=True)
+        self.status = QLabel(wordWrap=True)
+        self.details = QPlainTextEdit(readOnly=True)
+        self._busy = QProgressBar()
         self.status.setTextFormat(Qt.TextFormat.PlainText)
         self._busy.setRange(0, 0)
         buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Close)
@@ -73,7 +84,7 @@ class Installer(QDialog):
     def _start(self) -> None:
         self.details.clear()
         try:
-            arguments = profile_libraries.pip_arguments(self._faults, self._folder)
+            arguments = profile_folder.pip_arguments(self._faults, self._folder)
         except OSError as error:
             self._fail(str(error))
             return
@@ -94,7 +105,7 @@ class Installer(QDialog):
         # Python cannot unload a library, so one that was tried and found wanting stays until QGIS restarts.
         loaded = any(name.partition(".")[0] == library.module for library in self._faults for name in list(sys.modules))
         try:
-            kept = profile_libraries.finish(self._faults, self._folder)
+            kept = profile_folder.finish(self._faults, self._folder)
         except OSError as error:
             self._fail(str(error))
             return
@@ -108,6 +119,6 @@ class Installer(QDialog):
             self._say(tr("Substrate Mapper is ready. Find it in the Processing toolbox and in the Raster menu."))
 
     def _fail(self, cause: str) -> None:
-        profile_libraries.discard(self._folder)
+        profile_folder.discard(self._folder)
         text = tr("The libraries could not be installed ({0}). Nothing was changed.").format(cause)
         self._say(text, can_install=True, by_hand=True)

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
-from qgis.core import QgsMapLayer, QgsProject, QgsRasterLayer, QgsRectangle
+from qgis.core import QgsMapLayer, QgsProject, QgsRasterLayer, QgsRectangle, QgsVectorLayer
 from qgis.gui import QgisInterface, QgsDockWidget, QgsHighlight
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtGui import QCloseEvent, QColor, QKeyEvent
@@ -19,11 +19,13 @@ from qgis.PyQt.QtWidgets import (
     QWidget,
 )
 
+from ..algorithms.framework.layers.on_screen import Screen
+from ..algorithms.framework.layers.project_layers import MAP_OF_SAMPLE, likely_map, likely_sample
 from ..algorithms.framework.parameters import tr
-from ..core.class_sizes import size_text
+from ..core.classes.palette import class_colours
+from ..core.classes.sizes import size_text
 from ..core.errors import SubstrateError
-from ..core.palette import class_colours
-from .labelling import MAP_OF_SAMPLE, Labelling, is_sample
+from .labelling import Labelling, is_sample
 from .ruler import Ruler
 from .widgets import button, scrolling, swatch, text_label
 
@@ -44,8 +46,11 @@ class LabelPanel(QgsDockWidget):
         self.dialog: QWidget | None = None
         self._highlight: QgsHighlight | None = None
 
-        self._layers, self._bar, self._status = QComboBox(), QProgressBar(), text_label()
-        self.ruler, self.estimate = Ruler(iface.mapCanvas()), button(tr("Estimate accuracy…"), self._estimate)
+        self._layers = QComboBox()
+        self._bar = QProgressBar()
+        self._status = text_label()
+        self.ruler = Ruler(iface.mapCanvas())
+        self.estimate = button(tr("Estimate accuracy…"), self._estimate)
         self._bar.setFormat(tr("%v of %m labelled"))
         self._buttons = QVBoxLayout()
         self.other = QLineEdit(placeholderText=tr("Another class: type it, press Enter"))
@@ -64,13 +69,18 @@ class LabelPanel(QgsDockWidget):
         self.other.returnPressed.connect(lambda: self._label(self.other.text().strip()))
         QgsProject.instance().layersWillBeRemoved.connect(self._forget)
 
-    def start(self) -> None:
-        """Take the active layer if it is a sample, or else the first that is."""
+    def start(self, sample: QgsVectorLayer | None = None) -> None:
+        """Without a `sample`, take the active layer if it is one in view, or else that of the map on the screen."""
+        self.stop()
+        screen = Screen(QgsProject.instance(), self._iface.mapCanvas())
+        active = self._iface.activeLayer()
+        samples = list(filter(is_sample, screen.layers()))
+        in_view = active in samples and screen.in_view(active)
+        likely = (sample, active if in_view else None, likely_sample(screen, likely_map(screen)), *samples)
         self._layers.clear()
-        for layer in filter(is_sample, QgsProject.instance().mapLayers().values()):
+        for layer in samples:
             self._layers.addItem(layer.name(), layer.id())
-            if layer is self._iface.activeLayer():
-                self._layers.setCurrentIndex(self._layers.count() - 1)
+        self._layers.setCurrentIndex(next((samples.index(one) for one in likely if one in samples), -1))
         self.setUserVisible(True)
         self._choose_layer()
 
@@ -78,7 +88,8 @@ class LabelPanel(QgsDockWidget):
         """Show the layers that were hidden."""
         for node in filter(None, map(QgsProject.instance().layerTreeRoot().findLayer, self._hidden)):
             node.setItemVisibilityChecked(True)
-        self._hidden, self.labelling = [], None
+        self._hidden = []
+        self.labelling = None
         self._mark_block()
 
     def closeEvent(self, event: QCloseEvent) -> None:
@@ -142,11 +153,13 @@ class LabelPanel(QgsDockWidget):
 
         if self.labelling:
             sample = self.labelling.layer
-            substrate = QgsProject.instance().mapLayer(sample.customProperty(MAP_OF_SAMPLE) or "")
+            project = QgsProject.instance()
+            self.close()  # which shows the maps again
+            own = project.mapLayer(sample.customProperty(MAP_OF_SAMPLE) or "")
+            substrate = own or likely_map(Screen(project, self._iface.mapCanvas()), sample)
             given = {"SAMPLE": sample.id(), **({"INPUT": substrate.id()} if substrate else {})}
-            if substrate and (source := Path(substrate.source())).is_file():
+            if own and (source := Path(own.source())).is_file():
                 given["REPORT"] = str(source.with_name(f"{source.stem}_accuracy.html"))
-            self.close()
             self.dialog = processing.createAlgorithmDialog("substrate:accuracy", given)
             self.dialog.show()
 
@@ -160,7 +173,8 @@ class LabelPanel(QgsDockWidget):
                 tr("Run 'Draw validation sample' on your map, or add its output to the project, and open this again.")
             )
             return
-        labels, position = self.labelling.labels(), self.labelling.position
+        labels = self.labelling.labels()
+        position = self.labelling.position
         self._bar.setRange(0, len(labels))
         self._bar.setValue(sum(map(bool, labels)))
         state = labels[position] or tr("what covers most of the yellow outline?")

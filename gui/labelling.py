@@ -7,8 +7,8 @@ from qgis.core import QgsFeature, QgsFeatureRequest, QgsVectorLayer
 from ..algorithms.framework.compat import plain
 from ..core.errors import SubstrateError
 
-REFERENCE, SAMPLE_ID = "reference", "sample_id"
-MAP_OF_SAMPLE = "substrate_mapper/map"  # a property of a sample's layer: the id of the map that it was drawn from
+REFERENCE = "reference"
+SAMPLE_ID = "sample_id"
 _NULL_CHOICE = "{2839923C-8B7D-419E-B84B-CA2FE9B80EC7}"  # stands for NULL in a drop-down of QGIS
 
 
@@ -16,9 +16,14 @@ def is_sample(layer: object) -> bool:
     return isinstance(layer, QgsVectorLayer) and layer.isSpatial() and layer.fields().lookupField(REFERENCE) >= 0
 
 
+def drop_down_entries(layer: QgsVectorLayer, field: str) -> list[tuple[str, object]]:
+    """What each entry shows, and what it stores."""
+    entries = layer.editorWidgetSetup(layer.fields().lookupField(field)).config().get("map") or []
+    return [pair for entry in (entries if isinstance(entries, list) else [entries]) for pair in entry.items()]
+
+
 def drop_down_values(layer: QgsVectorLayer, field: str) -> list[str]:
-    entries = layer.editorWidgetSetup(layer.fields().lookupField(field)).config().get("map", [])
-    values = [value for entry in (entries if isinstance(entries, list) else [entries]) for value in entry.values()]
+    values = [value for _, value in drop_down_entries(layer, field)]
     return [str(value) for value in map(plain, values) if value not in (None, "", _NULL_CHOICE)]
 
 
@@ -60,7 +65,8 @@ class Labelling:
 
     def label(self, name: str) -> None:
         """Saved at once, unless the user has the layer in edit mode."""
-        layer, own_edit = self.layer, not self.layer.isEditable()
+        layer = self.layer
+        own_edit = not self.layer.isEditable()
         saved = (not own_edit or layer.startEditing()) and layer.changeAttributeValue(
             self._ids[self.position], layer.fields().lookupField(REFERENCE), name
         )

@@ -15,7 +15,7 @@ from qgis.PyQt.QtWidgets import QAction, QPushButton, QWidget
 from ..algorithms.framework.base import ICON
 from ..algorithms.framework.manual import page_url
 from ..algorithms.framework.parameters import tr
-from ..core.requirements import INSTALLABLE, faults, missing_message
+from ..core.libraries.requirements import INSTALLABLE, faults, missing_message
 from .installer import Installer
 from .label_panel import LabelPanel
 from .quick_layout import open_layout
@@ -40,7 +40,7 @@ class Menu:
         self.label = QAction(
             QgsApplication.getThemeIcon("/mActionMultiEdit.svg"), tr("Label validation sample"), iface.mainWindow()
         )
-        self.label.triggered.connect(self._open_panel)
+        self.label.triggered.connect(lambda: self._open_panel())
         self.print_layout = QAction(
             QgsApplication.getThemeIcon("/mActionNewLayout.svg"), tr("Print layout"), iface.mainWindow()
         )
@@ -101,7 +101,7 @@ class Menu:
 
     def _label_sample(self, sample: QgsVectorLayer) -> None:
         self._iface.setActiveLayer(sample)
-        self._open_panel()
+        self._open_panel(sample)
 
     def _open_map_dialog(self) -> None:
         from qgis import processing
@@ -129,10 +129,10 @@ class Menu:
             self._iface.messageBar().popWidget(self._notice)
         self._notice = None
 
-    def _open_panel(self) -> None:
+    def _open_panel(self, sample: QgsVectorLayer | None = None) -> None:
         if self.panel is None:
             self.panel = LabelPanel(self._iface)
             self._iface.addTabifiedDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, self.panel, [], True)
         if self.live_panel is not None:
             self.live_panel.close()  # its map would give the answers away
-        self.panel.start()
+        self.panel.start(sample)

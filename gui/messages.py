@@ -2,7 +2,13 @@
 
 from __future__ import annotations
 
-from qgis.core import QgsProcessingFeedback
+from qgis.core import Qgis, QgsProcessingFeedback
+from qgis.gui import QgsMessageBar
+
+
+def show_warning(bar: QgsMessageBar, message: str) -> None:
+    """It stays until it is closed, as the user may be looking elsewhere when a run ends."""
+    bar.pushMessage("Substrate Mapper", message, Qgis.MessageLevel.Warning, 0)
 
 
 class Messages(QgsProcessingFeedback):
@@ -15,4 +21,5 @@ class Messages(QgsProcessingFeedback):
         self.errors.append(error)
 
     def pushWarning(self, warning: str) -> None:
-        self.warnings.append(warning)
+        if warning not in self.warnings:
+            self.warnings.append(warning)

@@ -1,4 +1,4 @@
-"""A print layout in one click, from the layers that the project shows."""
+"""A print layout in one click, from the layers that are on the screen."""
 
 from __future__ import annotations
 
@@ -7,19 +7,25 @@ from qgis.gui import QgisInterface
 from qgis.PyQt.QtCore import Qt
 from qgis.utils import OverrideCursor
 
+from ..algorithms.framework.layers.on_screen import Screen
+from ..algorithms.framework.layers.project_layers import likely_to_print
 from ..algorithms.framework.parameters import tr
-from ..algorithms.use_the_map.print_layout import PrintLayout
-from .messages import Messages
+from .messages import Messages, show_warning
 
 
 def open_layout(iface: QgisInterface) -> None:
-    project, context, feedback = QgsProject.instance(), QgsProcessingContext(), Messages()
-    inputs = PrintLayout().likely_inputs(project)
-    if inputs["INPUT"] is None:
-        iface.messageBar().pushWarning(
-            "Substrate Mapper", tr("There is no substrate map in the project. Make or add one.")
-        )
+    project = QgsProject.instance()
+    context = QgsProcessingContext()
+    feedback = Messages()
+    screen = Screen(project, iface.mapCanvas())
+    inputs = likely_to_print(screen)
+    if (substrate := inputs["INPUT"]) is None or not screen.shows(substrate):
+        unseen = tr("No substrate map is on the screen. Tick the one to print, and zoom to it.")
+        absent = tr("There is no substrate map in the project. Make or add one.")
+        iface.messageBar().pushWarning("Substrate Mapper", absent if substrate is None else unseen)
         return
+    if (photo := inputs["ORTHOPHOTO"]) is not None and not screen.shows(photo):
+        inputs["ORTHOPHOTO"] = None
     context.setProject(project)
     algorithm = QgsApplication.processingRegistry().algorithmById("substrate:printlayout")
     with OverrideCursor(Qt.CursorShape.WaitCursor):
@@ -31,4 +37,4 @@ def open_layout(iface: QgisInterface) -> None:
         designer.setAtlasPreviewEnabled(layout.atlas().enabled())
         bar = designer.messageBar()
     for message in (*feedback.warnings, *feedback.errors):
-        bar.pushWarning("Substrate Mapper", message)
+        show_warning(bar, message)

@@ -10,10 +10,11 @@ from qgis.PyQt.QtCore import QPointF, QRectF, Qt
 from qgis.PyQt.QtGui import QColor, QPainter, QPaintEvent
 from qgis.PyQt.QtWidgets import QWidget
 
-from ..core.scale_bars import round_length
+from ..core.gis.georeferencing.scale_bars import round_length
 
 _STONES = (64, 256)  # millimetres
-_HEIGHT, _MARGIN = 120, 6
+_HEIGHT = 120
+_MARGIN = 6
 
 
 class Ruler(QWidget):
@@ -25,7 +26,8 @@ class Ruler(QWidget):
 
     def metres_a_pixel(self) -> float | None:
         """On the ground, which a projection's own metres need not be."""
-        crs, pixels = self._canvas.mapSettings().destinationCrs(), self._canvas.getCoordinateTransform()
+        crs = self._canvas.mapSettings().destinationCrs()
+        pixels = self._canvas.getCoordinateTransform()
         if not crs.isValid():
             return None
         measure = QgsDistanceArea()
@@ -40,15 +42,18 @@ class Ruler(QWidget):
     def paintEvent(self, event: QPaintEvent) -> None:
         if (pixel := self.metres_a_pixel()) is None:
             return
-        painter, line = QPainter(self), self.fontMetrics().height()
+        painter = QPainter(self)
+        line = self.fontMetrics().height()
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         metres = round_length(pixel * max(self.width() - 2 * _MARGIN, 10))
         painter.fillRect(QRectF(_MARGIN, line + 2, metres / pixel, 5), self.palette().text())
         painter.drawText(_MARGIN, line - 2, f"{metres:g} m" if metres >= 1 else f"{100 * metres:g} cm")
         painter.setBrush(QColor("#b0a898"))
-        left, top = float(_MARGIN), line + 14
+        left = float(_MARGIN)
+        top = line + 14
         for size in _STONES:
-            across, text = size / 1000 / pixel, f"{size} mm"
+            across = size / 1000 / pixel
+            text = f"{size} mm"
             if 2 <= across <= _HEIGHT - top:
                 painter.drawEllipse(QPointF(left + across / 2, (top + _HEIGHT) / 2), across / 2, across / 2)
                 box = QRectF(left + across + 4, top, self.fontMetrics().horizontalAdvance(text) + 14, _HEIGHT - top)

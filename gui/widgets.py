@@ -42,7 +42,8 @@ def swatch(colour: str) -> QIcon:
 
 def scrolling(column: QVBoxLayout) -> QScrollArea:
     """A tall panel must not force the window beyond a laptop's screen."""
-    body, area = QWidget(), QScrollArea(widgetResizable=True)
+    body = QWidget()
+    area = QScrollArea(widgetResizable=True)
     body.setLayout(column)
     area.setWidget(body)
     area.setFrameShape(QFrame.Shape.NoFrame)

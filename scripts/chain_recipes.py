@@ -4,6 +4,13 @@ from __future__ import annotations
 
 from typing import Any
 
+# A GPS or a phone shows only a point's `name`, and a table has no places but `x` and `y`. The types are Qt's numbers.
+_WAYPOINT_FIELDS = [
+    {"name": "sample_id", "expression": '"sample_id"', "type": 4, "length": 0, "precision": 0},
+    {"name": "name", "expression": 'to_string("sample_id")', "type": 10, "length": 0, "precision": 0},
+    {"name": "x", "expression": "x($geometry)", "type": 6, "length": 0, "precision": 0},
+    {"name": "y", "expression": "y($geometry)", "type": 6, "length": 0, "precision": 0},
+]
 # A step is (id, algorithm, inputs, outputs to show). An input is a chain's parameter, (step, output),
 # {"text": a fixed text}, or any other fixed value.
 CHAINS: dict[str, dict[str, Any]] = {
@@ -42,8 +49,8 @@ CHAINS: dict[str, dict[str, Any]] = {
             ("centres", "native:centroids", {"INPUT": ("sample", "OUTPUT")}, {}),
             (
                 "blind",
-                "native:retainfields",
-                {"INPUT": ("centres", "OUTPUT"), "FIELDS": ["sample_id"]},
+                "native:refactorfields",
+                {"INPUT": ("centres", "OUTPUT"), "FIELDS_MAPPING": _WAYPOINT_FIELDS},
                 {"OUTPUT": "Waypoints"},
             ),
         ],

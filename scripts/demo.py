@@ -14,7 +14,7 @@ from osgeo import ogr
 from substrate_mapper.core.gis.rasters.maps.class_map import ClassMap
 from substrate_mapper.core.gis.vectors.grid_shapes import layer_shapes
 from substrate_mapper.core.gis.vectors.vector_files import load_layer
-from substrate_mapper.core.progress import SILENT
+from substrate_mapper.core.running.progress import SILENT
 from substrate_mapper.core.settings import MapReadingSettings
 
 
@@ -43,7 +43,8 @@ def run_demo(qgis: QgisProcess, folder: Path, **river: object) -> dict[str, Any]
 
     photo, annotations, truth = (folder / name for name in ("orthophoto.tif", "annotations.gpkg", "truth.tif"))
     samples, selection, model = (folder / name for name in ("samples.gpkg", "selection.csv", "river.smodel"))
-    substrate, validation = folder / "map.tif", folder / "validation.gpkg"
+    substrate = folder / "map.tif"
+    validation = folder / "validation.gpkg"
     step("0. Simulate a river", "demodata", OUTPUT=folder, **river)
     step("1. Seed points for annotation", "seedpoints", INPUT=photo, OUTPUT=folder / "seeds.gpkg")
     step(

@@ -6,10 +6,18 @@ import json
 import os
 import shutil
 import subprocess
+import sys
 from pathlib import Path
 from typing import Any
 
 CHECKOUT = Path(__file__).resolve().parents[1]
+
+
+def newest_libraries() -> Path | None:
+    """The site-packages of .venv, if it was made for this Python. A QGIS with a Python of its own cannot load them."""
+    venv = CHECKOUT / ".venv"
+    same_python = (venv / "bin" / "python").resolve() == Path(sys.executable).resolve()
+    return next(venv.glob("lib/python*/site-packages"), None) if same_python else None
 
 
 class RunFailed(Exception):
@@ -20,8 +28,9 @@ class QgisProcess:
     """`libraries` is a site-packages folder that comes before the system's; `plugin` None installs nothing."""
 
     def __init__(self, folder: Path, libraries: Path | None = None, plugin: Path | None = CHECKOUT) -> None:
+        programs = Path(shutil.which("qgis_process") or "/usr/bin/qgis_process").parent
         # Debian 12's wrapper passes an option that its own binary does not know.
-        self.program = shutil.which("qgis_process.bin") or shutil.which("qgis_process") or "qgis_process"
+        self.program = shutil.which("qgis_process.bin", path=programs) or str(programs / "qgis_process")
         self.plugins = folder / "plugins"
         self.plugins.mkdir(parents=True, exist_ok=True)
         inherited = {
@@ -29,7 +38,7 @@ class QgisProcess:
         }
         self.environment = {
             **inherited,
-            "PATH": f"/usr/bin:{os.environ['PATH']}",
+            "PATH": f"{programs}:{os.environ['PATH']}",  # QGIS takes the first Python that it finds
             "QT_QPA_PLATFORM": "offscreen",
             "QGIS_CUSTOM_CONFIG_PATH": str(folder / "profile"),
             "QGIS_PLUGINPATH": str(self.plugins),

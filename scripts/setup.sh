@@ -28,12 +28,15 @@ once() {
     echo "$state" >"$stamp"
 }
 
-# This venv sees GDAL but not QGIS, which proves that the core needs no QGIS.
 newest_venv() {
     echo "Installing Python packages into .venv"
     $python -m venv .venv
     .venv/bin/pip install -q -e "$1"
     .venv/bin/pip install -q --upgrade --no-deps opencv-python-headless  # beyond the limit that guards older systems
+}
+
+# That venv sees GDAL but not QGIS, which proves that the core needs no QGIS.
+link_gdal() {
     ln -sfn "$($python -c 'import osgeo; print(osgeo.__path__[0])')" \
         "$(.venv/bin/python -c 'import sysconfig; print(sysconfig.get_path("purelib"))')/osgeo"
 }
@@ -42,15 +45,25 @@ system_venv() {
     echo "Installing Python packages into .venv-system"
     $python -m venv --system-site-packages .venv-system
     .venv-system/bin/pip install -q --no-deps -e .
-    .venv-system/bin/pip install -q pytest hypothesis
+    .venv-system/bin/pip install -q pytest pytest-xdist hypothesis
 }
 
-apt_install qgis qgis-providers python3-qgis python3-gdal python3-venv
-if [ "${1:-run}" = run ]; then
-    once .venv run newest_venv .
-else
-    apt_install python3-scipy python3-sklearn python3-skimage python3-opencv python3-jinja2 python3-matplotlib git xvfb xauth \
-        fonts-wqy-microhei python3-markdown poppler-utils
-    once .venv test newest_venv '.[dev]'
-    once .venv-system test system_venv
+packages=(qgis qgis-providers python3-qgis python3-gdal)
+goal=${1:-run}
+requirement=.
+if [ "$goal" = test ]; then
+    # Droid has Chinese letters and no Latin ones. Many desktops have it, and plots must cope.
+    packages+=(python3-scipy python3-sklearn python3-skimage python3-opencv python3-jinja2 python3-matplotlib python3-pip
+        python3-markdown git xvfb xauth poppler-utils fonts-wqy-microhei fonts-droid-fallback)
+    requirement='.[dev]'
 fi
+
+# pip and apt each keep one core busy, so they work side by side.
+apt_install python3-venv
+once .venv "$goal" newest_venv "$requirement" &
+pip_job=$!
+trap wait EXIT
+apt_install "${packages[@]}"
+wait "$pip_job"
+once .venv gdal link_gdal
+[ "$goal" = run ] || once .venv-system test system_venv

@@ -1,3 +1,5 @@
+import os
+import shutil
 from types import SimpleNamespace
 
 import grains
@@ -8,6 +10,8 @@ from hypothesis import settings
 from osgeo import gdal, ogr, osr
 
 from substrate_mapper import core
+
+IN_MEMORY = "/dev/shm"
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
@@ -20,6 +24,24 @@ def pytest_addoption(parser):
 def pytest_configure(config):
     for module in (gdal, ogr, osr):
         module.UseExceptions() if config.getoption("--gdal-exceptions") else module.DontUseExceptions()
+    if has_room_in_memory():
+        # Every output is flushed to the disk, and the tests would spend much of their time waiting for that.
+        os.environ.setdefault("PYTEST_DEBUG_TEMPROOT", IN_MEMORY)
+    # For the workers, which already have a core each: idle threads must sleep, and not spin.
+    # OMP_NUM_THREADS stays unset, because it would hide whether scikit-learn starts a program to count the cores.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    os.environ.setdefault("OMP_WAIT_POLICY", "passive")
+    # Otherwise glibc hands each large array's memory back, and the kernel must clear it again for the next.
+    os.environ.setdefault("MALLOC_MMAP_THRESHOLD_", str(32 * 2**20))
+    os.environ.setdefault("MALLOC_TRIM_THRESHOLD_", str(512 * 2**20))
+    os.environ.setdefault("MALLOC_TOP_PAD_", str(64 * 2**20))
+
+
+def has_room_in_memory():
+    """Some tests also install libraries there, and load them."""
+    if not os.access(IN_MEMORY, os.W_OK):
+        return False
+    return shutil.disk_usage(IN_MEMORY).free > 6e9 and not os.statvfs(IN_MEMORY).f_flag & os.ST_NOEXEC
 
 
 @pytest.fixture(scope="session")
@@ -40,7 +62,8 @@ def site(tmp_path_factory):
     core.validation_sample(files.map, files.validation, settings=core.ValidationSettings(60))
     scenes.fill_in(files.validation, "reference", scenes.true_class)
     files.bed = grains.write_bed(folder)
-    files.bed.calibration, linear = folder / "bed.json", core.GrainCalibrationSettings(core.GrainForm.LINEAR)
+    files.bed.calibration = folder / "bed.json"
+    linear = core.GrainCalibrationSettings(core.GrainForm.LINEAR)
     core.calibrate_grain_size(
         files.bed.photo, files.bed.zones, files.bed.plots, "d50", files.bed.calibration, settings=linear
     )

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import html
-import traceback
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
@@ -22,12 +21,14 @@ from qgis.PyQt.QtGui import QIcon
 from qgis.PyQt.QtWidgets import QWidget
 
 from ...core.errors import Cancelled, SubstrateError
-from ...core.requirements import missing_message, unusable_message
+from ...core.libraries.requirements import missing_message, unusable_message
+from .checking import check_before_run
 from .labels import with_labels
+from .layers.datums import datum_transformations
 from .manual import help_url
 from .parameters import tr
-from .ranges import range_problem
 from .run import Run
+from .usual_inputs import usual_inputs
 
 ICON = str(Path(__file__).parents[2] / "resources" / "icon.svg")
 _BASIC = "basic"
@@ -69,7 +70,7 @@ class SubstrateAlgorithm(QgsProcessingAlgorithm):
 
     def likely_inputs(self, project: QgsProject) -> dict[str, QgsMapLayer | None]:
         """The layers that the dialog opens with, by parameter."""
-        return {}
+        return usual_inputs(self, project)
 
     def cancelled_message(self) -> str:
         return tr("Cancelled. No output was written.")
@@ -119,19 +120,7 @@ class SubstrateAlgorithm(QgsProcessingAlgorithm):
         return not message, message
 
     def checkParameterValues(self, parameters: dict[str, Any], context: QgsProcessingContext) -> tuple[bool, str]:
-        run = Run(self, parameters, context, QgsProcessingFeedback())
-        try:
-            if message := unusable_message() or range_problem(self.parameterDefinitions(), parameters):
-                return False, message
-            run.refuse_outputs_in_use()
-            ok, message = super().checkParameterValues(run.checkable_parameters(), context)
-            if ok:
-                self.check(run)
-        except SubstrateError as error:
-            return False, with_labels(str(error), self)
-        except Exception:  # one that left this method would abort QGIS
-            return False, tr("The inputs could not be checked. Please report this:") + f"\n{traceback.format_exc()}"
-        return ok, message
+        return check_before_run(self, parameters, context, super().checkParameterValues, self.check)
 
     def processAlgorithm(
         self, parameters: dict[str, Any], context: QgsProcessingContext, feedback: QgsProcessingFeedback | None
@@ -140,7 +129,8 @@ class SubstrateAlgorithm(QgsProcessingAlgorithm):
         try:
             if message := unusable_message():
                 raise SubstrateError(message)
-            self.execute(run)
+            with datum_transformations(context.transformContext()):
+                self.execute(run)
         except SubstrateError as error:
             raise QgsProcessingException(with_labels(str(error), self)) from None
         except MemoryError:

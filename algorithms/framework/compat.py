@@ -71,3 +71,16 @@ def set_legend_font(legend: QgsLayoutItemLegend, part: Any, font: QFont) -> None
         legend.rstyle(part).setTextFormat(QgsTextFormat.fromQFont(font))
     else:
         legend.setStyleFont(part, font)
+
+
+def close_up_legend_lines(legend: QgsLayoutItemLegend, points: float) -> None:
+    """Older versions put 1 mm between the lines of an entry, however small its letters."""
+    if Qgis.QGIS_VERSION_INT < 33000:
+        legend.setLineSpacing(points / 12)
+
+
+def stop_following_project(legend: QgsLayoutItemLegend) -> None:
+    if hasattr(legend, "setSyncMode"):  # QGIS 4
+        legend.setSyncMode(Qgis.LegendSyncMode.Manual)
+    else:
+        legend.setAutoUpdateModel(False)

@@ -47,7 +47,7 @@ def area() -> Parameter:
 def corrections() -> list[Parameter]:
     layer_help = tr(
         "Polygons that overrule the model, such as a bridge, a shadow or a bar seen on foot. A block takes the class "
-        "of the polygon that covers its centre. They never train the model."
+        "of the polygon that covers its centre, or of the smallest if there are several. They never train the model."
     )
     field_help = tr("Where the class is empty, the ground is left blank. A class that the model lacks is added.")
     return [
@@ -264,7 +264,7 @@ def threads() -> list[Parameter]:
 def cache() -> list[Parameter]:
     help_text = tr(
         "Keeps what was measured in the orthophoto, so that later runs need not read its pixels again. The result is "
-        "the same. 'Map substrate live' fills this in for you."
+        "the same. The painting panel fills this in when it finishes a map."
     )
     return p.advanced(p.folder("CACHE", tr("Cache folder"), help_text, optional=True))
 

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import os
-import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from qgis.core import (
+    QgsCoordinateTransformContext,
     QgsMapLayer,
     QgsProcessingAlgorithm,
     QgsProcessingContext,
@@ -26,14 +26,15 @@ from qgis.core import (
 
 from ...core.errors import SubstrateError
 from ...core.gis.tables.layer import TABLE_SUFFIXES, Layer
-from ...core.progress import Progress, listing
+from ...core.running.progress import Progress, listing
 from .compat import crs_text, plain
 from .labels import with_labels
-from .loading import style_when_loaded
-from .open_outputs import layers_of, real_path, refuse_edited, replacing
+from .layers.destinations import Destination, check_destinations, is_file_name, sources_of
+from .layers.loading import style_when_loaded
+from .layers.open_outputs import layers_of, real_path, refuse_edited, replacing
+from .layers.raster_layers import raster_source
+from .layers.vector_layers import fill_sink, is_plain_table, read_source
 from .parameters import tr
-from .raster_layers import raster_source
-from .vector_layers import database_layer, fill_sink, is_plain_table, read_source
 
 if TYPE_CHECKING:
     from ...core.gis.vectors.vector_files import LayerSource
@@ -50,7 +51,10 @@ class Run:
         context: QgsProcessingContext,
         feedback: QgsProcessingFeedback,
     ) -> None:
-        self._algorithm, self._parameters, self._context, self._feedback = algorithm, parameters, context, feedback
+        self._algorithm = algorithm
+        self._parameters = parameters
+        self._context = context
+        self._feedback = feedback
         self.results: dict[str, Any] = {}
         self._refreshed: set[str] = set()
 
@@ -91,6 +95,10 @@ class Run:
     @property
     def project(self) -> QgsProject | None:
         return self._context.project()
+
+    @property
+    def transform_context(self) -> QgsCoordinateTransformContext:
+        return self._context.transformContext()
 
     def declares(self, name: str) -> bool:
         return self._algorithm.parameterDefinition(name) is not None
@@ -178,7 +186,8 @@ class Run:
 
     def layer(self, name: str) -> LayerSource:
         """The features that the user chose. A whole spreadsheet or text table goes to the core's reader as a path."""
-        layer, raw = self._vector_layer(name), self._raw(name)
+        layer = self._vector_layer(name)
+        raw = self._raw(name)
         path = self._source_file(layer) if layer else str(raw)
         value = self._parameters.get(name)
         narrowed = isinstance(value, QgsProcessingFeatureSourceDefinition) and (
@@ -205,7 +214,8 @@ class Run:
         """A file output that QGIS has named gets the suffix. One that the user has named stays as it is."""
         path = self.output(name)
         if self._raw(name) == "TEMPORARY_OUTPUT" or Path(QgsProcessingUtils.tempFolder()) in Path(path).parents:
-            self.results[name] = path = str(Path(path).with_suffix(suffix))
+            path = str(Path(path).with_suffix(suffix))
+            self.results[name] = path
         return path
 
     def show(self, name: str, title: str) -> None:
@@ -217,11 +227,10 @@ class Run:
     def layer_file(self, name: str) -> str | None:
         """The file for the core to write a layer to. None for other destinations, which `deliver` fills."""
         destination = str(self._raw(name) or "")
-        existing = database_layer(destination)
-        if existing is not None and existing.featureCount():
-            raise SubstrateError(f"The rows of '{existing.name()}' would be lost. Choose a new layer name.")
-        in_file = destination and destination != "TEMPORARY_OUTPUT" and not re.match(r"\w\w+:", destination)
-        return self.output(name) if in_file else None
+        if is_file_name(destination):
+            return self.output(name)
+        Destination.of(self._algorithm.parameterDefinition(name), destination).check(self.input_sources())
+        return None
 
     def deliver(self, name: str, layer: Layer, to_fill_in: bool = False) -> None:
         """Hand over a layer that goes to memory or a database. `to_fill_in` is for one that the user will edit."""
@@ -243,20 +252,30 @@ class Run:
         return parameters
 
     def refuse_outputs_in_use(self) -> None:
-        """Refuse to replace an input, as the core does too, or a layer whose edits are not saved yet."""
-        definitions = self._algorithm.parameterDefinitions()
-        inputs = {self._existing_file(one.name()) for one in definitions if not one.isDestination()}
-        for name in (one.name() for one in definitions if one.isDestination()):
-            if (path := self._existing_file(name)) and path in inputs:
-                raise SubstrateError(f"The output '{path}' is also an input. Choose another file name.")
-            refuse_edited(layers_of(self._context.project(), {path}) if path else ())
+        """Refuse what the core would, but before the run, and a layer whose edits are not saved yet."""
+        self.check_destinations()
+        for destination in self.destinations().values():
+            shown = layers_of(self._context.project(), {real_path(destination.file)}) if destination.file else []
+            refuse_edited(layer for layer in shown if destination.replaces(layer.source()))
 
-    def _existing_file(self, name: str) -> str:
-        raw = self._raw(name)
-        if isinstance(raw, str) and self._algorithm.parameterDefinition(name).type() in ("raster", "source"):
-            raw = QgsProcessingUtils.mapLayerFromString(raw, self._context, False) or raw
-        path = (raw.source() if isinstance(raw, QgsMapLayer) else str(raw)).partition("|")[0]
-        return real_path(path) if os.path.isfile(path) else ""
+    def check_destinations(self) -> None:
+        check_destinations(list(self.destinations().values()), self.input_sources())
+
+    def destinations(self) -> dict[str, Destination]:
+        return {
+            one.name(): Destination.of(one, str(self._raw(one.name())))
+            for one in self._algorithm.destinationParameterDefinitions()
+            if self.given(one.name()) and one.type() != "folderDestination"
+        }
+
+    def input_sources(self) -> list[str]:
+        """Of every layer and file that is given, whatever is selected or filtered in it."""
+        return [
+            source
+            for one in self._algorithm.parameterDefinitions()
+            if one.type() in ("raster", "source", "multilayer", "file") and self.given(one.name())
+            for source in sources_of(self._raw(one.name()), self._context)
+        ]
 
     def _raw(self, name: str) -> Any:
         value = self._parameters.get(name)

@@ -65,6 +65,7 @@ class GrainSize(SubstrateAlgorithm):
             *options.imagery(),
             *options.threads(),
             *options.tiling(),
+            *options.cache(),
             p.raster_output("OUTPUT", tr("Grain size"), sizes_help),
             p.raster_output("FLAGS", tr("Flags"), flags_help, optional=True, by_default=True),
             p.raster_output("PERCENTILES", tr("D16, D50 and D84"), percentiles_help, optional=True),

@@ -6,15 +6,9 @@ from ... import core
 from ..framework import learning_options, options
 from ..framework import parameters as p
 from ..framework.base import SubstrateAlgorithm
+from ..framework.layers.on_screen import Screen
+from ..framework.layers.project_layers import likely_annotations, likely_corrections, likely_orthophoto
 from ..framework.parameters import Parameter, tr
-from ..framework.project_layers import (
-    CORRECTIONS,
-    PAINTED_ON,
-    ROLE,
-    layers_from_the_top,
-    likely_annotations,
-    likely_orthophoto,
-)
 from ..framework.run import Run
 
 
@@ -59,12 +53,13 @@ class MapSubstrate(SubstrateAlgorithm):
         ]
 
     def likely_inputs(self, project: QgsProject) -> dict[str, QgsMapLayer | None]:
-        photo = likely_orthophoto(project)
-        painted = (
-            one for one in layers_from_the_top(project) if photo and one.customProperty(PAINTED_ON) == photo.id()
-        )
-        corrections = next((one for one in painted if one.customProperty(ROLE) == CORRECTIONS), None)
-        return {"INPUT": photo, "ANNOTATIONS": likely_annotations(project), "CORRECTIONS": corrections}
+        screen = Screen(project)
+        photo = likely_orthophoto(screen)
+        return {
+            "INPUT": photo,
+            "ANNOTATIONS": likely_annotations(screen, photo),
+            "CORRECTIONS": likely_corrections(screen, photo),
+        }
 
     def check(self, run: Run) -> None:
         options.check_training_inputs(run)

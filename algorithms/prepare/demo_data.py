@@ -15,7 +15,7 @@ from ... import core
 from ..framework import options
 from ..framework import parameters as p
 from ..framework.base import SubstrateAlgorithm
-from ..framework.open_outputs import layers_of, real_path
+from ..framework.layers.open_outputs import layers_of, real_path
 from ..framework.parameters import Parameter, tr
 from ..framework.run import Run
 
@@ -50,7 +50,8 @@ class DemoData(SubstrateAlgorithm):
 
     def execute(self, run: Run) -> None:
         settings = core.DemoSettings(run.number("SIZE"), run.whole("SEED"), core.DemoScene(run.choice("SCENE")))
-        folder, compute = run.output("OUTPUT"), options.compute_settings(run)
+        folder = run.output("OUTPUT")
+        compute = options.compute_settings(run)
         self._files = core.demo_data(folder, settings=settings, compute=compute, feedback=run)
 
     def postProcessAlgorithm(self, context: QgsProcessingContext, feedback: QgsProcessingFeedback) -> dict[str, Any]:

@@ -1,13 +1,10 @@
 from __future__ import annotations
 
-from qgis.core import QgsMapLayer, QgsProject
-
 from ... import core
 from ..framework import options
 from ..framework import parameters as p
 from ..framework.base import SubstrateAlgorithm
 from ..framework.parameters import Parameter, tr
-from ..framework.project_layers import likely_orthophoto
 from ..framework.run import Run
 
 
@@ -47,9 +44,6 @@ class SeedPoints(SubstrateAlgorithm):
             p.layer_output("OUTPUT", tr("Seed points"), tr("Draw a polygon at or near each of these."), p.POINTS),
             p.layer_output("ANNOTATIONS", tr("Annotations"), layer_help, p.POLYGONS, optional=True),
         ]
-
-    def likely_inputs(self, project: QgsProject) -> dict[str, QgsMapLayer | None]:
-        return {"INPUT": likely_orthophoto(project)}
 
     def check(self, run: Run) -> None:
         core.SeedSettings(run.whole("GRID"), run.whole("POINTS_PER_CELL"))

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
-from typing import NamedTuple, TypeVar
+from collections.abc import Sequence
+from typing import TypeVar
 
 from qgis.core import (
     QgsCoordinateReferenceSystem,
@@ -26,20 +26,14 @@ from qgis.core import (
     QgsUnitTypes,
 )
 from qgis.PyQt.QtCore import Qt
-from qgis.PyQt.QtGui import QFont
 
-from ...core.scale_bars import round_length
-from ..framework.compat import set_label_font, set_legend_font
+from ...core.gis.georeferencing.scale_bars import round_length
+from ..framework.compat import close_up_legend_lines, set_label_font, set_legend_font, stop_following_project
+from .page import COLUMN_GAP, PATCH_GAP, PATCH_WIDTH, Box, Page, row_gap
+from .text import Ruler, fitting_points, font, literal
 
 Item = TypeVar("Item", bound=QgsLayoutItem)
 _ARROW = ":/images/north_arrows/layout_default_north_arrow.svg"
-
-
-class Box(NamedTuple):
-    left: float
-    top: float
-    width: float
-    height: float
 
 
 def placed(item: Item, name: str, box: Box) -> Item:
@@ -50,19 +44,16 @@ def placed(item: Item, name: str, box: Box) -> Item:
     return item
 
 
-def font(points: float, bold: bool = False) -> QFont:
-    made = QFont()
-    made.setPointSizeF(points)
-    made.setBold(bold)
-    return made
-
-
-def add_label(layout: QgsPrintLayout, name: str, text: str, box: Box, points: float, bold: bool = False) -> None:
+def add_label(
+    layout: QgsPrintLayout, name: str, text: str, box: Box, points: float, bold: bool = False
+) -> QgsLayoutItemLabel:
+    """The text is shown as it is, and smaller than `points` if it would not fit."""
     label = QgsLayoutItemLabel(layout)
-    label.setText(text)
+    points = fitting_points(text, box.width, box.height, points, bold)
+    label.setText(literal(Ruler(points, bold).with_long_words_cut(text, box.width)))
     label.setHAlign(Qt.AlignmentFlag.AlignLeft)
     set_label_font(label, font(points, bold))
-    placed(label, name, box)
+    return placed(label, name, box)
 
 
 def add_map(
@@ -82,11 +73,11 @@ def add_map(
     return frame
 
 
-def add_legend(
-    frame: QgsLayoutItemMap, layer: QgsRasterLayer, heading: str, entries: Mapping[int, str], box: Box
-) -> QgsLayoutItemLegend:
+def add_legend(frame: QgsLayoutItemMap, layer: QgsRasterLayer, heading: str, page: Page) -> float:
+    """Returns where it ends, down the page."""
     legend = QgsLayoutItemLegend(frame.layout())
-    legend.setAutoUpdateModel(False)
+    entries = page.entries
+    stop_following_project(legend)
     legend.model().rootGroup().clear()
     node = legend.model().rootGroup().addLayer(layer)
     QgsLegendRenderer.setNodeLegendStyle(node, QgsLegendStyle.Style.Hidden)
@@ -95,26 +86,31 @@ def add_legend(
     first = len(legend.model().layerOriginalLegendNodes(node)) - len(codes)
     shown = {first + place: entries[code] for place, code in enumerate(codes) if code in entries}
     for place, text in shown.items():
-        QgsMapLayerLegendUtils.setLegendNodeUserLabel(node, place, text)
+        QgsMapLayerLegendUtils.setLegendNodeUserLabel(node, place, literal(text))
     QgsMapLayerLegendUtils.setLegendNodeOrder(node, list(shown))
     legend.model().refreshLayerLegend(node)
     legend.setTitle(heading)
-    legend.setWrapString("|")
-    # Long names, or many, are set smaller.
-    points = max(min(8, 8 * 42 / max(map(len, shown.values())), 1.6 * (box.height - 12) / len(shown)), 4)
+    legend.setWrapString("\n")
+    legend.setColumnCount(page.columns)
+    legend.setSplitLayer(True)
+    legend.setColumnSpace(COLUMN_GAP)
+    close_up_legend_lines(legend, page.points)
     set_legend_font(legend, QgsLegendStyle.Style.Title, font(8.5, True))
-    set_legend_font(legend, QgsLegendStyle.Style.SymbolLabel, font(points))
-    legend.rstyle(QgsLegendStyle.Style.Symbol).setMargin(QgsLegendStyle.Side.Top, points / 6)
-    legend.setSymbolHeight(points * 0.4)
-    legend.setSymbolWidth(5)
+    set_legend_font(legend, QgsLegendStyle.Style.SymbolLabel, font(page.points))
+    legend.rstyle(QgsLegendStyle.Style.Symbol).setMargin(QgsLegendStyle.Side.Top, row_gap(page.points))
+    legend.rstyle(QgsLegendStyle.Style.SymbolLabel).setMargin(QgsLegendStyle.Side.Left, PATCH_GAP)
+    legend.setSymbolHeight(page.points * 0.4)
+    legend.setSymbolWidth(PATCH_WIDTH)
     legend.setBoxSpace(0)
     legend.setBackgroundEnabled(False)
-    return placed(legend, "legend", box)
+    placed(legend, "legend", page.legend)
+    return page.legend.top + QgsLegendRenderer(legend.model(), legend.legendSettings()).minimumSize().height()
 
 
 def add_scale_bar(frame: QgsLayoutItemMap, units_a_metre: float, box: Box) -> None:
     """In metres on the ground, which a projection's own need not be."""
-    bar, text = QgsLayoutItemScaleBar(frame.layout()), QgsTextFormat()
+    bar = QgsLayoutItemScaleBar(frame.layout())
+    text = QgsTextFormat()
     bar.setLinkedMap(frame)
     bar.setStyle("Single Box")
     metres = round_length(0.8 * box.width / frame.rect().width() * frame.extent().width() / units_a_metre)

@@ -16,11 +16,11 @@ from qgis.core import (
 
 from ... import core
 from ...core.export.printed_map import PrintedMap
-from ...core.export.sheets import Sheet, sheets_along, whole_sheet
+from ...core.export.sheets import Sheet, check_sheet_count, sheets_along, whole_sheet
 from ...core.gis.vectors.lines import single_line
 from ...core.gis.vectors.vector_files import LayerSource, load_layer
 from ...core.paths import PathLike
-from ...core.progress import Progress
+from ...core.running.progress import Progress
 
 _SLENDER = 4  # a reach is at least this many times as long as it is wide
 
@@ -36,28 +36,38 @@ class Plan:
 def plan_sheets(
     printed: PrintedMap,
     crs: QgsCoordinateReferenceSystem,
-    centreline: LayerSource | None,
+    line: np.ndarray | None,
     metres_a_sheet: float,
     aspect: float,
-    progress: Progress,
+    transforms: QgsCoordinateTransformContext,
 ) -> Plan:
     """Degrees would distort the map, so it is then printed in its zone of UTM."""
-    grid, points, target = printed.grid, printed.points, crs
+    grid = printed.grid
+    points = printed.points
+    target = crs
     _, xx, xy, _, yx, yy = grid.transform
     units = math.sqrt(abs(xx * yy - xy * yx) / grid.cell_area)
-    line = (
-        None
-        if centreline is None
-        else grid.to_world(grid.from_metres(single_line(load_layer(centreline, progress), grid, progress)))
-    )
     if crs.isGeographic():
         longitude, latitude = points.mean(axis=0)
         zone = (32601 if latitude >= 0 else 32701) + int((longitude + 180) // 6) % 60
-        target, units = QgsCoordinateReferenceSystem(f"EPSG:{zone}"), 1.0
-        transform = QgsCoordinateTransform(crs, target, QgsCoordinateTransformContext())
-        points, line = _moved(points, transform), None if line is None else _moved(line, transform)
+        target = QgsCoordinateReferenceSystem(f"EPSG:{zone}")
+        units = 1.0
+        transform = QgsCoordinateTransform(crs, target, transforms)
+        points = _moved(points, transform)
+        line = None if line is None else _moved(line, transform)
     sheets = [] if line is None else sheets_along(line, points, metres_a_sheet * units, aspect)
     return Plan(target, units, whole_sheet(points, aspect, grid.cell_size * units), sheets if len(sheets) > 1 else [])
+
+
+def line_to_follow(
+    centreline: LayerSource | None, printed: PrintedMap, metres_a_sheet: float, progress: Progress
+) -> np.ndarray | None:
+    """Its vertices in the map's coordinates."""
+    if centreline is None:
+        return None
+    metres = single_line(load_layer(centreline, progress), printed.grid, progress)
+    check_sheet_count(float(np.hypot(*np.diff(metres, axis=0).T).sum()), metres_a_sheet, progress)
+    return printed.grid.to_world(printed.grid.from_metres(metres))
 
 
 def traced_centreline(

@@ -24,7 +24,8 @@ class CorrectBackscatter(SubstrateAlgorithm):
         )
 
     def declare(self) -> list[Parameter]:
-        table, sonar = core.SoundingSettings(), core.SonarSettings()
+        table = core.SoundingSettings()
+        sonar = core.SonarSettings()
         file_help = tr(
             "Text with one row for each sounding, separated by commas, semicolons, tabs or spaces. Any length."
         )

@@ -6,8 +6,9 @@ from ... import core
 from ..framework import options
 from ..framework import parameters as p
 from ..framework.base import SubstrateAlgorithm
+from ..framework.layers.on_screen import Screen
+from ..framework.layers.project_layers import likely_map
 from ..framework.parameters import Parameter, tr
-from ..framework.project_layers import likely_map
 from ..framework.run import Run
 
 
@@ -77,7 +78,7 @@ class ExportSubstrate(SubstrateAlgorithm):
         ]
 
     def likely_inputs(self, project: QgsProject) -> dict[str, QgsMapLayer | None]:
-        return {"INPUT": likely_map(project)}
+        return {"INPUT": likely_map(Screen(project))}
 
     def execute(self, run: Run) -> None:
         chosen = core.ExportFormat(run.choice("FORMAT"))

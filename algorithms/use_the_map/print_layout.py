@@ -1,5 +1,8 @@
 from __future__ import annotations
 
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from qgis.core import (
@@ -8,23 +11,22 @@ from qgis.core import (
     QgsProcessingOutputString,
     QgsProject,
     QgsRasterLayer,
-    QgsVectorLayer,
-    QgsWkbTypes,
 )
 from qgis.PyQt.QtXml import QDomDocument
 
+from ...core.classes.palette import class_colours
 from ...core.errors import SubstrateError
 from ...core.gis.writing.styles import values_style
-from ...core.palette import class_colours
-from ...core.progress import Progress
+from ...core.running.progress import Progress
 from ..framework import options
 from ..framework import parameters as p
 from ..framework.base import SubstrateAlgorithm
 from ..framework.compat import NO_THREADING
+from ..framework.layers.on_screen import Screen
+from ..framework.layers.project_layers import likely_to_print, overlaps
+from ..framework.layers.raster_layers import whole_copy
 from ..framework.new_files import beside, move_to_file, unused
 from ..framework.parameters import Parameter, tr
-from ..framework.project_layers import labelled_sample, layer_with_fields, likely_map, likely_orthophoto, overlaps
-from ..framework.raster_layers import whole_copy
 from ..framework.run import Run
 
 if TYPE_CHECKING:
@@ -69,46 +71,94 @@ class PrintLayout(SubstrateAlgorithm):
         ]
 
     def likely_inputs(self, project: QgsProject) -> dict[str, QgsMapLayer | None]:
-        substrate, line = likely_map(project), layer_with_fields(project, "length", "width")
-        others = {
-            "SAMPLE": labelled_sample(project),
-            "ORTHOPHOTO": likely_orthophoto(project),
-            "CENTRELINE": line if line and line.geometryType() == QgsWkbTypes.GeometryType.LineGeometry else None,
-        }
-        here = {name: one for name, one in others.items() if one and substrate and overlaps(project, one, substrate)}
-        return {"INPUT": substrate, **here}
+        return likely_to_print(Screen(project))
 
     def execute(self, run: Run) -> None:
         from ...core.export.printed_map import describe_map
         from ...core.gis.writing.outputs import Outputs
         from ..printing import layout, plan
+        from ..printing.pdf import save_pdf
+        from ..printing.text import LEGIBLE_POINTS
 
-        progress, reading, source = Progress(run), options.map_reading_settings(run), run.raster("INPUT")
-        project, pdf, metres = run.project or QgsProject(), run.output("OUTPUT"), run.number("SHEET_LENGTH")
+        progress = Progress(run)
+        reading = options.map_reading_settings(run)
+        source = run.raster("INPUT")
+        project = run.project or QgsProject()
+        pdf = run.output("OUTPUT")
+        metres = run.number("SHEET_LENGTH")
+        title = run.text("TITLE") or tr("Riverbed substrate")
         if not (pdf or run.project):
             raise SubstrateError(tr("There is no project to keep the layout in. Name the OUTPUT."))
-        sample, field = run.optional_layer("SAMPLE"), run.text("REFERENCE_FIELD")
-        printed = describe_map(source, sample, field, reading, progress.part(0, 0.3))
-        line = run.optional_layer("CENTRELINE") or plan.traced_centreline(
-            source, printed, metres, reading, progress.part(0.3, 0.5)
-        )
-        layers = [_for_print(project, run.raster_layer("INPUT"), printed)]
-        layers += [_in_project(project, run.raster_layer("ORTHOPHOTO"))] if run.given("ORTHOPHOTO") else []
-        aspect = layout.FRAME.width / layout.FRAME.height
-        planned = plan.plan_sheets(printed, layers[0].crs(), line, metres, aspect, progress)
-        sheets = (
-            _kept(project, layout.sheets_layer(planned), layers[0], run.project is not None) if planned.sheets else None
-        )
-        made = layout.build_layout(
-            project, run.text("TITLE") or tr("Riverbed substrate"), layers, printed, planned, sheets
-        )
-        if pdf:
-            with Outputs([source], progress) as outputs:
-                layout.save_pdf(made, str(outputs.file(pdf)), progress)
+        layout.check_title(title)
+        with _undone_on_failure(project) as new_files, Outputs(run.input_sources(), progress) as outputs:
+            pdf_path = outputs.optional_file(pdf)
+            sample = run.optional_layer("SAMPLE")
+            printed = describe_map(source, sample, run.text("REFERENCE_FIELD"), reading, progress.part(0, 0.3))
+            centreline = run.optional_layer("CENTRELINE") or plan.traced_centreline(
+                source, printed, metres, reading, progress.part(0.3, 0.5)
+            )
+            line = plan.line_to_follow(centreline, printed, metres, progress)
+            layers = [_for_print(project, run.raster_layer("INPUT"), printed)]
+            if run.given("ORTHOPHOTO"):
+                layers.append(_backdrop(project, run, layers[0], bool(pdf), progress.part(0.5, 0.7)))
+            # An atlas leaves the legend less room, and the legend decides the shape of the sheets.
+            for is_atlas in (False, True):
+                page = layout.page_for(printed, is_atlas)
+                aspect = page.frame.width / page.frame.height
+                planned = plan.plan_sheets(printed, layers[0].crs(), line, metres, aspect, run.transform_context)
+                if not planned.sheets:
+                    break
+            if page.points < LEGIBLE_POINTS:
+                text = tr("The legend of {0} classes fits only in very small letters. Merge classes or shorten names.")
+                run.warn(text.format(len(page.entries)))
+            sheets = layout.sheets_layer(planned) if planned.sheets else None
+            if sheets is not None:
+                if run.project:  # which keeps no layer that is only in memory
+                    new_files.append(unused(beside(layers[0], "sheets.gpkg")))
+                    move_to_file(sheets, new_files[-1])
+                project.layerTreeRoot().addLayer(project.addMapLayer(sheets, False)).setItemVisibilityChecked(False)
+            made = layout.build_layout(project, title, layers, printed, page, planned, sheets)
+            if pdf_path:
+                save_pdf(made, pdf_path, progress)
         run.results.update(LAYOUT=made.name(), SHEETS=len(planned.sheets) or 1)
         project.layoutManager().addLayout(made)
         if run.project:
             run.info(tr("The layout '{0}' is under Project > Layouts.").format(run.results["LAYOUT"]))
+
+
+@contextmanager
+def _undone_on_failure(project: QgsProject) -> Iterator[list[Path]]:
+    """The layers that are added meanwhile go again, and so do the files that are put on the list."""
+    before = set(project.mapLayers())
+    files: list[Path] = []
+    try:
+        yield files
+    except BaseException:
+        for added in set(project.mapLayers()) - before:
+            if node := project.layerTreeRoot().findLayer(added):
+                node.parent().removeChildNode(node)
+            project.removeMapLayer(added)
+        for file in files:
+            with suppress(OSError):
+                file.unlink()
+        raise
+
+
+def _backdrop(
+    project: QgsProject, run: Run, substrate: QgsRasterLayer, to_be_drawn: bool, progress: Progress
+) -> QgsRasterLayer:
+    from ...core.export.backdrop import check_readable
+
+    photo = run.raster_layer("ORTHOPHOTO")
+    if not photo.isValid():
+        raise SubstrateError(
+            tr("Could not open '{0}' as a raster. Check the path and the file.").format(photo.source())
+        )
+    if photo.providerType() == "gdal":
+        check_readable(photo.source(), to_be_drawn, progress)
+    if not overlaps(project, photo, substrate):
+        run.warn(tr("'{0}' does not lie under the map, so it may not show. Check its CRS.").format(photo.name()))
+    return _in_project(project, photo)
 
 
 def _in_project(project: QgsProject, layer: QgsRasterLayer) -> QgsRasterLayer:
@@ -127,18 +177,12 @@ def _for_print(project: QgsProject, layer: QgsRasterLayer, printed: PrintedMap) 
     coloured = paletted and set(printed.entries) <= {int(entry.value) for entry in layer.renderer().classes()}
     if coloured and layer.opacity() == 1:
         return _in_project(project, layer)
-    copy, style, names = whole_copy(layer), QDomDocument(), list(printed.names.values())
+    copy = whole_copy(layer)
+    style = QDomDocument()
+    names = list(printed.names.values())
     if not coloured:
         style.setContent(values_style(list(zip(printed.names, class_colours(names), names))))
         copy.importNamedStyle(style)
     copy.setOpacity(1)
     copy.setName(tr("{0}, for print").format(layer.name()))
     return _in_project(project, copy)
-
-
-def _kept(project: QgsProject, sheets: QgsVectorLayer, substrate: QgsRasterLayer, lasting: bool) -> QgsVectorLayer:
-    """A project keeps no layer that is only in memory."""
-    if lasting:
-        move_to_file(sheets, unused(beside(substrate, "sheets.gpkg")))
-    project.layerTreeRoot().addLayer(project.addMapLayer(sheets, False)).setItemVisibilityChecked(False)
-    return sheets

@@ -6,8 +6,9 @@ from ... import core
 from ..framework import options
 from ..framework import parameters as p
 from ..framework.base import SubstrateAlgorithm
+from ..framework.layers.on_screen import Screen
+from ..framework.layers.project_layers import likely_map, likely_sample
 from ..framework.parameters import Parameter, tr
-from ..framework.project_layers import layer_with_fields, likely_map
 from ..framework.run import Run
 
 
@@ -64,7 +65,9 @@ class Accuracy(SubstrateAlgorithm):
         ]
 
     def likely_inputs(self, project: QgsProject) -> dict[str, QgsMapLayer | None]:
-        return {"INPUT": likely_map(project), "SAMPLE": layer_with_fields(project, "reference")}
+        screen = Screen(project)
+        substrate = likely_map(screen)
+        return {"INPUT": substrate, "SAMPLE": likely_sample(screen, substrate)}
 
     def execute(self, run: Run) -> None:
         result = core.accuracy(

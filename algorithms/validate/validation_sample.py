@@ -1,13 +1,10 @@
 from __future__ import annotations
 
-from qgis.core import QgsMapLayer, QgsProject
-
 from ... import core
 from ..framework import options
 from ..framework import parameters as p
 from ..framework.base import SubstrateAlgorithm
 from ..framework.parameters import Parameter, tr
-from ..framework.project_layers import likely_map
 from ..framework.run import Run
 
 
@@ -62,9 +59,6 @@ class ValidationSample(SubstrateAlgorithm):
             *options.seed(),
             p.layer_output("OUTPUT", tr("Validation sample"), output_help, p.POLYGONS),
         ]
-
-    def likely_inputs(self, project: QgsProject) -> dict[str, QgsMapLayer | None]:
-        return {"INPUT": likely_map(project)}
 
     def execute(self, run: Run) -> None:
         sample = core.validation_sample(

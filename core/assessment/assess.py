@@ -10,12 +10,14 @@ from typing import Any
 
 import numpy as np
 
-from ..classes import check_class_count, class_key, class_text, ordered_classes, unify_spellings
+from ..classes.names import check_class_count, class_key, class_text, ordered_classes, unify_spellings
 from ..errors import SubstrateError
 from ..gis.rasters.maps.class_map import ClassMap
 from ..gis.tables.layer import Layer, new_layer
+from ..gis.vectors.coordinate_columns import coordinate_pairs
 from ..gis.vectors.grid_shapes import layer_shapes
-from ..progress import Progress, listing
+from ..printed_results import named, printed
+from ..running.progress import Progress, listing
 from ..settings import AccuracySettings
 from .estimators import OFF_MAP, Estimate, Estimates, StratifiedSample, estimate
 from .reference import resolve_labels
@@ -34,6 +36,20 @@ class Assessment:
     confidence_level: float  # per cent
     own_strata: bool  # whether the sample brought its strata
     warnings: list[str]
+
+    def __repr__(self) -> str:
+        found = self.estimates
+        overall = found.overall
+        interval = f"{overall.low:.1%} to {overall.high:.1%}"
+        return printed(
+            self,
+            f"overall accuracy {overall.value:.1%}, {self.confidence_level:g}% interval {interval}",
+            f"From {found.counts.sum()} samples, for {self.hectares:.4g} ha",
+            named("User's accuracy", self.classes, (one.value for one in found.users), ".0%"),
+            named("Producer's accuracy", self.classes, (one.value for one in found.producers), ".0%"),
+            named("Adjusted hectares", self.classes, (one.value for one in self.areas), ".3g"),
+            f"{len(self.warnings)} warnings" if self.warnings else "",
+        )
 
     @property
     def areas(self) -> list[Estimate]:
@@ -61,8 +77,8 @@ class Assessment:
 
 def assess(class_map: ClassMap, layer: Layer, field: str, settings: AccuracySettings, progress: Progress) -> Assessment:
     warnings: list[str] = []
-    ids = np.array([class_text(value) for value in (layer.column(SAMPLE_ID) if layer.find(SAMPLE_ID) else layer.ids)])
-    _check_ids(layer, ids, warnings)
+    ids = np.array(layer.row_names(field))
+    _check_ids(layer, warnings)
     labels = _labels(class_map, layer, field, settings, progress)
     labelled = np.array([label is not None for label in labels])
     if not labelled.all():
@@ -101,7 +117,8 @@ def assess(class_map: ClassMap, layer: Layer, field: str, settings: AccuracySett
             f"The sample has no '{STRATUM}' and '{STRATUM_SIZE}' fields, so it is taken as stratified by this map's "
             "classes. The figures hold only if its places were drawn at random within them."
         )
-        strata, sizes = names, {name: float(count) for name, count in mapped_counts.items() if count}
+        strata = names
+        sizes = {name: float(count) for name, count in mapped_counts.items() if count}
         used = labelled & on_map
     unit_strata = [stratum for stratum, use in zip(strata, used) if use]
     sampled = _sampled_strata(Counter(unit_strata), sizes, own_strata, warnings)
@@ -150,11 +167,13 @@ def assess(class_map: ClassMap, layer: Layer, field: str, settings: AccuracySett
     )
 
 
-def _check_ids(layer: Layer, ids: np.ndarray, warnings: list[str]) -> None:
+def _check_ids(layer: Layer, warnings: list[str]) -> None:
     """Rows that come twice or are gone would distort the design unseen."""
     if not layer.find(SAMPLE_ID):
         return
-    typed = list(zip(*(layer.column(axis) for axis in ("x", "y", "wkt") if layer.find(axis))))
+    ids = list(map(class_text, layer.column(SAMPLE_ID)))
+    axes = ["wkt", *(axis for pair in coordinate_pairs(layer) for axis in pair[:2])]
+    typed = list(zip(*(layer.column(axis) for axis in axes if layer.find(axis))))
     places: Sequence[object] = layer.geometries or typed
     twice = [number for (number, _), count in Counter(zip(ids, places)).items() if number and count > 1]
     if twice:
@@ -186,7 +205,7 @@ def _labels(
 
 def _mapped_names(class_map: ClassMap, layer: Layer, progress: Progress) -> list[str | None]:
     names = []
-    for number, shape in enumerate(layer_shapes(layer, class_map.grid, "sample", progress)):
+    for number, shape in enumerate(layer_shapes(layer, class_map.grid, "sample", progress, needed=True)):
         code = class_map.class_at(shape) if shape else None
         names.append(None if code is None else class_map.names[code])
         progress.progress(number / len(layer))
@@ -197,10 +216,10 @@ def _stored_strata(layer: Layer) -> tuple[list[str | None], dict[str, float]]:
     remedy = "Restore the values that the sample was drawn with, and assess one sample at a time."
     strata: list[str | None] = [text and class_key(text).upper() for text in map(class_text, layer.column(STRATUM))]
     sizes: dict[str, float] = {}
-    for row, stratum, size in zip(layer.ids, strata, layer.numbers(STRATUM_SIZE, remedy)):
+    for row, (stratum, size) in enumerate(zip(strata, layer.numbers(STRATUM_SIZE, remedy))):
         if stratum is None or not 0 < size < np.inf:
             raise SubstrateError(
-                f"Row {row} of the sample has no '{STRATUM}' or no positive '{STRATUM_SIZE}'. {remedy}"
+                f"Row {layer.rows([row])} of the sample has no '{STRATUM}' or no positive '{STRATUM_SIZE}'. {remedy}"
             )
         if sizes.setdefault(stratum, size) != size:
             raise SubstrateError(f"Stratum {stratum} has the sizes {sizes[stratum]:g} and {size:g}. {remedy}")

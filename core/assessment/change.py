@@ -9,25 +9,28 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..classes import class_key, ordered_classes
+from ..classes.names import class_key, ordered_classes
 from ..errors import SubstrateError
 from ..gis.georeferencing.grid import Window
 from ..gis.georeferencing.grid_on_grid import Placement
 from ..gis.rasters.maps.class_map import ClassMap
 from ..gis.tables.layer import Layer, new_layer
-from ..parallel import running_jobs
-from ..progress import Progress, listing
+from ..printed_results import named, printed
+from ..running.parallel import running_jobs
+from ..running.progress import Progress, listing
 
 TILE = 256
 _SCALES = (1, 2, 4, 8, 16, 32, 64, 128)  # cells
-_FEWEST_SQUARES, _MOST_SPLIT = 20, 7
+_FEWEST_SQUARES = 20
+_MOST_SPLIT = 7
 
 
 class AlignedMaps:
     """Maps on the grid of the coarsest, with their classes matched by name."""
 
     def __init__(self, maps: Sequence[ClassMap], progress: Progress) -> None:
-        self.maps, self.grid = maps, max((one.grid for one in maps), key=lambda grid: round(grid.cell_size, 6))
+        self.maps = maps
+        self.grid = max((one.grid for one in maps), key=lambda grid: round(grid.cell_size, 6))
         spelling = {class_key(name): name for one in reversed(maps) for name in one.names.values()}
         self.classes = ordered_classes(spelling.values())
         own = [{class_key(name) for name in one.names.values()} for one in maps]
@@ -66,10 +69,12 @@ def majority(codes: np.ndarray, side: int) -> np.ndarray:
     squares = codes.reshape(len(codes) // side, side, -1, side)
     # Ties go by position, as any order of the classes would make the first of them grow.
     votes = 1 + np.random.default_rng(0).random((side, side)) / side**2
-    best, most = np.zeros(squares.shape[::2], np.uint8), np.zeros(squares.shape[::2])
+    best = np.zeros(squares.shape[::2], np.uint8)
+    most = np.zeros(squares.shape[::2])
     for code in np.flatnonzero(np.bincount(codes.ravel())[1:]) + 1:
         count = np.einsum("aibj,ij->ab", squares == code, votes)
-        best[count > most], most = code, np.maximum(count, most)
+        best[count > most] = code
+        most = np.maximum(count, most)
     return best * (2 * (squares > 0).sum(axis=(1, 3)) >= side**2)
 
 
@@ -92,6 +97,14 @@ class Change:
     overall: np.ndarray  # (before, after): cells, from the first map to the last
     agreement: float  # the self-transition that counts as believable
 
+    def __repr__(self) -> str:
+        return printed(
+            self,
+            f"{self.changed_share:.1%} of the ground changed class from the first map to the last",
+            named("Maps", self.labels),
+            named("Net change in hectares", self.classes, self.hectares[-1] - self.hectares[0], "+.3g"),
+        )
+
     @property
     def hectares(self) -> np.ndarray:
         """(maps, classes)."""
@@ -110,7 +123,8 @@ class Change:
     def self_transition(self) -> np.ndarray:
         """(scales, classes + 1): the share of squares that keep their class; last, of all classes together."""
         pooled = self.steps.sum(axis=1)
-        kept, before = np.diagonal(pooled, axis1=1, axis2=2), pooled.sum(axis=2)
+        kept = np.diagonal(pooled, axis1=1, axis2=2)
+        before = pooled.sum(axis=2)
         kept, before = (np.column_stack([one, one.sum(axis=1)]) for one in (kept, before))
         return np.where(before > 0, kept / np.maximum(before, 1), np.nan)
 
@@ -170,10 +184,8 @@ def measure_change(
         levels = ([majority(plane, scale) for plane in codes] for scale in _SCALES)
         return np.array([list(map(crossed, planes, planes[1:])) for planes in levels]), crossed(codes[0], codes[-1])
 
-    steps, overall = (
-        np.zeros((len(_SCALES), len(labels) - 1, size - 1, size - 1), np.int64),
-        np.zeros((size - 1,) * 2, np.int64),
-    )
+    steps = np.zeros((len(_SCALES), len(labels) - 1, size - 1, size - 1), np.int64)
+    overall = np.zeros((size - 1,) * 2, np.int64)
     tiles = list(maps.grid.window.scaled(1 / TILE).scaled(TILE).tiles(TILE, TILE))
     with running_jobs(count, tiles, threads, progress) as results:
         for by_step, first_to_last in results:

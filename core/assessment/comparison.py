@@ -8,15 +8,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..classes import class_key, ordered_classes
+from ..classes.names import class_key, ordered_classes
 from ..errors import SubstrateError
 from ..gis.georeferencing.grid import Window
 from ..gis.georeferencing.grid_on_grid import Placement
 from ..gis.rasters.maps.class_map import ClassMap
 from ..gis.tables.layer import Layer, new_layer
 from ..learning.evaluation.scores import Scores
-from ..parallel import running_jobs
-from ..progress import Progress, listing
+from ..printed_results import named, printed
+from ..running.parallel import running_jobs
+from ..running.progress import Progress, listing
 
 POOLED = "all frames"
 # Pixels by (reference class, mapped class); the mapped class is None where the map has none.
@@ -43,6 +44,13 @@ class Comparison:
     classes: tuple[str, ...]
     frames: dict[str, PixelScores]
     unmapped: int  # labelled pixels that the map leaves out
+
+    def __repr__(self) -> str:
+        return printed(
+            self,
+            f"{len(self.frames)} frames, median weighted F1 {self.median_weighted_f1:.3f}",
+            named("F1 over all pixels", self.classes, self.pooled.f1),
+        )
 
     @property
     def pooled(self) -> PixelScores:
@@ -107,7 +115,8 @@ def compare(tallies: dict[str, Tally], progress: Progress) -> Comparison:
     if extra := sorted(mapped_keys - true_keys):
         progress.warn(f"The reference has none of the map's classes {listing(extra)}, so all of them count as wrong.")
     classes = ordered_classes({class_key(name): name for pair in pairs for name in pair}.values())
-    places, frames = {class_key(name): place for place, name in enumerate(classes)}, {}
+    places = {class_key(name): place for place, name in enumerate(classes)}
+    frames = {}
     for name, one in tallies.items():
         confusion = np.zeros((len(classes),) * 2, np.int64)
         for (true, found), count in one.items():

@@ -100,7 +100,8 @@ class StratifiedSample:
         >>> StratifiedSample(np.repeat([0, 1], 4), np.array([4, 4])).ratio(hit, every, every, every)
         Estimate(value=0.625, se=0.0, low=0.625, high=0.625)
         """
-        hits, misses = self._by_stratum(y), self._by_stratum(x & ~y)
+        hits = self._by_stratum(y)
+        misses = self._by_stratum(x & ~y)
         if not (hits + misses).any():
             return UNKNOWN
         value, variance = (float(part) for part in self._moments(hits, misses, self._counts, self._counts - 1))

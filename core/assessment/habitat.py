@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ..classes import class_key
+from ..classes.names import class_key
 from ..errors import SubstrateError
 from ..gis.rasters.maps.class_map import ClassMap
 from ..gis.rasters.maps.class_polygons import class_outlines
@@ -17,10 +17,11 @@ from ..gis.tables.layer import Layer, column_key, new_layer
 from ..gis.vectors.grid_shapes import Shape, layer_shapes
 from ..gis.vectors.wkb import as_multipolygon
 from ..gis.writing.styles import classes_style
-from ..progress import Progress, listing
+from ..running.progress import Progress, listing
 
 # A cell on a unit's edge is shared out in parts of about this size, in metres, but at most 20 x 20 of them.
-_PART_SIZE, _MAX_PARTS = 0.05, 20
+_PART_SIZE = 0.05
+_MAX_PARTS = 20
 
 
 def summarise(class_map: ClassMap, units: Layer, progress: Progress) -> Layer:
@@ -28,7 +29,8 @@ def summarise(class_map: ClassMap, units: Layer, progress: Progress) -> Layer:
     parts = min(max(math.ceil(class_map.grid.cell_size / _PART_SIZE - 1e-6), 1), _MAX_PARTS)
     fine = class_map.grid.coarsened(1 / parts)
     names = list(dict.fromkeys(class_map.names.values()))
-    areas, whole = np.zeros((len(units), len(names))), np.zeros(len(units))
+    areas = np.zeros((len(units), len(names)))
+    whole = np.zeros(len(units))
     for row, (shape, step) in enumerate(progress.steps(layer_shapes(units, fine, "units", progress))):
         if shape and shape.is_polygon:
             whole[row] = shape.area * fine.cell_area
@@ -42,7 +44,7 @@ def summarise(class_map: ClassMap, units: Layer, progress: Progress) -> Layer:
         )
     if not mapped.all():
         progress.warn(
-            f"The units {listing(np.array(units.ids)[mapped == 0])} cover no mapped block, and get no shares."
+            f"The units {listing(np.array(units.row_names())[mapped == 0])} cover no mapped block, and get no shares."
         )
 
     def where_mapped(values: Any) -> list[Any]:
@@ -73,7 +75,8 @@ def summarise(class_map: ClassMap, units: Layer, progress: Progress) -> Layer:
 
 def dissolved(class_map: ClassMap, progress: Progress) -> Layer:
     """One multipolygon for each mapped class."""
-    codes, grid = list(class_map.counts), class_map.grid
+    codes = list(class_map.counts)
+    grid = class_map.grid
     columns: dict[str, list[Any]] = {
         "code": codes,
         "class": [class_map.names[code] for code in codes],

@@ -5,9 +5,9 @@ from __future__ import annotations
 import re
 from collections.abc import Mapping, Sequence
 
-from ..classes import class_key
+from ..classes.names import class_key
 from ..errors import SubstrateError
-from ..progress import Progress, listing
+from ..running.progress import Progress, listing
 from ..settings import ReferenceValues
 
 

@@ -9,17 +9,18 @@ from typing import NamedTuple
 import numpy as np
 
 from ..errors import SubstrateError
-from ..features.compute import block_shares
+from ..features.pixels.compute import block_shares
 from ..gis.georeferencing.grid import Window, bounding_window
 from ..gis.rasters.orthophotos.orthophoto import Orthophoto
 from ..gis.rasters.orthophotos.window_reader import Reader
 from ..gis.vectors.grid_shapes import Shape
-from ..parallel import run_jobs, thread_count
-from ..progress import Progress
+from ..running.parallel import run_jobs, thread_count
+from ..running.progress import Progress
 from ..settings import ComputeSettings, SeedSettings
 
 # The survey keeps one number for each patch, never the pixels.
-_MIN_PATCH, _MAX_PATCHES = 32, 1_000_000
+_MIN_PATCH = 32
+_MAX_PATCHES = 1_000_000
 
 
 class SeedPixel(NamedTuple):

@@ -8,12 +8,12 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..features.planes import window_mean
+from ..features.derived.planes import window_mean
 from ..gis.georeferencing.grid import Window
 from ..learning.model.model import Model
 from ..mapping.predict import TilePredictor
-from ..parallel import run_jobs
-from ..progress import Progress
+from ..running.parallel import run_jobs
+from ..running.progress import Progress
 
 REASONS = ("uncertain", "unfamiliar", "rare class", "unvisited")
 WEIGHTS = np.array([1.0, 0.5, 0.5, 0.5])
@@ -55,7 +55,8 @@ def find_candidates(predictor: TilePredictor, model: Model, threads: int, progre
         planes[:, known] = np.column_stack([shares, 1 - ranked[:, -1] + ranked[:, -2], model.novelty.score(values)]).T
         rows, columns = np.mgrid[outer.slices]
         chosen = (window_mean(known.astype(float), 1) == 1) & (rows % step == 0) & (columns % step == 0)
-        chosen[[0, -1]] = chosen[:, [0, -1]] = False
+        chosen[[0, -1]] = False
+        chosen[:, [0, -1]] = False
         means = np.array([window_mean(plane, 1)[chosen] for plane in planes])
         looks = model.novelty.standardised(values[chosen[known]])
         return [np.column_stack([columns[chosen], rows[chosen]]), means[:-2].T, means[-2], means[-1], looks]
@@ -69,9 +70,11 @@ def rank(candidates: Candidates, annotated: np.ndarray, polygons_per_class: np.n
 
     `annotated` holds (column, row) points in the existing polygons.
     """
-    places, polygons = candidates.places, polygons_per_class.astype(float)
+    places = candidates.places
+    polygons = polygons_per_class.astype(float)
     distance = cKDTree(annotated).query(places)[0] if len(annotated) else np.full(len(places), 1e9)
-    likely, fresh = candidates.shares.argmax(axis=1), np.ones(len(places))
+    likely = candidates.shares.argmax(axis=1)
+    fresh = np.ones(len(places))
     strangeness = np.clip(candidates.novelty - 0.5, 0, 1)
     # Picks keep a third of the distance that an even spread would give them.
     spacing = candidates.step * math.sqrt(len(places) / count) / 3
@@ -90,6 +93,7 @@ def rank(candidates: Candidates, annotated: np.ndarray, polygons_per_class: np.n
         picks.append(Suggestion(column, row, reason, int(likely[best]), float(scores[best])))
         polygons += candidates.shares[best]
         away = np.hypot(*(places - places[best]).T)
-        distance, free = np.minimum(distance, away), free & (away >= max(spacing, _LEAST_SPACING))
+        distance = np.minimum(distance, away)
+        free = free & (away >= max(spacing, _LEAST_SPACING))
         fresh = np.minimum(fresh, np.linalg.norm(candidates.looks - candidates.looks[best], axis=1))
     return picks

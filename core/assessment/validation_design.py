@@ -12,11 +12,16 @@ from ..gis.rasters.maps.class_map import ClassMap
 from ..gis.tables.layer import Layer, new_layer
 from ..gis.vectors.wkb import cell_polygons
 from ..gis.writing.styles import validation_style
-from ..progress import Progress
+from ..running.progress import Progress
 from ..settings import ValidationSettings
 
-SAMPLE_ID, STRATUM, STRATUM_SIZE, REFERENCE = "sample_id", "stratum", "stratum_size", "reference"
-BLOCK_AREA, X, Y = "block_area", "x", "y"
+SAMPLE_ID = "sample_id"
+STRATUM = "stratum"
+STRATUM_SIZE = "stratum_size"
+REFERENCE = "reference"
+BLOCK_AREA = "block_area"
+X = "x"
+Y = "y"
 DESIGN_COLUMNS = (SAMPLE_ID, STRATUM, STRATUM_SIZE, BLOCK_AREA, X, Y)
 
 
@@ -59,15 +64,18 @@ def size_for_margin(counts: Mapping[int, int], settings: ValidationSettings) -> 
     >>> size_for_margin({1: 10}, ValidationSettings(min_per_class=1, margin=1))
     10
     """
-    blocks, right = np.array(list(counts.values()), float), settings.expected_accuracy / 100
+    blocks = np.array(list(counts.values()), float)
+    right = settings.expected_accuracy / 100
 
     def margin(size: int) -> float:
         units = np.array(list(allocate(counts, size, settings.min_per_class).values()))
         effective = 1 / max(((blocks / blocks.sum()) ** 2 * (1 / units - 1 / blocks)).sum(), 1e-9)
-        hits, misses = effective * right, effective * (1 - right)
+        hits = effective * right
+        misses = effective * (1 - right)
         return 50 * float(betaincinv(hits + 1, misses, 0.975) - betaincinv(hits, misses + 1, 0.025))
 
-    low, high = 1, int(blocks.sum())
+    low = 1
+    high = int(blocks.sum())
     while low < high:
         middle = (low + high) // 2
         low, high = (low, middle) if margin(middle) <= (settings.margin or 0) else (middle + 1, high)
@@ -77,7 +85,8 @@ def size_for_margin(counts: Mapping[int, int], settings: ValidationSettings) -> 
 def draw_sample(class_map: ClassMap, settings: ValidationSettings, progress: Progress) -> Layer:
     """Blocks in shuffled order. Strata get shuffled letters, so that neither gives the mapped class away."""
     rng = np.random.default_rng(settings.seed)
-    counts, grid = class_map.counts, class_map.grid
+    counts = class_map.counts
+    grid = class_map.grid
     sizes = allocate(
         counts, size_for_margin(counts, settings) if settings.margin else settings.size, settings.min_per_class
     )

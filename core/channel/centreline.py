@@ -41,12 +41,15 @@ class Centreline:
         last = len(self._headings) - 1
         nearest = self._tree.query(points)[1]
         stretches = np.array([nearest - 1, nearest]).clip(0, last)
-        offsets, headings = points - self._vertices[stretches], self._headings[stretches]
+        offsets = points - self._vertices[stretches]
+        headings = self._headings[stretches]
         ahead = (offsets * headings).sum(axis=-1)
         held = ahead.clip(0, np.diff(self._distances)[stretches])
         gaps = np.linalg.norm(offsets - held[..., None] * headings, axis=-1)
         best = gaps.argmin(axis=0), np.arange(len(points))
-        stretch, heading, offset = stretches[best], headings[best], offsets[best]
+        stretch = stretches[best]
+        heading = headings[best]
+        offset = offsets[best]
         beyond = ((stretch == 0) & (ahead[best] < 0)) | ((stretch == last) & (ahead[best] > held[best]))
         left = heading[:, 0] * offset[:, 1] - heading[:, 1] * offset[:, 0]
         along = self._distances[stretch] + np.where(beyond, ahead[best], held[best])

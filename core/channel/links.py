@@ -6,9 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..progress import Progress
+from ..running.progress import Progress
 
-_NEIGHBOURS, _OUTLIER_FROM = 3, 3.5
+_NEIGHBOURS = 3
+_OUTLIER_FROM = 3.5
 _STANDARD_ERRORS = 3
 SHORTEST_LINK = 3  # slices
 _LONGEST_SEARCH = 3000  # slices; longer links are cut in the search and joined again after it
@@ -54,7 +55,8 @@ def links(
         (low, low_lever), (high, high_lever) = (
             _trend_at(distances[part], values[part], middle) for part in (slice(before, cut), slice(cut, after))
         )
-        gap, beside = high - low, values[cut : cut + 2].mean() - values[cut - 2 : cut].mean()
+        gap = high - low
+        beside = values[cut : cut + 2].mean() - values[cut - 2 : cut].mean()
         if gap < 0:
             # A patch of sand looks like abrupt fining, which is rare. It must be twice as clear.
             gap, beside = (0, 0) if only_rises else (-gap / 2, -beside / 2)
@@ -91,14 +93,16 @@ def _trend_at(x: np.ndarray, y: np.ndarray, place: float) -> tuple[float, float]
 
 def _best_cuts(x: np.ndarray, y: np.ndarray, penalty: float, progress: Progress) -> list[int]:
     """Optimal partitioning: the least sum of squares plus a penalty for each piece."""
-    best, previous = np.r_[0, np.full(len(x), np.inf)], np.zeros(len(x) + 1, int)
+    best = np.r_[0, np.full(len(x), np.inf)]
+    previous = np.zeros(len(x) + 1, int)
     for stop in range(SHORTEST_LINK, len(x) + 1):
         progress.check()
         near = slice(max(stop - _LONGEST_SEARCH, 0), stop)
         misfits = _misfits(x[near][::-1], y[near][::-1])
         starts = stop - SHORTEST_LINK - np.arange(len(misfits))
         costs = best[starts] + misfits
-        best[stop], previous[stop] = costs.min() + penalty, starts[costs.argmin()]
+        best[stop] = costs.min() + penalty
+        previous[stop] = starts[costs.argmin()]
     cuts = [len(x)]
     while cuts[-1]:
         cuts.append(int(previous[cuts[-1]]))
@@ -107,6 +111,7 @@ def _best_cuts(x: np.ndarray, y: np.ndarray, penalty: float, progress: Progress)
 
 def _misfits(x: np.ndarray, y: np.ndarray) -> np.ndarray:
     """The sum of squares about a line through the first `SHORTEST_LINK` points, and through each number more."""
-    u, v = x - x[0], y - y[0]
+    u = x - x[0]
+    v = y - y[0]
     n, su, sv, uu, uv, vv = np.cumsum([np.ones_like(u), u, v, u * u, u * v, v * v], axis=1)[:, SHORTEST_LINK - 1 :]
     return vv - sv**2 / n - (uv - su * sv / n) ** 2 / (uu - su**2 / n)

@@ -7,14 +7,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..classes import grain_rank
+from ..classes.sizes import read_name
 from ..errors import SubstrateError
 from ..gis.tables.layer import Layer, column_key, new_layer
-from ..progress import Progress
+from ..running.progress import Progress
 from .links import links, outliers
-
-# The log2 millimetres in the middle of each of `classes.GRAINS` up to boulders, which bedrock is counted with.
-_CLASS_SIZES = (-9, -6, -1.5, 3.5, 4, 7, 9, 9)
 
 
 @dataclass(frozen=True)
@@ -64,7 +61,8 @@ class Profile:
         }
         shares = {f"share_{column_key(name)}": numbers(values) for name, values in self.shares.items()}
         if self.shares:
-            names, winners = list(self.shares), np.argmax(list(self.shares.values()), axis=0)
+            names = list(self.shares)
+            winners = np.argmax(list(self.shares.values()), axis=0)
             columns["dominant"] = [names[winner] if count else None for winner, count in zip(winners, self.counts)]
         layer = new_layer(columns | shares)
         layer.types.update(dict.fromkeys(("median", "q25", "q75", *shares), float))
@@ -97,11 +95,13 @@ def class_profile(
     cells = np.zeros((len(edges) - 1, len(names) + 1), np.int64)
     for number, codes in parts:
         cells[number] += np.bincount(codes, minlength=len(names) + 1)
-    counts, ranks = cells.sum(axis=1), [grain_rank(name) for name in names]
-    sizes = np.interp([rank or 0 for rank in ranks], range(len(_CLASS_SIZES)), _CLASS_SIZES) * np.log(2)
-    grains = cells[:, 1:] * [rank is not None for rank in ranks]
+    counts = cells.sum(axis=1)
+    typical = [read_name(name, names).typical_size for name in names]
+    sizes = np.log([size or 1 for size in typical])
+    grains = cells[:, 1:] * [size is not None for size in typical]
     with np.errstate(invalid="ignore"):
-        signal, shares = grains @ sizes / grains.sum(axis=1), cells[:, 1:].T / counts
+        signal = grains @ sizes / grains.sum(axis=1)
+        shares = cells[:, 1:].T / counts
     odd, trends = _structure(edges, counts, signal, np.log1p(min_step / 100), True, progress, only_rises=True)
     return Profile(
         edges=edges,
@@ -129,7 +129,8 @@ def _structure(
         )
     # A few stray cells are no evidence of a step.
     full = counts >= 0.05 * np.median(counts[counts > 0])
-    known, odd = np.isfinite(signal) & full, np.zeros(len(signal), bool)
+    known = np.isfinite(signal) & full
+    odd = np.zeros(len(signal), bool)
     odd[known] = outliers(signal[known])
     used = np.flatnonzero(known & ~odd)
     if not len(used):

@@ -9,10 +9,11 @@ from itertools import chain
 
 import numpy as np
 
+from ..absurd_sizes import check_fits
 from ..errors import SubstrateError
 from ..gis.georeferencing.grid import Grid, Window
-from ..parallel import running_jobs
-from ..progress import Progress
+from ..running.parallel import running_jobs
+from ..running.progress import Progress
 from .centreline import Centreline
 from .settings import ProfileSettings
 
@@ -27,6 +28,8 @@ def slice_edges(line: Centreline, grid: Grid, spacing: float) -> np.ndarray:
     if spacing < grid.cell_size or line.length / spacing > _MOST_SLICES:
         least = max(grid.cell_size, line.length / _MOST_SLICES)
         raise SubstrateError(f"A spacing of {spacing:g} m is too short for this raster. Give at least {least:.3g} m.")
+    if spacing > ProfileSettings().spacing:  # the default serves even a flume, as one slice
+        check_fits("spacing", "SPACING", spacing, max(line.length, grid.extent))
     cells = grid.from_metres(line.at(np.arange(0, line.length, max(grid.cell_size, line.length / 1e5))))
     if not ((cells >= 0) & (cells <= (grid.width, grid.height))).all(axis=1).any():
         raise SubstrateError("The centreline lies off the map. Check that it is of this reach, and its CRS.")

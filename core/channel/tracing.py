@@ -13,13 +13,14 @@ from scipy.sparse.csgraph import dijkstra
 
 from ..errors import SubstrateError
 from ..gis.georeferencing.grid import Grid, Window, bounding_window
-from ..parallel import running_jobs
-from ..progress import Progress
+from ..running.parallel import running_jobs
+from ..running.progress import Progress
 from .centreline import Centreline
 from .settings import Flow
 
 WaterMask = Callable[[Window], np.ndarray]
-_MOST_CELLS, _MOST_WET = 12_000_000, 300_000
+_MOST_CELLS = 12_000_000
+_MOST_WET = 300_000
 _WET_FROM = 0.25  # of a coarse cell, so that a narrow channel stays in one piece
 _STEPS = ((0, 1), (1, -1), (1, 0), (1, 1))
 _COMPASS = {Flow.EAST: (1, 0), Flow.WEST: (-1, 0), Flow.NORTH: (0, 1), Flow.SOUTH: (0, -1)}
@@ -39,7 +40,8 @@ def trace(water: WaterMask, grid: Grid, max_gap: float, threads: int, progress: 
     path = _main_path(
         rows, columns, to_bank[rows, columns].astype(float), _mean_width(wet) / 2 + 1, wet.shape[1], progress
     )
-    cells, clearance = np.column_stack([columns[path], rows[path]]) + 0.5, to_bank[rows[path], columns[path]]
+    cells = np.column_stack([columns[path], rows[path]]) + 0.5
+    clearance = to_bank[rows[path], columns[path]]
     half_width = float(np.median(clearance[clearance > 0]))
     # Paths end in the corners of the mask. They are cut back to mid-channel, and run straight on from there.
     reach = math.ceil(6 * half_width)
@@ -126,7 +128,8 @@ def _mean_width(wet: np.ndarray) -> float:
 def _main_path(
     rows: np.ndarray, columns: np.ndarray, to_bank: np.ndarray, usual: float, width: int, progress: Progress
 ) -> list[int]:
-    keys, cost = rows * (width + 1) + columns, 1 / (to_bank + 0.2) ** 2
+    keys = rows * (width + 1) + columns
+    cost = 1 / (to_bank + 0.2) ** 2
     edges = []
     for down, across in _STEPS:
         targets = keys + down * (width + 1) + across
@@ -138,11 +141,14 @@ def _main_path(
     end = int(to_bank.argmax())
     for _ in range(3):
         progress.check()
-        start, before = end, dijkstra(graph, False, end, return_predecessors=True)[1]
-        before = jump = np.where(before < 0, np.arange(len(keys)), before)
+        start = end
+        before = dijkstra(graph, False, end, return_predecessors=True)[1]
+        before = np.where(before < 0, np.arange(len(keys)), before)
+        jump = before
         passed = np.minimum(to_bank, usual) ** 2 * np.hypot(rows - rows[before], columns - columns[before])
         while (jump != jump[jump]).any():  # doubling sums each path in a logarithmic number of rounds
-            passed, jump = passed + passed[jump], jump[jump]
+            passed = passed + passed[jump]
+            jump = jump[jump]
         end = int(passed.argmax())
     path = [end]
     while path[-1] != start:

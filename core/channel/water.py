@@ -8,21 +8,24 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import ndimage
 
-from ..classes import class_words
+from ..classes.sizes import read_name
+from ..classes.vocabulary import WET
 from ..errors import SubstrateError
 from ..gis.georeferencing.grid import Grid, Window
 from ..gis.rasters.maps.class_map import ClassMap
 from ..gis.rasters.measurements.overlay import Overlay
-from ..progress import Progress, listing
+from ..running.progress import Progress, listing
 from .tracing import WaterMask
 
-_WATER_WORDS = frozenset(("water", "wet", "wetted", "shallow", "deep", "submerged", "channel", "river"))
+_WATER_WORDS = WET | {"deep", "channel", "river"}
+
+
+def names_water(name: str) -> bool:
+    return bool(read_name(name).words & _WATER_WORDS)
 
 
 def water_in_map(class_map: ClassMap, classes: Sequence[str], progress: Progress) -> WaterMask:
-    codes = class_map.codes_named(classes) or [
-        code for code, name in class_map.names.items() if class_words(name) & _WATER_WORDS
-    ]
+    codes = class_map.codes_named(classes) or [code for code, name in class_map.names.items() if names_water(name)]
     if not codes:
         raise SubstrateError(
             f"None of the classes {listing(class_map.names.values())} is named as water. List those of the channel "
@@ -37,7 +40,8 @@ def bank_levels(heights: Overlay, water: WaterMask, grid: Grid, points: np.ndarr
     levels = []
     for column, row in grid.from_metres(points).astype(int).tolist():
         window = Window(column, row, column + 1, row + 1).grown(min(math.ceil(width / grid.cell_size) + 2, 1000))
-        wet, ground = water(window), heights.read(window)
+        wet = water(window)
+        ground = heights.read(window)
         edge = (
             ndimage.maximum_filter(wet, 3) & ndimage.maximum_filter(~wet & np.isfinite(ground), 3) & np.isfinite(ground)
         )

@@ -4,7 +4,7 @@ import cv2
 import numpy as np
 from scipy.special import ndtr
 
-from .grid import NODE_STEP, PIXEL_SIZE, SUN_SLOPE, Window, blend, blur, ramp, to_pixels, trim
+from .grid import NODE_STEP, PIXEL_SIZE, SUN_SLOPE, NodeWindow, blend, blur, ramp, to_pixels, trim
 from .noise import Noise, scramble, to_unit
 from .stones import CLASS_WIDTH, DOT_SIZE, SHAPES, SUPERSAMPLING, SizeClass, carve_stones
 
@@ -25,7 +25,7 @@ _PALETTE_SIZE = 256  # one byte
 _GAIN_BY_LOG2_D50 = ((2, 4, 5, 6, 7, 8, 9), (1.0, 1.01, 1.02, 1.025, 1.035, 1.055, 1.065))
 
 
-class Bed:
+class BedPainter:
     def __init__(self, noise: Noise) -> None:
         self._noise = noise
         rng = noise.generator("stones")
@@ -36,13 +36,14 @@ class Bed:
         palette[0] = palette.mean(axis=0)  # the matrix
         self._palette = np.ascontiguousarray(palette.T, np.float32)
 
-    def draw(self, window: Window, log2_d50_around: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def draw(self, window: NodeWindow, log2_d50_around: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Colour, (3, height, width), and the height of the stones in metres.
 
         ``log2_d50_around`` holds the nodes of the window grown by ``STONE_REACH``.
         """
         packed = self._scatter_stones(window, log2_d50_around)
-        entries, rocks = packed // _PALETTE_SIZE, packed.astype(np.uint8)
+        entries = packed // _PALETTE_SIZE
+        rocks = packed.astype(np.uint8)
         shading = self._library.shading.take(entries)
         image = np.stack([_dots_to_pixels(cv2.LUT(rocks, band) * shading) for band in self._palette])
         height = _dots_to_pixels(self._library.height.take(entries))
@@ -53,7 +54,7 @@ class Bed:
         gain = to_pixels(np.interp(log2_d50, *_GAIN_BY_LOG2_D50))
         return image * (gain * _daylight(height) * self._fine_texture(window, log2_d50, height)), height
 
-    def _scatter_stones(self, window: Window, log2_d50_around: np.ndarray) -> np.ndarray:
+    def _scatter_stones(self, window: NodeWindow, log2_d50_around: np.ndarray) -> np.ndarray:
         """For each dot, the library entry and the rock colour of the uppermost stone, packed in one integer."""
         around = window.grown(STONE_REACH)
         canvas = np.zeros((around.height * SUPERSAMPLING, around.width * SUPERSAMPLING), np.int32)
@@ -71,11 +72,12 @@ class Bed:
         return trim(canvas, STONE_REACH * SUPERSAMPLING)
 
     def _place_stones(
-        self, size: SizeClass, window: Window, log2_d50_around: np.ndarray
+        self, size: SizeClass, window: NodeWindow, log2_d50_around: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Centres (dots within the grown window) and random bits of the stones of one size, in stacking order."""
         around = window.grown(STONE_REACH)
-        left, top = around.column * SUPERSAMPLING, around.row * SUPERSAMPLING
+        left = around.column * SUPERSAMPLING
+        top = around.row * SUPERSAMPLING
         border = STONE_REACH * SUPERSAMPLING
         extent = int(max(np.abs(size.columns).max(), np.abs(size.rows).max()))
         # One stone or so to a cell spaces them more evenly than chance would, as solid stones must be.
@@ -99,7 +101,7 @@ class Bed:
         visible &= (rows >= border - extent) & (rows < border + window.height * SUPERSAMPLING + extent)
         return columns[visible], rows[visible], scramble(bits[visible])
 
-    def _fine_texture(self, window: Window, log2_d50: np.ndarray, height: np.ndarray) -> np.ndarray:
+    def _fine_texture(self, window: NodeWindow, log2_d50: np.ndarray, height: np.ndarray) -> np.ndarray:
         """What is too small to draw: granules in the matrix, ripples on sand, and weathering on large stones."""
         speckle = self._noise.speckle
         on_stone = ramp(height, 0.005, 0.03)

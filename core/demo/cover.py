@@ -6,7 +6,7 @@ Images are (3, height, width) float32, on the scale of 8-bit sRGB.
 import cv2
 import numpy as np
 
-from .grid import Window, blend, blur, colour, ramp, to_pixels
+from .grid import NodeWindow, blend, blur, colour, ramp, to_pixels
 from .noise import Noise
 from .reach import Fields
 
@@ -15,8 +15,10 @@ _DEEP_WATER = colour(46, 84, 82)
 _DAMP = colour(0.79, 0.78, 0.73)
 _ALGAE = colour(0.82, 0.82, 0.66)
 _FOAM = colour(222, 230, 232)
-_LUSH_GRASS, _DRY_GRASS = colour(90, 112, 64), colour(138, 136, 96)
-_DARK_LEAVES, _PALE_LEAVES = colour(60, 86, 50), colour(108, 128, 76)
+_LUSH_GRASS = colour(90, 112, 64)
+_DRY_GRASS = colour(138, 136, 96)
+_DARK_LEAVES = colour(60, 86, 50)
+_PALE_LEAVES = colour(108, 128, 76)
 _SKYLIGHT = colour(0.47, 0.52, 0.6)
 
 
@@ -28,7 +30,9 @@ def _facing_sun(relief: np.ndarray) -> np.ndarray:
     return np.roll(relief, (-1, -1), (0, 1)) - np.roll(relief, (1, 1), (0, 1))
 
 
-def add_water(bed: np.ndarray, stone_height: np.ndarray, fields: Fields, window: Window, noise: Noise) -> np.ndarray:
+def add_water(
+    bed: np.ndarray, stone_height: np.ndarray, fields: Fields, window: NodeWindow, noise: Noise
+) -> np.ndarray:
     if fields.depth.max() < -0.15:
         return bed
     x, y = window.nodes()
@@ -59,11 +63,12 @@ def add_water(bed: np.ndarray, stone_height: np.ndarray, fields: Fields, window:
     return blend(seen, _FOAM, np.maximum(sky, foam))
 
 
-def add_plants_and_shade(ground: np.ndarray, fields: Fields, window: Window, noise: Noise) -> np.ndarray:
+def add_plants_and_shade(ground: np.ndarray, fields: Fields, window: NodeWindow, noise: Noise) -> np.ndarray:
     if max(fields.plants.max(), fields.tree_shadow.max()) < -1:
         return ground
     x, y = window.nodes()
-    leaves, twigs = noise.speckle("leaves", window, 2), blur(noise.speckle("twigs", window, 4), 1)
+    leaves = noise.speckle("leaves", window, 2)
+    twigs = blur(noise.speckle("twigs", window, 4), 1)
     clumps = blur(noise.speckle("clumps", window, 8), 2)
     # Ragged edges reach at most 1 m, which is what allows the short cut above.
     ragged = np.clip(0.25 * leaves + 0.5 * twigs + 0.5 * clumps, -1.5, 1.5)
@@ -85,7 +90,7 @@ def add_plants_and_shade(ground: np.ndarray, fields: Fields, window: Window, noi
     return blend(ground, foliage, ramp(to_pixels(fields.crown) + 0.18 * ragged, -0.04, 0.04))
 
 
-def photograph(scene: np.ndarray, window: Window, noise: Noise) -> np.ndarray:
+def photograph(scene: np.ndarray, window: NodeWindow, noise: Noise) -> np.ndarray:
     """The 8-bit image. Exposure, tint and sharpness drift across a mosaic, whatever the ground is made of."""
     x, y = window.nodes()
     exposure = 1 + 0.055 * noise.smooth("exposure", x, y, 22, 2) + 0.018 * noise.smooth("stains", x / 2, y, 1.5, 3)

@@ -19,8 +19,8 @@ from ..gis.writing.map_writer import map_writer
 from ..gis.writing.outputs import Outputs
 from ..gis.writing.raster_writer import RasterWriter
 from ..gis.writing.styles import classes_style, grain_size_style, points_style, range_style, write_style
-from ..parallel import running_jobs
-from ..progress import Progress
+from ..running.parallel import running_jobs
+from ..running.progress import Progress
 from . import sonar
 from .classes import CLASS_NAMES
 from .fieldwork import PEBBLES, bare_bed, field_plots
@@ -30,8 +30,11 @@ from .reach import Fields
 from .river import SimulatedRiver
 
 # An arbitrary place in UTM zone 32N.
-_CRS, _WEST, _NORTH = "EPSG:32632", 500_000.0, 5_100_000.0
-_ORIGIN_FIELD, _SIMULATED = "origin", "simulated"
+_CRS = "EPSG:32632"
+_WEST = 500_000.0
+_NORTH = 5_100_000.0
+_ORIGIN_FIELD = "origin"
+_SIMULATED = "simulated"
 _MARK = {"SUBSTRATE_ORIGIN": _SIMULATED}
 _WINDOW = 1024
 

@@ -12,7 +12,7 @@ SUN_SLOPE = 1.15  # tangent of the sun's elevation; it stands towards the top le
 
 
 @dataclass(frozen=True)
-class Window:
+class NodeWindow:
     """A rectangle of pixels whose edges fall on multiples of ``NODE_STEP``."""
 
     column: int
@@ -20,8 +20,8 @@ class Window:
     width: int
     height: int
 
-    def grown(self, margin: int) -> "Window":
-        return Window(self.column - margin, self.row - margin, self.width + 2 * margin, self.height + 2 * margin)
+    def grown(self, margin: int) -> "NodeWindow":
+        return NodeWindow(self.column - margin, self.row - margin, self.width + 2 * margin, self.height + 2 * margin)
 
     def nodes(self) -> tuple[np.ndarray, np.ndarray]:
         """Node coordinates in metres: a row of x and a column of y, which broadcast together."""

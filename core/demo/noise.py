@@ -5,7 +5,7 @@ import zlib
 import cv2
 import numpy as np
 
-from .grid import Window
+from .grid import NodeWindow
 
 
 def scramble(bits: np.ndarray) -> np.ndarray:
@@ -37,7 +37,7 @@ class Noise:
         row_keys = scramble(rows.astype(np.uint32) + np.uint32(self._key(layer)))
         return scramble(row_keys[:, None] ^ scramble(columns.astype(np.uint32))[None, :])
 
-    def speckle(self, layer: str, window: Window, size: int = 1) -> np.ndarray:
+    def speckle(self, layer: str, window: NodeWindow, size: int = 1) -> np.ndarray:
         """Pixel noise of about unit spread, in specks of ``size`` pixels, a divisor of the window's edges."""
         columns = np.arange(window.width // size) + window.column // size
         rows = np.arange(window.height // size) + window.row // size
@@ -47,16 +47,21 @@ class Noise:
     def smooth(self, layer: str, x: np.ndarray, y: np.ndarray, scale: float, octaves: int = 1) -> np.ndarray:
         """Fractal noise of about unit spread at any points; its largest features are ``scale`` across."""
         total = np.zeros(np.broadcast(x, y).shape)
-        x, y = x / scale, y / scale
+        x = x / scale
+        y = y / scale
         for octave in range(octaves):
             # Turning each octave hides the lattice's axes.
-            x, y = 0.8 * x + 0.6 * y + 0.37, 0.8 * y - 0.6 * x + 0.71
+            turned_x = 0.8 * x + 0.6 * y + 0.37
+            y = 0.8 * y - 0.6 * x + 0.71
+            x = turned_x
             total += 0.5**octave * self._lattice_noise(f"{layer} {octave}", x * 2**octave, y * 2**octave)
         return total
 
     def _lattice_noise(self, layer: str, x: np.ndarray, y: np.ndarray) -> np.ndarray:
-        left, top = np.floor(x).astype(np.intp), np.floor(y).astype(np.intp)
-        columns, rows = np.arange(left.min(), left.max() + 2), np.arange(top.min(), top.max() + 2)
+        left = np.floor(x).astype(np.intp)
+        top = np.floor(y).astype(np.intp)
+        columns = np.arange(left.min(), left.max() + 2)
+        rows = np.arange(top.min(), top.max() + 2)
         lattice = 4 * to_unit(self.bits(layer, columns, rows)).ravel() - 2
         corner = (top - rows[0]) * columns.size + left - columns[0]
         across, down = (part * part * (3 - 2 * part) for part in (x - left, y - top))

@@ -6,7 +6,7 @@ import cv2
 import numpy as np
 
 from .classes import CLASS_NAMES, true_classes
-from .grid import NODE_SIZE, NODE_STEP, PIXEL_SIZE, Window
+from .grid import NODE_SIZE, NODE_STEP, PIXEL_SIZE, NodeWindow
 from .reach import Reach
 
 _SECTION_LENGTH = 120.0  # metres outlined at a time, which bounds the memory
@@ -24,7 +24,7 @@ def draw_annotations(reach: Reach, width: int, height: int, rng: np.random.Gener
     share = section_width * PIXEL_SIZE / _SECTION_LENGTH
     annotations = []
     for section in range(section_count):
-        window = Window(section * section_width, 0, section_width, height // NODE_STEP * NODE_STEP)
+        window = NodeWindow(section * section_width, 0, section_width, height // NODE_STEP * NODE_STEP)
         fields = reach.fields(window)
         classes = true_classes(fields.log2_d50, fields.depth, fields.plants, fields.mosaic)
         for code, (name, count) in enumerate(zip(CLASS_NAMES, _POLYGONS_PER_SECTION), start=1):
@@ -35,7 +35,7 @@ def draw_annotations(reach: Reach, width: int, height: int, rng: np.random.Gener
 
 
 def _outline_class(
-    patches: np.ndarray, window: Window, wanted: int, scale: float, rng: np.random.Generator
+    patches: np.ndarray, window: NodeWindow, wanted: int, scale: float, rng: np.random.Generator
 ) -> list[np.ndarray]:
     free = cv2.erode(patches.astype(np.uint8), _CLEARANCE, borderType=cv2.BORDER_CONSTANT, borderValue=(0,))
     origin = np.array([window.column, window.row]) + NODE_STEP / 2

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .grid import SUN_SLOPE, Window, blend, ramp
+from .grid import SUN_SLOPE, NodeWindow, blend, ramp
 from .noise import Noise
 
 _CORRIDOR_HALF_WIDTH = 20.0  # metres of bars and water on each side of the valley's axis
@@ -13,9 +13,9 @@ _CORRIDOR_HALF_WIDTH = 20.0  # metres of bars and water on each side of the vall
 _FINER_SHARE = (0.0, 0.17, 0.2, 0.24, 0.31, 0.39, 0.5, 0.6, 0.69, 0.79, 0.93, 1.0)
 _D50_MM = (0.3, 1.2, 2.0, 7.0, 20.0, 48.0, 64.0, 88.0, 190.0, 256.0, 305.0, 400.0)
 
-# A fining reach: where the tributary joins, as a share of the length, and the D50 at both ends of both links.
-_CONFLUENCE, _TRIBUTARY_HALF_WIDTH = 0.55, 1.8
-_LINK_ENDS_MM = (150.0, 55.0, 140.0, 65.0)
+_CONFLUENCE = 0.55  # where the tributary joins a fining reach, as a share of its length
+_TRIBUTARY_HALF_WIDTH = 1.8  # metres
+_LINK_ENDS_MM = (150.0, 55.0, 140.0, 65.0)  # D50 at the two ends of the upper link, and then of the lower
 _PATCHES_ABOUT_TREND = ((0, 0.04, 0.07, 0.2, 0.5, 0.8, 1), (-7, -6, -0.8, -0.3, 0, 0.3, 0.8))
 
 
@@ -43,7 +43,9 @@ class Reach:
     """A wandering gravel-bed reach that flows along x. Lengths are metres."""
 
     def __init__(self, length: float, breadth: float, noise: Noise, fining: bool = False) -> None:
-        self._length, self._breadth, self._noise = length, breadth, noise
+        self._length = length
+        self._breadth = breadth
+        self._noise = noise
         rng = noise.generator("planform")
         self._wavelength = rng.uniform(88, 108)
         self._amplitude = rng.uniform(8.5, 10.5)
@@ -52,7 +54,7 @@ class Reach:
         self._trees = self._plant_trees()
         self._dry_quantiles, self._wet_quantiles = self._coarseness_quantiles()
 
-    def fields(self, window: Window) -> Fields:
+    def fields(self, window: NodeWindow) -> Fields:
         x, y = window.nodes()
         channel = self._channel(x, y)
         coarseness = self._coarseness(x, channel)
@@ -77,7 +79,8 @@ class Reach:
         return trend + np.interp(finer_share, *_PATCHES_ABOUT_TREND)
 
     def _channel(self, x: np.ndarray, y: np.ndarray) -> _Channel:
-        smooth, axis = self._noise.smooth, np.zeros_like(x)
+        smooth = self._noise.smooth
+        axis = np.zeros_like(x)
         phase = 2 * np.pi * x / self._wavelength + self._phase + 0.25 * smooth("bends", x, axis, 60)
         bend = np.sin(phase)
         slope = self._amplitude * 2 * np.pi / self._wavelength * np.cos(phase)
@@ -109,7 +112,8 @@ class Reach:
         channel = self._channel(x, y)
         coarseness = self._coarseness(x, channel)
         bare = (self._ground_cover(x, y, channel) < -1) & (self._canopy(x, y)[0] < -0.5)
-        dry, wet = bare & (channel.depth < -0.2), bare & (channel.depth > 0.15)
+        dry = bare & (channel.depth < -0.2)
+        wet = bare & (channel.depth > 0.15)
         return np.quantile(coarseness[dry], _FINER_SHARE), np.quantile(coarseness[wet], _FINER_SHARE)
 
     def _ground_cover(self, x: np.ndarray, y: np.ndarray, channel: _Channel) -> np.ndarray:
@@ -117,7 +121,8 @@ class Reach:
         return np.minimum(cover, -6 * channel.depth - 0.5)
 
     def _mosaic(self, x: np.ndarray, y: np.ndarray) -> np.ndarray:
-        to_side, to_end = np.minimum(y, self._breadth - y), np.minimum(x, self._length - x)
+        to_side = np.minimum(y, self._breadth - y)
+        to_end = np.minimum(x, self._length - x)
         ragged = self._noise.smooth("border", x, y, 9, 4)
         return np.minimum(to_side - 1.6 + 0.8 * ragged, to_end - 0.7 + 0.5 * ragged)
 
@@ -125,7 +130,8 @@ class Reach:
         """Rows of x, y, crown radius and height: stands of trees on the floodplain, willow shrubs on bar tops."""
         rng = self._noise.generator("trees")
         count = int(self._length * self._breadth / 9)
-        x, y = rng.uniform(0, self._length, count), rng.uniform(0, self._breadth, count)
+        x = rng.uniform(0, self._length, count)
+        y = rng.uniform(0, self._breadth, count)
         channel = self._channel(x, y)
         in_stand = self._noise.smooth("stands", x, y, 14) + rng.normal(0, 0.6, count)
         tree = (channel.floodplain > 0.8) & (channel.depth < -0.1) & (in_stand > 0.1)
@@ -154,7 +160,8 @@ def _inside_discs(
     left, right = (np.searchsorted(x[0], centre_x + side * (radius + halo)) for side in (-1, 1))
     top, bottom = (np.searchsorted(y[:, 0], centre_y + side * (radius + halo)) for side in (-1, 1))
     for disc in np.flatnonzero((left < right) & (top < bottom)):
-        rows, columns = slice(top[disc], bottom[disc]), slice(left[disc], right[disc])
+        rows = slice(top[disc], bottom[disc])
+        columns = slice(left[disc], right[disc])
         distance = np.hypot(x[:, columns] - centre_x[disc], y[rows] - centre_y[disc])
         inside[rows, columns] = np.maximum(inside[rows, columns], radius[disc] - distance)
     return inside

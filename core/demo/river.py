@@ -7,15 +7,16 @@ from itertools import count
 
 import numpy as np
 
-from .bed import STONE_REACH, Bed
+from .bed import STONE_REACH, BedPainter
 from .classes import CLASS_NAMES, NO_DATA, true_classes
 from .cover import add_plants_and_shade, add_water, photograph
-from .grid import NODE_STEP, PIXEL_SIZE, Window, to_pixels, trim
+from .grid import NODE_STEP, PIXEL_SIZE, NodeWindow, to_pixels, trim
 from .noise import Noise
 from .polygons import FEWEST_POLYGONS, draw_annotations
 from .reach import Fields, Reach
 
-_SHORTEST, _LONGEST = 40.0, 1000.0  # metres
+_SHORTEST = 40.0  # metres
+_LONGEST = 1000.0  # metres
 _BREADTH = 60.0
 _OVERHANG = 23  # pixels beyond a whole metre: real mosaics do not end on a block's edge
 # Windows are cut from fixed tiles, so that not even rounding depends on the window asked for.
@@ -43,17 +44,18 @@ class SimulatedRiver:
             polygons = Counter(name for name, _ in self._annotations)
             if fining or all(polygons[name] >= FEWEST_POLYGONS for name in CLASS_NAMES):
                 break
-        self._bed = Bed(self._noise)
+        self._bed = BedPainter(self._noise)
 
     def render(self, column: int, row: int, width: int, height: int) -> tuple[np.ndarray, np.ndarray]:
         """RGBA, (4, height, width), and true class codes, (height, width). Both are uint8, and 0 outside the mosaic.
 
         The window may reach beyond the raster. Windows whose edges are multiples of 512 waste no work.
         """
-        rgba, truth = np.zeros((4, height, width), np.uint8), np.zeros((height, width), np.uint8)
+        rgba = np.zeros((4, height, width), np.uint8)
+        truth = np.zeros((height, width), np.uint8)
         for top, window_rows, tile_rows in _tile_spans(row, height, self.height):
             for left, window_columns, tile_columns in _tile_spans(column, width, self.width):
-                image, classes = self._render_tile(Window(left, top, _TILE, _TILE))
+                image, classes = self._render_tile(NodeWindow(left, top, _TILE, _TILE))
                 rgba[:3, window_rows, window_columns] = image[:, tile_rows, tile_columns]
                 truth[window_rows, window_columns] = classes[tile_rows, tile_columns]
         rgba[3] = 255
@@ -72,13 +74,15 @@ class SimulatedRiver:
     def fields(self) -> Fields:
         """The true state of the whole reach, on cells of `NODE_STEP` pixels."""
         width, height = (size // NODE_STEP * NODE_STEP for size in (self.width, self.height))
-        parts = [self._reach.fields(Window(left, 0, min(2048, width - left), height)) for left in range(0, width, 2048)]
+        parts = [
+            self._reach.fields(NodeWindow(left, 0, min(2048, width - left), height)) for left in range(0, width, 2048)
+        ]
         return Fields(*(np.hstack(field).astype(np.float32) for field in zip(*parts)))
 
     def generator(self, purpose: str) -> np.random.Generator:
         return self._noise.generator(purpose)
 
-    def _render_tile(self, tile: Window) -> tuple[np.ndarray, np.ndarray]:
+    def _render_tile(self, tile: NodeWindow) -> tuple[np.ndarray, np.ndarray]:
         window = tile.grown(_MARGIN)
         around = self._reach.fields(window.grown(STONE_REACH))
         fields = Fields(*(trim(field, STONE_REACH // NODE_STEP) for field in around))
@@ -94,10 +98,12 @@ class SimulatedRiver:
 
 def _tile_spans(start: int, size: int, limit: int) -> list[tuple[int, slice, slice]]:
     """Along one axis, the tiles under a window: where each starts, and the shared part within window and tile."""
-    first, stop = max(start, 0), min(start + size, limit)
+    first = max(start, 0)
+    stop = min(start + size, limit)
     spans = []
     for tile in range(first // _TILE * _TILE, stop, _TILE):
-        low, high = max(first, tile), min(stop, tile + _TILE)
+        low = max(first, tile)
+        high = min(stop, tile + _TILE)
         if low < high:
             spans.append((tile, slice(low - start, high - start), slice(low - tile, high - tile)))
     return spans

@@ -11,7 +11,9 @@ from ..sonar import equation
 from ..sonar.settings import SonarSettings
 from .noise import Noise
 
-CELL_SIZE, BREADTH, DUNE_WAVELENGTH = 0.5, 120.0, 7.0  # metres
+CELL_SIZE = 0.5  # metres
+BREADTH = 120.0  # metres
+DUNE_WAVELENGTH = 7.0  # metres
 SEDIMENTS = ("Sand", "Sand and gravel", "Gravel", "Boulder")
 # The unvegetated classes of Buscombe et al. (2017), Table 1: means and variances in dB, and shares of the bed.
 MEANS = np.array([-141.91, -127.85, -114.64, -101.91])
@@ -21,7 +23,9 @@ _SHARES = np.array([0.53, 0.17, 0.14, 0.14])
 _LASTING = 0.25
 _IMPRINT = 9.0  # dB, the amplitude that the dunes' slopes add
 _POINTS_A_CLASS = 60
-_LINE_SPACING, _SWATH, _BEAMS = 20.0, 12.0, 49  # metres, metres each side, and a count
+_LINE_SPACING = 20.0  # metres
+_SWATH = 12.0  # metres to each side
+_BEAMS = 49
 
 
 class SonarReach:
@@ -31,7 +35,8 @@ class SonarReach:
         self._noise = Noise(seed, 0)
         smooth = self._noise.smooth
         x, y = ((np.arange(round(size / CELL_SIZE)) + 0.5) * CELL_SIZE for size in (length, BREADTH))
-        x, y = x[None, :], y[:, None]
+        x = x[None, :]
+        y = y[:, None]
         across = (y - BREADTH / 2 - 5 * np.sin(x / 45)) / 52
         wet = np.abs(across) < 1
         coarseness = smooth("patches", x / 1.6, y, 32, 2) + 0.8 * across**2
@@ -63,7 +68,8 @@ class SonarReach:
 
     def soundings(self) -> Iterator[np.ndarray]:
         """For each line, rows of column, row, depth, level, range and angle, as the default sonar would record them."""
-        strength, (down, along) = self.backscatter(0), np.gradient(self._elevation, CELL_SIZE)
+        strength = self.backscatter(0)
+        down, along = np.gradient(self._elevation, CELL_SIZE)
         for line in np.arange(_LINE_SPACING / 2, BREADTH, _LINE_SPACING):
             columns, offset = np.meshgrid(
                 np.arange(strength.shape[1]), np.linspace(-_SWATH, _SWATH, _BEAMS), indexing="ij"
@@ -71,9 +77,11 @@ class SonarReach:
             rows = np.rint((line + offset) / CELL_SIZE).astype(int)
             seen = (rows >= 0) & (rows < len(strength))
             seen[seen] = ndimage.binary_erosion(self.classes > 0)[rows[seen], columns[seen]]
-            cells, offset = (rows[seen], columns[seen]), offset[seen]
+            cells = (rows[seen], columns[seen])
+            offset = offset[seen]
             depth = -self._elevation[cells]
-            slant_range, geometry = np.hypot(depth, offset), (np.arctan2(offset, depth), down[cells], along[cells])
+            slant_range = np.hypot(depth, offset)
+            geometry = (np.arctan2(offset, depth), down[cells], along[cells])
             area = equation.beam_area(slant_range, *geometry, SonarSettings())
             level = strength[cells] + equation.lambert(equation.incidence(*geometry))
             level += equation.budget(slant_range, area, SonarSettings())

@@ -31,7 +31,9 @@ class StoneLibrary(NamedTuple):
 
 
 def carve_stones(rng: np.random.Generator) -> StoneLibrary:
-    sizes, shading, height = [], [np.ones(1)], [np.zeros(1)]
+    sizes = []
+    shading = [np.ones(1)]
+    height = [np.zeros(1)]
     entry_count = 1
     for log2_diameter in _LOG2_DIAMETERS_MM:
         log2_diameters = log2_diameter + CLASS_WIDTH * rng.uniform(-0.5, 0.5, SHAPES)
@@ -50,7 +52,8 @@ def _carve_stone(diameter: float, rng: np.random.Generator) -> np.ndarray:
     """Column, row, brightness and height of the dots of one stone: a worn polygon, raised into a faceted dome."""
     extent = int(diameter) + 2
     rows, columns = np.mgrid[-extent : extent + 1, -extent : extent + 1].astype(np.float32)
-    x, y = columns - rng.uniform(-0.4, 0.4), rows - rng.uniform(-0.4, 0.4)
+    x = columns - rng.uniform(-0.4, 0.4)
+    y = rows - rng.uniform(-0.4, 0.4)
     heading = rng.normal(np.pi / 2, 0.9)  # rolled stones tend to rest with their long axis across the flow
     along = (x * np.cos(heading) + y * np.sin(heading)) / (diameter / 2 * rng.uniform(1.05, 1.55))
     across = (y * np.cos(heading) - x * np.sin(heading)) / (diameter / 2)

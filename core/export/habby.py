@@ -8,19 +8,22 @@ from collections import Counter
 
 import numpy as np
 
-from ..class_sizes import LIMITS as GRAIN_LIMITS
-from ..classes import class_key, class_words
+from ..classes.names import class_key
+from ..classes.sizes import read_name
 from ..errors import SubstrateError
 from ..gis.tables.layer import Layer, new_layer
 from ..gis.vectors.patches import Patch, without_holes
-from ..progress import Progress, listing
+from ..running.progress import Progress, listing
 from .bed import BedClass, MappedBed, SizedBed, pieces
-from .class_table import Row, rows_by_class, warn_of_unread_sizes
+from .class_table import UNNAMED_REMEDY, Row, rows_by_class, warn_of_doubts
+from .habby_load import warn_of_slow_loading
 from .outlines import bed_patches, fitted_together
 from .polygons import geometries
 from .settings import ExportSettings, HabbyCode
 
-COLUMNS = ("coarser", "dom")
+# HABBY looks these up by name, and then renames all of a layer's fields by their place, so there can be no third.
+COLUMNS = ("coarser", "dominant")
+TABLE_COLUMNS = ("class", "coarser", "dom")
 # The upper limits in millimetres of all codes but the last, which is rock. From HABBY's reference manual.
 LIMITS = {
     HabbyCode.CEMAGREF: (0.0039, 0.0625, 2, 16, 64, 256, 1024),
@@ -32,7 +35,8 @@ _BASE = 16  # two codes fit in a byte
 
 def habby_layer(bed: MappedBed | SizedBed, settings: ExportSettings, progress: Progress) -> tuple[Layer, Layer, str]:
     """The polygons, the table that was used, and the text that must lie beside the polygons."""
-    limits, cells = LIMITS[HabbyCode(settings.habby_code)], np.zeros(256, np.int64)
+    limits = LIMITS[HabbyCode(settings.habby_code)]
+    cells = np.zeros(256, np.int64)
     for window in pieces(bed.grid.window, progress.part(0, 0.1)):
         cells += np.bincount(bed.codes(window).ravel(), minlength=256)
     present = {code: one for code, one in bed.classes.items() if cells[code]}
@@ -45,15 +49,19 @@ def habby_layer(bed: MappedBed | SizedBed, settings: ExportSettings, progress: P
     for code, pair in pairs.items():
         areas.update({pair: int(cells[code])} if pair else {})
     left_out = listing(repr(present[code].name) for code, pair in pairs.items() if not pair)
+    untyped = [one for code, one in present.items() if code not in rows]
+    warn_of_doubts(untyped, "If you know better, give it a row in HABBY_TABLE.", progress)
     if not areas:
-        raise SubstrateError(f"The names {left_out} tell no grain size. Give the classes their codes in HABBY_TABLE.")
+        raise SubstrateError(
+            f"The names {left_out} tell no grain size. Give the classes their codes in HABBY_TABLE."
+            + UNNAMED_REMEDY * (not bed.has_names)
+        )
     default = (defaults and _typed(defaults[-1], limits)) or areas.most_common(1)[0][0]
     if left_out:
         progress.warn(
             f"The classes {left_out} have no code, so HABBY will give them its default values, here {default[0]} and "
             f"{default[1]}. To change that, give them a row in HABBY_TABLE, or add a row named '{_DEFAULT}'."
         )
-    warn_of_unread_sizes([one for code, one in present.items() if code not in rows], progress)
 
     packed = {code: _BASE * pair[0] + pair[1] for code, pair in pairs.items() if pair}
     patches = bed_patches(bed, packed, settings.min_patch, progress.part(0.1, 0.5))
@@ -61,10 +69,11 @@ def habby_layer(bed: MappedBed | SizedBed, settings: ExportSettings, progress: P
     closed = [one for one in patches if one.code or not _reaches_the_edge(one, bed.grid.window[2:])]
     parts = [part for one in closed for part in without_holes(one, progress)]
     parts = fitted_together(parts, settings.smooth, progress.part(0.7, 0.9))
+    warn_of_slow_loading(parts, closed, bed.grid.cell_area, settings, progress)
     codes = [divmod(part.code, _BASE) if part.code else default for part in parts]
     columns = {name: [pair[place] for pair in codes] for place, name in enumerate(COLUMNS)}
     used = [(one.name, *(pairs[code] or (None, None))) for code, one in present.items()] + [(_DEFAULT, *default)]
-    table = new_layer(dict(zip(("class", *COLUMNS), map(list, zip(*used)))))
+    table = new_layer(dict(zip(TABLE_COLUMNS, map(list, zip(*used)))))
     lines = (
         f"substrate_classification_code={HabbyCode(settings.habby_code).name.capitalize()}",
         "substrate_classification_method=coarser-dominant",
@@ -75,7 +84,7 @@ def habby_layer(bed: MappedBed | SizedBed, settings: ExportSettings, progress: P
 
 def _by_size(one: BedClass, limits: tuple[float, ...]) -> tuple[int, int] | None:
     if math.isnan(one.d50):
-        return (len(limits) + 1,) * 2 if class_words(one.name) & {"bedrock", *GRAIN_LIMITS} == {"bedrock"} else None
+        return (len(limits) + 1,) * 2 if read_name(one.name).is_bedrock else None
     # A size on a limit, as the top of a class is, belongs below it.
     return bisect_left(limits, one.coarsest * (1 - 1e-9)) + 1, bisect_left(limits, one.d50 * (1 - 1e-9)) + 1
 

@@ -12,7 +12,7 @@ from ..errors import SubstrateError
 from ..gis.vectors.patches import Patch, trace_patches
 from ..gis.writing.outputs import working_folder
 from ..gis.writing.raster_writer import RasterWriter, sieve
-from ..progress import Progress
+from ..running.progress import Progress
 from .bed import MappedBed, SizedBed, pieces
 
 _MOST_STEPS = 12_000_000  # sides of cells along all outlines; about 1.5 GB of memory
@@ -48,7 +48,8 @@ def fitted_together(patches: list[Patch], smooth: bool, progress: Progress) -> l
     after[ends - 1] = ends - lengths
     _, first, nodes = np.unique(points[:, 0] << 32 | points[:, 1], return_index=True, return_inverse=True)
     progress.progress(0.3)
-    count, places = len(first), points[first].astype(float)
+    count = len(first)
+    places = points[first].astype(float)
     sides, uses = np.unique(
         np.minimum(nodes, nodes[after]) * count + np.maximum(nodes, nodes[after]), return_counts=True
     )
@@ -64,7 +65,8 @@ def fitted_together(patches: list[Patch], smooth: bool, progress: Progress) -> l
         )
 
     free = on_a_line.copy()
-    free[pairs[:, uses == 1]] = free[nodes[np.repeat(lengths <= _TOO_SMALL_TO_SMOOTH, lengths)]] = False
+    free[pairs[:, uses == 1]] = False
+    free[nodes[np.repeat(lengths <= _TOO_SMALL_TO_SMOOTH, lengths)]] = False
     for step in _STEPS if smooth else ():
         places[free] += step * pulls()[free]
     places = points[first] + np.clip(places - points[first], -_FURTHEST, _FURTHEST).round(2)
@@ -79,8 +81,10 @@ def fitted_together(patches: list[Patch], smooth: bool, progress: Progress) -> l
 
 def _in_single_steps(rings: list[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
     """Every cell corner along the rings, one ring after another, and how many each has."""
-    corners, sizes = np.concatenate(rings), np.array([len(ring) for ring in rings])
-    starts, after = np.cumsum(sizes) - sizes, np.arange(1, len(corners) + 1)
+    corners = np.concatenate(rings)
+    sizes = np.array([len(ring) for ring in rings])
+    starts = np.cumsum(sizes) - sizes
+    after = np.arange(1, len(corners) + 1)
     after[starts + sizes - 1] = starts
     moves = corners[after] - corners
     steps = np.abs(moves).sum(axis=1)

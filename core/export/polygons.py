@@ -8,8 +8,9 @@ from ..gis.georeferencing.grid import Grid
 from ..gis.tables.layer import Layer, new_layer
 from ..gis.vectors.patches import Patch
 from ..gis.writing.styles import classes_style
-from ..progress import Progress
+from ..running.progress import Progress
 from .bed import BedClass, MappedBed, SizedBed
+from .class_table import warn_of_doubts
 from .outlines import bed_patches, fitted_together
 from .settings import ExportSettings
 
@@ -24,11 +25,14 @@ def patch_polygons(bed: MappedBed | SizedBed, settings: ExportSettings, progress
     totals = dict.fromkeys(sorted({patch.code for patch in patches}), 0.0)
     for patch, area in zip(patches, areas):
         totals[patch.code] += area
+    remedy = "Check its min_mm and max_mm, or put its limits in its name, as in 'Gravel 2-16 mm'."
+    warn_of_doubts([bed.classes[code] for code in totals], remedy, progress)
     columns = _columns([bed.classes[patch.code] for patch in patches], areas)
     layer = new_layer(columns, geometries(patches, bed.grid, progress), "Polygon", bed.grid.crs)
     layer.style = classes_style("class", [bed.classes[code].name for code in totals])
     table = new_layer(_columns([bed.classes[code] for code in totals], [round(area, 2) for area in totals.values()]))
-    layer.types = table.types = dict.fromkeys(COLUMNS[1:], float)
+    table.types = dict.fromkeys(COLUMNS[1:], float)
+    layer.types = table.types
     return layer, table
 
 

@@ -13,8 +13,8 @@ from ..gis.georeferencing.grid import Grid
 from ..gis.rasters.maps.class_map import ClassMap
 from ..gis.vectors.vector_files import LayerSource, load_layer
 from ..paths import PathLike
-from ..progress import Progress
 from ..report.wording import AreaUnit, interval, percent
+from ..running.progress import Progress
 from ..settings import AccuracySettings, MapReadingSettings
 from .sheets import mapped_points
 
@@ -34,14 +34,18 @@ def describe_map(
     path: PathLike, sample: LayerSource | None, field: str, reading: MapReadingSettings, progress: Progress
 ) -> PrintedMap:
     with ClassMap(path, reading, progress.part(0, 0.3)) as class_map:
-        grid, names, unit = class_map.grid, class_map.names, AreaUnit(class_map.area / 1e4)
+        grid = class_map.grid
+        names = class_map.names
+        unit = AreaUnit(class_map.area / 1e4)
         mapped = {code: unit.text(cells * grid.cell_area / 1e4) for code, cells in class_map.counts.items()}
         entries = {code: f"{names[code]}: {size}" for code, size in mapped.items()}
-        heading, accuracy = "Substrate, and its area as mapped", "The accuracy of this map has not been assessed."
+        heading = "Substrate, and its area as mapped"
+        accuracy = "The accuracy of this map has not been assessed."
         if sample is not None:
             layer = load_layer(sample, progress, (field, *DESIGN_COLUMNS), list(names.values()))
             result = assess(class_map, layer, field, AccuracySettings(), progress.part(0.3, 0.7))
-            areas, overall = dict(zip(result.classes, result.areas)), result.estimates.overall
+            areas = dict(zip(result.classes, result.areas))
+            overall = result.estimates.overall
             texts = {
                 name: f"{unit.text(one.value)} ({unit.number(one.low)} to {unit.number(one.high)})"
                 for name, one in areas.items()
@@ -53,7 +57,7 @@ def describe_map(
                 for name, text in texts.items()
                 if areas[name].value and name not in map(names.get, mapped)
             ]
-            heading = f"Substrate, and its area adjusted for|map errors ({result.confidence_level:g}% interval)"
+            heading = f"Substrate, and its area adjusted for\nmap errors ({result.confidence_level:g}% interval)"
             accuracy = (
                 f"Overall accuracy {percent(overall.value)} ({result.confidence_level:g}% interval "
                 f"{interval(overall)}), from {result.estimates.counts.sum()} {'random ' * result.own_strata}samples."

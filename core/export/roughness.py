@@ -7,13 +7,14 @@ from pathlib import Path
 
 import numpy as np
 
+from ..classes.sizes import read_name
 from ..errors import SubstrateError
 from ..gis.tables.layer import Layer, new_layer
 from ..gis.writing.raster_writer import RasterWriter
 from ..gis.writing.styles import range_style, write_style
-from ..progress import Progress, listing
+from ..running.progress import Progress, listing
 from .bed import MappedBed, SizedBed, pieces
-from .class_table import Row, rows_by_class, warn_of_unread_sizes
+from .class_table import UNNAMED_REMEDY, Row, rows_by_class, warn_of_doubts
 from .settings import VEGETATION_ROW, ExportSettings, ManningFormula
 
 CAVEAT = (
@@ -59,27 +60,38 @@ def write_roughness(bed: MappedBed | SizedBed, path: Path, settings: ExportSetti
     """Returns the table of each class's mean values."""
     rows = rows_by_class(settings.roughness_table, bed.classes, VEGETATION_ROW[0])
     typed = {code: np.array(_typed(row, progress))[:, None] for code, row in rows.items()}
-    cells, sums, low, high = np.zeros(256), np.zeros((4, 256)), math.inf, 0.0
+    cells = np.zeros(256)
+    sums = np.zeros((4, 256))
+    low = math.inf
+    high = 0.0
     with RasterWriter(path, bed.grid, ["manning_n", "ks"], np.float32, np.nan, {"NOTE": CAVEAT}) as writer:
         writer.set_units(["s/m^(1/3)", "m"])
         for window in pieces(bed.grid.window, progress):
-            codes, sizes = bed.codes(window), bed.sizes(window)
+            codes = bed.codes(window)
+            sizes = bed.sizes(window)
             values = roughness(*sizes, settings)
             for code, own in typed.items():
                 values[:, codes == code] = own
             writer.write(window, values)
             cells += np.bincount(codes.ravel(), minlength=256)
             sums += [np.bincount(codes.ravel(), plane.ravel(), 256) for plane in (*sizes, *values)]
-            low, high = np.fmin.reduce(values[0], None, initial=low), np.fmax.reduce(values[0], None, initial=high)
+            low = np.fmin.reduce(values[0], None, initial=low)
+            high = np.fmax.reduce(values[0], None, initial=high)
     present = {code: one for code, one in bed.classes.items() if cells[code]}
     means = (sums / cells.clip(1))[:, list(present)]
     blank = listing(repr(one.name) for one, n in zip(present.values(), means[2]) if np.isnan(n))
-    remedy = "Give them a Manning's n in ROUGHNESS_TABLE."
+    remedy = "Give them a Manning's n in ROUGHNESS_TABLE." + UNNAMED_REMEDY * (not bed.has_names)
+    untyped = [one for code, one in present.items() if code not in typed]
+    warn_of_doubts(untyped, "If you know better, give it a row in ROUGHNESS_TABLE.", progress)
     if not high:
         raise SubstrateError(f"No class has a roughness, because the names {blank} tell no grain size. {remedy}")
     if blank:
         progress.warn(f"The classes {blank} have no roughness, and are left as no-data. {remedy}")
-    warn_of_unread_sizes([one for code, one in present.items() if code not in typed], progress)
+    if covered := [repr(one.name) for one in untyped if one.limits and read_name(one.name).is_covered]:
+        progress.warn(
+            f"The roughness of {listing(covered)} is that of the grains alone. To add that of the plants or wood, "
+            "give each a row with its full name in ROUGHNESS_TABLE."
+        )
     progress.info(CAVEAT)
     write_style(path, range_style(low, max(high, 1.01 * low), ""))
     numbers = ([None if math.isnan(value) else float(f"{value:.4g}") for value in row] for row in means.tolist())

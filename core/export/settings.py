@@ -39,7 +39,7 @@ class ExportSettings:
     ks_factor: float = 3.5  # times D84, after Hey (1979)
     roughness_table: tuple[tuple[str, float | None, float | None], ...] = (VEGETATION_ROW,)  # n, and ks in metres
     habby_code: HabbyCode = HabbyCode.CEMAGREF
-    habby_table: tuple[tuple[str, float | None, float | None], ...] = ()  # the codes of coarser and dom
+    habby_table: tuple[tuple[str, float | None, float | None], ...] = ()  # the codes of coarser and dominant
 
     def __post_init__(self) -> None:
         require_within(self, min_patch=(0, 1e9), ks_factor=(0.1, 20))

@@ -8,12 +8,16 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import cKDTree
 
+from ..errors import SubstrateError
 from ..gis.rasters.maps.class_map import ClassMap
-from ..progress import Progress
+from ..running.progress import Progress
 
-_MOST_CELLS, _STATIONS_A_SHEET = 20_000, 50
+_MOST_CELLS = 20_000
+_STATIONS_A_SHEET = 50
 _MARGIN = 1.08
 MOST_SHEETS = 500
+_MANY_SHEETS = 100
+_SHORT_SHEET = 100  # metres
 
 
 class Sheet(NamedTuple):
@@ -25,7 +29,8 @@ class Sheet(NamedTuple):
 
 def mapped_points(class_map: ClassMap, progress: Progress) -> np.ndarray:
     """(n, 2) coordinates that are spread over the mapped cells, with those that lie furthest out in some rows."""
-    step, found = math.ceil(math.sqrt(sum(class_map.counts.values()) / _MOST_CELLS)), []
+    step = math.ceil(math.sqrt(sum(class_map.counts.values()) / _MOST_CELLS))
+    found = []
     for window, _, valid in class_map.strips(progress):
         first = -window.top % step
         found.append(np.argwhere(valid[first::step, ::step])[:, ::-1] * step + (0, window.top + first))
@@ -42,6 +47,19 @@ def whole_sheet(points: np.ndarray, aspect: float, cell: float) -> Sheet:
     return _sheet(middle, np.eye(2), _MARGIN * max(size[0] + cell, aspect * (size[1] + cell)), aspect, 0, 0)
 
 
+def check_sheet_count(reach: float, length: float, progress: Progress) -> None:
+    """Both are metres. A very long river may need many sheets, but many short ones are a slip of the finger."""
+    count = math.ceil(reach / length - 0.1)
+    if count <= _MANY_SHEETS:
+        return
+    many = f"Sheets of {length:g} m would make {count:,} sheets of this reach of {reach:,.0f} m"
+    if length < _SHORT_SHEET:
+        enough = min(math.ceil(reach / _MANY_SHEETS), _SHORT_SHEET)
+        raise SubstrateError(f"{many}. Give a SHEET_LENGTH of at least {enough} m; 500 m is usual.")
+    held = f", so they are lengthened to make {MOST_SHEETS}" * (count > MOST_SHEETS)
+    progress.warn(f"{many}{held}. They will be slow to print: for fewer, raise SHEET_LENGTH.")
+
+
 def sheets_along(line: np.ndarray, points: np.ndarray, length: float, aspect: float) -> list[Sheet]:
     """Each has the line running from left to right, and all have the one scale at which every point is on a sheet."""
     along = np.append(0, np.cumsum(np.hypot(*np.diff(line, axis=0).T)))
@@ -51,7 +69,8 @@ def sheets_along(line: np.ndarray, points: np.ndarray, length: float, aspect: fl
     owners = np.minimum(cKDTree(stations).query(points)[1] // _STATIONS_A_SHEET, count - 1)
     parts = []
     for number in np.unique(owners):
-        first, last = number * _STATIONS_A_SHEET, (number + 1) * _STATIONS_A_SHEET
+        first = number * _STATIONS_A_SHEET
+        last = (number + 1) * _STATIONS_A_SHEET
         x, y = stations[last] - stations[first]
         angle = math.atan2(y, x)
         axes = np.array([(math.cos(angle), math.sin(angle)), (-math.sin(angle), math.cos(angle))])

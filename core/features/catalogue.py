@@ -1,6 +1,7 @@
-"""The name and family of every feature, and the feature sets. Imports nothing heavy.
+"""The name, kind and family of every feature, and the feature sets. Imports nothing heavy.
 
-Each formula, with its source and a worked example, is in the docstring of the function that computes it.
+Each formula, with its source and a worked example, is in the docstring of the function that computes it, under
+pixels/ or derived/.
 Below, <channel> is lab_l or hls_l, <s> is a scale of 1, 2, 4 or 8 pixels, and <code> runs from 0 to 9.
 
     mean_r, mean_g, mean_b                                              colour.channel_means
@@ -35,63 +36,9 @@ The features of predictor rasters are measured in gis/rasters/measurements/overl
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable
-from enum import IntEnum
-
-CHANNELS = ("lab_l", "hls_l")
-SCALES = (1, 2, 4, 8)  # pixels
-_GLCM_PROPERTIES = ("contrast", "dissimilarity", "homogeneity", "asm", "energy", "correlation", "entropy")
-_COLOUR = ("mean_r", "mean_g", "mean_b", "mean_lab_l", "mean_hls_l", "norm_a_star", "norm_b_star", "c1", "c2", "c3")
-
-# Order matters: of two correlated features, pruning keeps the earlier.
-_PUBLISHED = {
-    **dict.fromkeys(_COLOUR, "colour"),
-    **{f"{moment}_{channel}": "first order" for moment in ("std", "var") for channel in CHANNELS},
-    **{f"glcm_{channel}_{name}": "GLCM" for channel in CHANNELS for name in _GLCM_PROPERTIES},
-    **{f"lbp_{channel}_{code}": "LBP" for channel in CHANNELS for code in range(10)},
-}
-SLOPES = {f"slope_{a}_{b}": (f"grain_{b}", f"grain_{a}") for a, b in zip(SCALES, SCALES[1:])}
-# The textures whose mean over 3 x 3 blocks is a feature.
-AVERAGED = (
-    *SLOPES,
-    *(f"{name}_{scale}" for name in ("grain", "peak") for scale in SCALES),
-    "skewness",
-    *(f"stripe_{scale}" for scale in SCALES),
-    *(f"coarse_lbp_{code}" for code in range(10)),
-)
-# Exposure cancels in all of these.
-_EXTENDED = {
-    **dict.fromkeys(("blue_wide", "red_wide", "blue_middle", "brightness_near"), "surroundings"),
-    **dict.fromkeys(("magenta_green", "blue_yellow"), "colour"),
-    **dict.fromkeys(("red_green_wide", "blue_yellow_wide"), "surroundings"),
-    **dict.fromkeys(("red_spread", "blue_spread"), "colour"),
-    **dict.fromkeys(("patchiness", *(f"around_{name}" for name in AVERAGED)), "neighbours"),
-    **dict.fromkeys((*SLOPES, *(f"grain_{scale}" for scale in SCALES), "variation"), "scales"),
-}
-_SEMIVARIANCE = {"sill": "semivariance"}
-STONE_SIZE = "stone_size"
-COVER = ("looks_dry", "looks_leafy")
-POOLED = (*AVERAGED, "variation")
-_STONES = {
-    STONE_SIZE: "stones",
-    **dict.fromkeys(("magenta_green", "blue_yellow"), "colour"),
-    "too_fine": "stones",
-    **dict.fromkeys(COVER, "cover"),
-    **dict.fromkeys(("lit_blue_wide", "lit_red_wide", "lit_blue_middle", "lit_brightness_near"), "surroundings"),
-    **dict.fromkeys(("lit_red_green", "lit_blue_yellow"), "surroundings"),
-    **dict.fromkeys(("red_spread", "blue_spread"), "colour"),
-    **dict.fromkeys((f"alike_{name}" for name in POOLED), "neighbours"),
-    **dict.fromkeys(("grain_1", "variation"), "scales"),
-}
-# With the first of these, smoothing follows edges. It finds them by these, so no test of importance drops them.
-EDGE_GUIDES = (STONE_SIZE, "magenta_green", "blue_yellow")
-SURROUNDINGS = (*EDGE_GUIDES[1:], *(name for name, family in _STONES.items() if family == "surroundings"))
-# What a network is told of a tile besides its pixels.
-TILE_CONTEXT = (*COVER, *SURROUNDINGS)
-FAMILIES = {**_PUBLISHED, **_EXTENDED, **_SEMIVARIANCE, **_STONES}
-# Of a predictor raster in a block: its mean, and its standard deviation about that and about its best plane.
-STATISTICS = ("mean", "sd", "rough")
-_PREDICTOR = re.compile(rf"predictor_({'|'.join(STATISTICS)})_(\w+)")
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from enum import Enum, IntEnum
 
 
 class FeatureSet(IntEnum):
@@ -103,29 +50,156 @@ class FeatureSet(IntEnum):
     STONES = 3
 
 
+class Kind(Enum):
+    PIXELS = "measured on the pixels of the block"
+    DERIVED = "worked out from other features, of the block or of those round it"
+    PREDICTOR = "a statistic of a predictor raster in the block"
+
+
+class Extra(Enum):
+    """Work on the pixels that only some features need. Its value is its share of the time of a default map."""
+
+    COARSE_PATTERNS = 0.12
+
+
+@dataclass(frozen=True)
+class Feature:
+    name: str
+    kind: Kind
+    family: str  # as tables and reports show it
+    published: bool = False  # in one of the papers
+    extra: Extra | None = None
+    predictor: str = ""  # these two are only for `Kind.PREDICTOR`
+    statistic: str = ""
+
+
+def _measured(family: str, *names: str) -> list[Feature]:
+    return [Feature(name, Kind.PIXELS, family) for name in names]
+
+
+def _derived(family: str, *names: str) -> list[Feature]:
+    return [Feature(name, Kind.DERIVED, family) for name in names]
+
+
+def _of_neighbours(textures_by_name: dict[str, str]) -> list[Feature]:
+    return [
+        Feature(name, Kind.DERIVED, "neighbours", extra=Extra.COARSE_PATTERNS if texture in COARSE_PATTERNS else None)
+        for name, texture in textures_by_name.items()
+    ]
+
+
+CHANNELS = ("lab_l", "hls_l")
+SCALES = (1, 2, 4, 8)  # pixels
+_GLCM_PROPERTIES = ("contrast", "dissimilarity", "homogeneity", "asm", "energy", "correlation", "entropy")
+# Each slope, with the coarser and the finer grain that it is the difference of.
+SLOPES = {f"slope_{a}_{b}": (f"grain_{b}", f"grain_{a}") for a, b in zip(SCALES, SCALES[1:])}
+COARSE_PATTERNS = tuple(f"coarse_lbp_{code}" for code in range(10))
+_TEXTURES = (
+    *SLOPES,
+    *(f"{name}_{scale}" for name in ("grain", "peak") for scale in SCALES),
+    "skewness",
+    *(f"stripe_{scale}" for scale in SCALES),
+    *COARSE_PATTERNS,
+)
+# The features that are a texture's mean over 3 x 3 blocks, and over the like ones among those, each with its texture.
+AVERAGED = {f"around_{name}": name for name in _TEXTURES}
+POOLED = {f"alike_{name}": name for name in (*_TEXTURES, "variation")}
+STONE_SIZE = "stone_size"
+COVER = ("looks_dry", "looks_leafy")
+_HUES = ("magenta_green", "blue_yellow")
+_SUNLIT = (
+    "lit_blue_wide",
+    "lit_red_wide",
+    "lit_blue_middle",
+    "lit_brightness_near",
+    "lit_red_green",
+    "lit_blue_yellow",
+)
+# With the first of these, smoothing follows edges. It finds them by these, so no test of importance drops them.
+EDGE_GUIDES = (STONE_SIZE, *_HUES)
+SURROUNDINGS = (*_HUES, *_SUNLIT)
+# What a network is told of a tile besides its pixels.
+TILE_CONTEXT = (*COVER, *SURROUNDINGS)
+
+# The order in a set matters: of two correlated features, pruning keeps the earlier.
+_PUBLISHED = [
+    replace(feature, published=True)
+    for feature in (
+        *_measured("colour", "mean_r", "mean_g", "mean_b", "mean_lab_l", "mean_hls_l"),
+        *_measured("colour", "norm_a_star", "norm_b_star", "c1", "c2", "c3"),
+        *_measured("first order", *(f"{moment}_{channel}" for moment in ("std", "var") for channel in CHANNELS)),
+        *_measured("GLCM", *(f"glcm_{channel}_{name}" for channel in CHANNELS for name in _GLCM_PROPERTIES)),
+        *_measured("LBP", *(f"lbp_{channel}_{code}" for channel in CHANNELS for code in range(10))),
+    )
+]
+# Exposure cancels in all of these.
+_EXTENDED = [
+    *_derived("surroundings", "blue_wide", "red_wide", "blue_middle", "brightness_near"),
+    *_derived("colour", *_HUES),
+    *_derived("surroundings", "red_green_wide", "blue_yellow_wide"),
+    *_measured("colour", "red_spread", "blue_spread"),
+    *_derived("neighbours", "patchiness"),
+    *_of_neighbours(AVERAGED),
+    *_derived("scales", *SLOPES),
+    *_measured("scales", *(f"grain_{scale}" for scale in SCALES), "variation"),
+]
+_EXTENDED_WITH_SILL = [*_EXTENDED, *_measured("semivariance", "sill")]
+_STONES = [
+    *_derived("stones", STONE_SIZE),
+    *_derived("colour", *_HUES),
+    *_derived("stones", "too_fine"),
+    *_derived("cover", *COVER),
+    *_derived("surroundings", *_SUNLIT),
+    *_measured("colour", "red_spread", "blue_spread"),
+    *_of_neighbours(POOLED),
+    *_measured("scales", "grain_1", "variation"),
+]
+_SETS = (_PUBLISHED, _EXTENDED, _EXTENDED_WITH_SILL, _STONES)  # in the order of `FeatureSet`
+IMAGE_FEATURES = {feature.name: feature for features in _SETS for feature in features}
+
+# Of a predictor raster in a block: its mean, and its standard deviation about that and about its best plane.
+STATISTICS = ("mean", "sd", "rough")
+_PREDICTOR_COLUMN = re.compile(rf"predictor_({'|'.join(STATISTICS)})_(\w+)")
+
+
 def predictor_feature(statistic: str, predictor: str) -> str:
     return f"predictor_{statistic}_{predictor}"
 
 
-def predictor_of(feature: str) -> tuple[str, str] | None:
-    """The statistic and the predictor behind a feature; None for one of imagery."""
-    found = _PREDICTOR.fullmatch(feature)
-    return (found[1], found[2]) if found else None
+def look_up(name: str) -> Feature | None:
+    """What is known of a feature; None for a name that is none of ours, such as another column of a table.
+
+    Users name their own predictors, so the entries for those are made here, from the name that is stored.
+
+    >>> look_up("c1").kind.name, look_up("predictor_sd_dem").predictor, look_up("remarks")
+    ('PIXELS', 'dem', None)
+    """
+    if found := _PREDICTOR_COLUMN.fullmatch(name):
+        return Feature(name, Kind.PREDICTOR, "predictors", published=True, statistic=found[1], predictor=found[2])
+    return IMAGE_FEATURES.get(name)
 
 
-def family_of(feature: str) -> str | None:
-    return "predictors" if predictor_of(feature) else FAMILIES.get(feature)
+def predictor_features(names: Iterable[str]) -> dict[str, Feature]:
+    """Those of the names that belong to predictor rasters."""
+    return {feature.name: feature for feature in map(look_up, names) if feature and feature.kind is Kind.PREDICTOR}
+
+
+def without_predictors(names: Sequence[str]) -> tuple[str, ...]:
+    """Those of the names that come from the orthophoto."""
+    of_predictors = predictor_features(names)
+    return tuple(name for name in names if name not in of_predictors)
 
 
 def all_published(names: Iterable[str]) -> bool:
     """Models of these features alone follow the papers by default."""
-    return all(name in _PUBLISHED or predictor_of(name) for name in names)
+    return all(feature and feature.published for feature in map(look_up, names))
 
 
 def feature_names(feature_set: FeatureSet) -> tuple[str, ...]:
-    return tuple((_PUBLISHED, _EXTENDED, {**_EXTENDED, **_SEMIVARIANCE}, _STONES)[feature_set])
+    return tuple(feature.name for feature in _SETS[feature_set])
 
 
 def stored_names(feature_set: FeatureSet) -> tuple[str, ...]:
     """What samples and feature rasters hold. Those of the default also serve what was made with the extended set."""
-    return tuple({**_STONES, **_EXTENDED}) if feature_set == FeatureSet.STONES else feature_names(feature_set)
+    others = feature_names(FeatureSet.EXTENDED) if feature_set == FeatureSet.STONES else ()
+    return tuple(dict.fromkeys((*feature_names(feature_set), *others)))

@@ -10,7 +10,7 @@ from contextlib import contextmanager, suppress
 from osgeo import gdal, osr
 
 from ..errors import Cancelled, SubstrateError
-from ..progress import Progress
+from ..running.progress import Progress
 
 # Decoders only warn about these, and hand back grey or black pixels.
 _DAMAGE = re.compile("premature end|corrupt jpeg|not enough data|truncated|read error", re.IGNORECASE)
@@ -74,14 +74,20 @@ def progress_callback(progress: Progress) -> Iterator[Callable[..., int]]:
 
 
 def close_dataset(dataset: gdal.Dataset) -> None:
-    """Before GDAL 3.8 this only writes it out, and the file closes with its last reference."""
+    """Write it out and close its file, even if that fails. Neither it nor its bands or layers may be used again."""
     if not hasattr(dataset, "Close"):
-        dataset.FlushCache()
+        # Before GDAL 3.8 only the destructor closes. If Python ran it, its error would be printed and not raised.
+        try:
+            gdal.Dataset.__swig_destroy__(dataset)
+        finally:
+            dataset.this = None  # as later versions do, so that a further call is an error and no crash
         return
     try:
         dataset.Close()
     except RuntimeError:
-        dataset.thisown = False  # GDAL has freed it, but its bindings would do so again
+        # GDAL has freed it. Up to 3.10 the bindings would do so again; later ones have let go, and refuse any call.
+        if dataset.this is not None:
+            dataset.thisown = False
         raise
 
 

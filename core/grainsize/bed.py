@@ -14,21 +14,23 @@ from ..gis.georeferencing.grid import Grid, Window
 from ..gis.georeferencing.grid_on_grid import Placement
 from ..gis.rasters.maps.class_map import ClassMap
 from ..gis.rasters.measurements.overlay import Overlay
-from ..progress import SILENT, Progress, listing
+from ..running.progress import SILENT, Progress, listing
 from .settings import BedSettings
-from .zones import DRY, SHALLOW, VEGETATION, ZONE_NAMES, zone_named
+from .zoning.zones import DRY, SHALLOW, VEGETATION, ZONE_NAMES, zone_named
 
 BED_ZONES = {DRY: "dry", SHALLOW: "wet"}
 LEAST_COVER = 0.3  # of a block, in its zone
 _GLARE_SHARE = 0.01
-_BLOWN_LEVEL, _BLOWN_SHARE = 250, 0.25
+_BLOWN_LEVEL = 250
+_BLOWN_SHARE = 0.25
 
 
 class BedZones:
     """Zones on `grid`, which `codes` gives for any window, as they lie on an orthophoto's `pixels`."""
 
     def __init__(self, grid: Grid, codes: Callable[[Window], np.ndarray], pixels: Grid, progress: Progress) -> None:
-        self._codes, self._placement = codes, Placement(grid, pixels, "The zones raster", progress)
+        self._codes = codes
+        self._placement = Placement(grid, pixels, "The zones raster", progress)
         if self._placement.cover(pixels.window) is None:
             raise SubstrateError("The zones do not overlap the orthophoto. Make them from this orthophoto.")
 
@@ -48,7 +50,8 @@ class BedZones:
         found = self._placement.nearest(pixels)
         if found is None:
             return np.zeros(pixels.shape, np.uint8)
-        zones, box = self._codes(found.window.grown(1)), np.ones((3, 3), np.uint8)
+        zones = self._codes(found.window.grown(1))
+        box = np.ones((3, 3), np.uint8)
         lowest = cv2.erode(zones - np.uint8(1), box) + np.uint8(1)  # no-data wraps round, and is never the lowest
         return found.pick((zones * (lowest == cv2.dilate(zones, box)))[1:-1, 1:-1])
 
@@ -80,7 +83,8 @@ class BedZones:
 
 def _zones_of_classes(zones: ClassMap, settings: BedSettings) -> dict[int, int]:
     if settings.dry_classes or settings.wet_classes:
-        dry, wet = zones.codes_named(settings.dry_classes), zones.codes_named(settings.wet_classes)
+        dry = zones.codes_named(settings.dry_classes)
+        wet = zones.codes_named(settings.wet_classes)
         if set(dry) & set(wet):
             raise SubstrateError("A class is given as both dry and wet. Take it out of one list.")
         return dict.fromkeys(zones.names, VEGETATION) | dict.fromkeys(dry, DRY) | dict.fromkeys(wet, SHALLOW)

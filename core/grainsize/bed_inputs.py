@@ -5,6 +5,7 @@ from __future__ import annotations
 from contextlib import ExitStack
 from typing import Optional
 
+from ..blocks.block_pass import BlockPass
 from ..errors import SubstrateError
 from ..gis.georeferencing.grid import Grid
 from ..gis.rasters.maps.class_map import ClassMap
@@ -12,13 +13,12 @@ from ..gis.rasters.measurements.kinds import Holds
 from ..gis.rasters.measurements.measurement_raster import Surface
 from ..gis.rasters.measurements.overlay import Overlay
 from ..gis.rasters.orthophotos.orthophoto import Orthophoto
-from ..mapping.block_pass import BlockPass
 from ..paths import PathLike
-from ..progress import Progress
+from ..running.progress import Progress
 from ..settings import MapReadingSettings
 from .bed import BedZones, check_depths
-from .screen_pass import screened_photo
 from .settings import BedSettings
+from .zoning.screened_zones import screened_photo
 
 Files = list[Optional[PathLike]]  # the inputs, which no output may replace
 

@@ -14,12 +14,14 @@ from ..gis.georeferencing.grid import MAX_BLOCK_PIXELS, MIN_BLOCK_PIXELS
 from ..paths import PathLike
 from ..version import VERSION
 from .bed import BED_ZONES
+from .block_terms import DEPTH
+from .forms import FORMS
 from .regression import Line
 from .settings import GrainForm, Percentile
-from .textures import DEPTH, TERMS
-from .zones import DRY, SHALLOW
+from .zoning.zones import DRY, SHALLOW
 
-FORMAT_NAME, FORMAT_VERSION = "substrate-mapper-grain-size", 2
+FORMAT_NAME = "substrate-mapper-grain-size"
+FORMAT_VERSION = 2
 _MAX_BYTES = 2**20
 
 
@@ -71,13 +73,14 @@ PUBLISHED = GrainCalibration(
 
 
 def save_calibration(calibration: GrainCalibration, scores: dict[str, Any], path: Path) -> None:
+    facts = FORMS[calibration.form]
     lines = {
         BED_ZONES[zone]: {name: np.asarray(value).tolist() for name, value in vars(line).items()}
         for zone, line in calibration.lines.items()
     }
     record = {
         "format": FORMAT_NAME,
-        "format_version": FORMAT_VERSION,
+        "format_version": facts.format_version,
         **vars(calibration),
         "form": calibration.form.name.lower(),
         "percentile": calibration.percentile.name,
@@ -85,9 +88,7 @@ def save_calibration(calibration: GrainCalibration, scores: dict[str, Any], path
         "scores": scores,
         "version": VERSION,
     }
-    if calibration.form != GrainForm.BUILT_IN:
-        # Texture lines need nothing of version 2, so older releases can still open them.
-        record["format_version"] = 1
+    if not facts.adjusts:
         del record["wet_plots"]
     path.write_text(json.dumps(record, indent=1), "utf-8")
 
@@ -101,7 +102,8 @@ def load_calibration(path: PathLike) -> GrainCalibration:
             raise ValueError("it is of another format")
         if record["format_version"] > FORMAT_VERSION:
             raise SubstrateError(f"'{path}' was made by a newer Substrate Mapper. Update the plugin.")
-        form, lines = GrainForm[record["form"].upper()], record["lines"]
+        form = GrainForm[record["form"].upper()]
+        lines = record["lines"]
         calibration = GrainCalibration(
             lines={zone: _line(lines[name], form) for zone, name in BED_ZONES.items() if name in lines},
             form=form,
@@ -110,9 +112,9 @@ def load_calibration(path: PathLike) -> GrainCalibration:
             pixel_size=float(record["pixel_size"]),
             white_levels={str(kind): float(level) for kind, level in record["white_levels"].items()},
             warnings=tuple(map(str, record["warnings"])),
-            wet_plots=int(record["wet_plots"]) if form == GrainForm.BUILT_IN else 0,
+            wet_plots=int(record["wet_plots"]) if FORMS[form].adjusts else 0,
         )
-        if form == GrainForm.BUILT_IN and (len(calibration.lines) < len(BED_ZONES) or calibration.needs_depth):
+        if FORMS[form].adjusts and (len(calibration.lines) < len(BED_ZONES) or calibration.needs_depth):
             raise ValueError("its lines do not fit its form")
         sized = MIN_BLOCK_PIXELS <= calibration.block_pixels <= MAX_BLOCK_PIXELS and 0 < calibration.pixel_size < 1e4
         if not (calibration.lines and sized and all(0 < level < np.inf for level in calibration.white_levels.values())):
@@ -127,7 +129,10 @@ def load_calibration(path: PathLike) -> GrainCalibration:
 
 def _line(record: dict[str, Any], form: GrainForm) -> Line:
     terms = tuple(record["terms"])
-    if terms not in (TERMS[form], (*TERMS[form], DEPTH)) or record["logarithmic"] != (form != GrainForm.LINEAR):
+    if (
+        terms not in (FORMS[form].terms, (*FORMS[form].terms, DEPTH))
+        or record["logarithmic"] != FORMS[form].logarithmic
+    ):
         raise ValueError("its terms do not fit its form")
 
     def numbers(name: str, *shape: int) -> Any:

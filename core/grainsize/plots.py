@@ -11,12 +11,15 @@ import numpy as np
 
 from ..errors import SubstrateError
 from ..gis.georeferencing.grid import Grid, Window
+from ..gis.tables.column_names import stated_percentile, unit_warnings
 from ..gis.tables.layer import Layer
 from ..gis.vectors.grid_shapes import Shape, layer_shapes
-from ..progress import Progress, listing
+from ..gis.vectors.stray_places import warn_of_strays
+from ..running.progress import Progress, listing
 from ..settings import SizeUnit
 from .bed import BED_ZONES
-from .textures import DEPTH, BlockSource
+from .block_terms import DEPTH, BlockSource
+from .settings import Percentile
 
 
 @dataclass(frozen=True)
@@ -25,6 +28,7 @@ class Plot:
     size: float  # millimetres
     depth: float  # metres, as measured in the field; NaN if it was not
     blocks: np.ndarray  # (n, 2) columns and rows
+    name: str  # what the user calls it
 
 
 @dataclass(frozen=True)
@@ -38,12 +42,33 @@ class Observation:
     place: tuple[float, float]  # column and row on the block grid
     terms: dict[str, np.ndarray]  # of each of its blocks
     group: int  # what cross-validation holds out together
+    name: str = ""
 
 
 class PlotFields(NamedTuple):
     size: str
     depth: str  # empty where there is none
     unit: SizeUnit
+    percentile: Percentile
+
+    @property
+    def warnings(self) -> list[str]:
+        """Where the name of a field says something else than the settings."""
+        taken = Percentile(self.percentile).name
+        stated = stated_percentile(self.size)
+        warnings = []
+        if stated and f"D{stated}" != taken:
+            offered = f"D{stated}" in Percentile.__members__
+            remedy = f"Set PERCENTILE to D{stated}, or choose" if offered else "Choose"
+            warnings.append(
+                f"The name of the field '{self.size}' says D{stated}, but it is taken as the percentile {taken}, so "
+                f"the map will show D{stated} under the name {taken}. {remedy} another field (SIZE_FIELD)."
+            )
+        return [
+            *warnings,
+            *unit_warnings(self.size, SizeUnit(self.unit).name.lower(), "Check SIZE_UNIT, or convert the sizes."),
+            *unit_warnings(self.depth, "metres", "Convert the depths."),
+        ]
 
 
 def read_plots(layer: Layer, fields: PlotFields, pixels: Grid, side: int, progress: Progress) -> list[Plot]:
@@ -54,22 +79,26 @@ def read_plots(layer: Layer, fields: PlotFields, pixels: Grid, side: int, progre
     depths = layer.optional_numbers(fields.depth, "Give metres.") if fields.depth else [math.nan] * len(layer)
     if np.isnan(sizes).all():
         raise SubstrateError(f"No plot has a size in '{fields.size}'. Check the field, and the layer's filter.")
-    if blank := [number for number, size in zip(layer.ids, sizes) if np.isnan(size)]:
+    names = layer.row_names(fields.size, fields.depth)
+    if blank := [name for name, size in zip(names, sizes) if np.isnan(size)]:
         progress.warn(f"Plots {listing(blank)} have no size and are left out.")
-    if wrong := [number for number, size in zip(layer.ids, sizes) if size <= 0]:
+    if wrong := [name for name, size in zip(names, sizes) if size <= 0]:
         raise SubstrateError(
             f"Plots {listing(wrong)} have a size of zero or less. Give diameters, not phi; leave missing ones empty."
         )
-    _check_unit(sizes[~np.isnan(sizes)], SizeUnit(fields.unit), 1000 * pixels.cell_size, side)
-    shapes = layer_shapes(layer, pixels, "plot", progress)
+    sized = ~np.isnan(sizes)
+    _check_unit(sizes[sized], np.array(names)[sized], SizeUnit(fields.unit), 1000 * pixels.cell_size, side)
+    shapes = layer_shapes(layer, pixels, "plot", progress, needed=True)
+    places = np.array([shape.inner_point if shape else (np.nan, np.nan) for shape in shapes])
+    warn_of_strays(names, pixels.to_metres(places), progress)
     return [
-        Plot(number, float(size), depth, _blocks_of(shape, pixels, side, progress))
-        for number, size, depth, shape in zip(layer.ids, sizes, depths, shapes)
+        Plot(number, float(size), depth, _blocks_of(shape, pixels, side, progress), name)
+        for number, name, size, depth, shape in zip(layer.ids, names, sizes, depths, shapes)
         if not np.isnan(size)
     ]
 
 
-def _check_unit(sizes: np.ndarray, unit: SizeUnit, pixel: float, side: int) -> None:
+def _check_unit(sizes: np.ndarray, names: np.ndarray, unit: SizeUnit, pixel: float, side: int) -> None:
     found = f"Read as {unit.name.lower()}, the plots' sizes run from {sizes.min():.3g} to {sizes.max():.3g} mm"
     if np.percentile(sizes, 80) < pixel:
         raise SubstrateError(
@@ -77,9 +106,10 @@ def _check_unit(sizes: np.ndarray, unit: SizeUnit, pixel: float, side: int) -> N
             "the unit (SIZE_UNIT), or fly lower."
         )
     if np.median(sizes) > pixel * side / 2 or sizes.max() > 2 * pixel * side:
+        largest = [names[plot] for plot in np.argsort(-sizes) if sizes[plot] > pixel * side / 2]
         raise SubstrateError(
             f"{found}, too coarse for blocks of {pixel * side:.0f} mm. Check the unit (SIZE_UNIT) and the largest "
-            "sizes, or use larger blocks."
+            f"sizes (plots {listing(largest, 5)}), or use larger blocks."
         )
 
 
@@ -90,7 +120,8 @@ def _blocks_of(shape: Shape | None, pixels: Grid, side: int, progress: Progress)
         return found[0]
     for tile, cover in shape.block_cover(pixels.coarsened(side).window, side, progress):
         found.append(np.argwhere(side**2 <= 2 * cover.T) + tile[:2])
-    blocks, (x, y) = np.concatenate(found), shape.inner_point
+    blocks = np.concatenate(found)
+    x, y = shape.inner_point
     if len(blocks) or not (0 <= x < pixels.width and 0 <= y < pixels.height):
         return blocks
     return np.array([[x // side, y // side]], int)
@@ -98,12 +129,13 @@ def _blocks_of(shape: Shape | None, pixels: Grid, side: int, progress: Progress)
 
 def observe(plots: list[Plot], source: BlockSource, progress: Progress) -> list[Observation]:
     """Each plot with its blocks in the zone that most of them have. The log says why any is left out."""
-    observations, lost = [], defaultdict(list)
+    observations = []
+    lost = defaultdict(list)
     groups: dict[tuple[int, ...], int] = {}
     for plot in plots:
         progress.check()
         if not len(plot.blocks):
-            lost["lie off the orthophoto"].append(plot.id)
+            lost["lie off the orthophoto"].append(plot.name)
             continue
         corner = plot.blocks.min(axis=0)
         textures = source.read(Window(*corner.tolist(), *(plot.blocks.max(axis=0) + 1).tolist()))
@@ -112,7 +144,7 @@ def observe(plots: list[Plot], source: BlockSource, progress: Progress) -> list[
         if not zones.any():
             glare = textures.glare[rows, columns].any()
             lost["are in glare or overexposed" if glare else "are not on dry or shallow bed, or at its edge"].append(
-                plot.id
+                plot.name
             )
             continue
         zone = max(BED_ZONES, key=lambda own: (zones == own).sum())
@@ -124,8 +156,17 @@ def observe(plots: list[Plot], source: BlockSource, progress: Progress) -> list[
         # Two counts in one block are one test.
         group = groups.setdefault(tuple(plot.blocks[0].tolist()), len(groups))
         observations.append(
-            Observation(id=plot.id, zone=zone, size=plot.size, depth=depth, place=(x, y), terms=terms, group=group)
+            Observation(
+                id=plot.id,
+                zone=zone,
+                size=plot.size,
+                depth=depth,
+                place=(x, y),
+                terms=terms,
+                group=group,
+                name=plot.name,
+            )
         )
-    for reason, ids in lost.items():
-        progress.warn(f"Plots {listing(ids)} {reason}, and are left out.")
+    for reason, names in lost.items():
+        progress.warn(f"Plots {listing(names)} {reason}, and are left out.")
     return observations

@@ -62,7 +62,8 @@ class Line:
 
     def outside(self, values: np.ndarray) -> np.ndarray:
         """Blocks whose size is beyond those calibrated, or with a term beyond its range by a tenth of it."""
-        (low, high), sizes = self.term_ranges, self.sizes(values)
+        low, high = self.term_ranges
+        sizes = self.sizes(values)
         strange = (values < low - (high - low) / 10) | (values > high + (high - low) / 10)
         return strange.any(axis=1) | (sizes < self.size_range[0]) | (sizes > self.size_range[1])
 
@@ -112,7 +113,8 @@ def fit_line(terms: tuple[str, ...], values: np.ndarray, sizes: np.ndarray, loga
     >>> summary(fit_line(("sill",), x[:1], np.array([11]), False, 1))
     [11.0, 0.0, 0.0]
     """
-    centre, spread = values.mean(axis=0), np.maximum(values.std(axis=0), 1e-9)
+    centre = values.mean(axis=0)
+    spread = np.maximum(values.std(axis=0), 1e-9)
     design = np.column_stack([np.ones(len(values)), (values - centre) / spread])
     fine = (sizes < pixel) & logarithmic
     targets = np.log(np.maximum(sizes, pixel)) if logarithmic else sizes.astype(float)

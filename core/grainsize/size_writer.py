@@ -10,19 +10,20 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..blocks.tiling import TILE_OPTIONS
 from ..errors import SubstrateError
 from ..gis.georeferencing.grid import Window
 from ..gis.writing.map_writer import map_writer
 from ..gis.writing.raster_writer import RasterWriter
 from ..gis.writing.styles import grain_size_style, values_style, write_style
-from ..mapping.sources import TILE_OPTIONS
-from ..parallel import running_jobs
-from ..progress import Progress
+from ..running.parallel import running_jobs
+from ..running.progress import Progress
+from .block_terms import BlockSource
+from .interface import Estimator
 from .settings import GrainMapSettings
-from .sizes import FINE, FLAG_NAMES, GLARE, NO_FLAGS, OUTSIDE, SANDY, UNTESTED, Estimator
-from .textures import BlockSource
+from .sizes import FINE, GLARE, NO_FLAGS, OUTSIDE, SANDY, UNTESTED
 from .wentworth import WentworthClasses
-from .zones import SHALLOW
+from .zoning.zones import SHALLOW
 
 FINEST_KEY = "FINER_THAN_MM"
 # A block is drawn in the colour of the first of these that it has.
@@ -50,8 +51,10 @@ class SizeMap:
             blocks = replace(blocks, zone=blocks.zone * self.area[tile.slices])
         sizes, flags, percentiles, without_depth = self.estimator.estimate(blocks, self.settings.confidence_level)
         if not self.settings.keep_glare:
-            sizes[:, blocks.glare] = percentiles[:, blocks.glare] = np.nan
-        wet, known = blocks.zone == SHALLOW, flags != NO_FLAGS
+            sizes[:, blocks.glare] = np.nan
+            percentiles[:, blocks.glare] = np.nan
+        wet = blocks.zone == SHALLOW
+        known = flags != NO_FLAGS
         counts = Counter({text: int((flags[known] & bit > 0).sum()) for bit, text in self.estimator.flag_names.items()})
         counts["mapped"] = int(np.isfinite(sizes[0]).sum())
         counts["no depth"] = without_depth
@@ -60,8 +63,11 @@ class SizeMap:
 
 def write_sizes(sized: SizeMap, files: SizeFiles, threads: int, progress: Progress) -> dict[str, int]:
     """Returns the number of blocks that are "mapped", that had "no depth", and that have each flag."""
-    grid, tiles, estimator = sized.source.grid, sized.source.tiles, sized.estimator
-    name, level = estimator.percentile.name.lower(), f"{sized.settings.confidence_level:g}"
+    grid = sized.source.grid
+    tiles = sized.source.tiles
+    estimator = sized.estimator
+    name = estimator.percentile.name.lower()
+    level = f"{sized.settings.confidence_level:g}"
     notes = {FINEST_KEY: f"{estimator.finest:g}"}
 
     def millimetres(path: Path, *bands: str) -> RasterWriter:
@@ -95,8 +101,7 @@ def write_sizes(sized: SizeMap, files: SizeFiles, threads: int, progress: Progre
 
 
 def _write_styles(files: SizeFiles, estimator: Estimator, flag_values: list[int]) -> None:
-    # A texture line gives sizes under a pixel too, and only flags them.
-    finest = None if estimator.flag_names[FINE] == FLAG_NAMES[FINE] else estimator.finest
+    finest = None if estimator.sizes_finer_beds else estimator.finest
     write_style(files.sizes, grain_size_style(finest))
     if files.percentiles:
         write_style(files.percentiles, grain_size_style(finest, band=2))

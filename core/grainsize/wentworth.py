@@ -25,7 +25,8 @@ class WentworthClasses:
             self._limits = [finest, *list(limits.values())[1:]]
             grains = [f"finer than {finest:g} mm", *limits]
         else:
-            self._limits, grains = list(limits.values())[1:], list(limits)
+            self._limits = list(limits.values())[1:]
+            grains = list(limits)
         self.names = [f"{state} {grain}" for state in ("Dry", "Wet") for grain in grains]
 
     def codes(self, d50: np.ndarray, wet: np.ndarray) -> np.ndarray:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..progress import Progress
+from ..running.progress import Progress
 from ..settings import Learner, Protocol, TrainingSettings
 from .evaluation.folds import held_out, random_folds
 from .evaluation.scores import Scores

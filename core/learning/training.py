@@ -8,7 +8,8 @@ from dataclasses import asdict, dataclass, replace
 import numpy as np
 
 from ..gis.tables.layer import Layer, new_layer
-from ..progress import Progress
+from ..printed_results import named, printed
+from ..running.progress import Progress
 from ..settings import Grouping, Learner, SelectionSettings, TrainingSettings
 from .evaluation.advice import advise, thin_class_warnings
 from .evaluation.calibration import Calibration, ReliabilityBin, fit_calibration, reliability
@@ -34,7 +35,8 @@ from .selection.pruning import FeatureVerdict, kept_names, select
 from .selection.selection_table import GivenSelection
 
 # All spatial folds of a blend together get the trees of three final forests, and all random folds those of one.
-_FORESTS_A_TEST, _FEWEST_TREES = (3, 1), 15
+_FORESTS_A_TEST = (3, 1)
+_FEWEST_TREES = 15
 
 
 @dataclass(frozen=True)
@@ -55,6 +57,21 @@ class Training:
     advice: list[str]
     protocol: ProtocolScores | None = None
     suspects: tuple[Suspect, ...] = ()  # polygons that seem mislabelled, the likeliest first
+
+    def __repr__(self) -> str:
+        return printed(
+            self,
+            f"{self.recipe.title}, on {len(self.samples)} blocks and {len(self.model.features)} features",
+            *self.score_lines(),
+        )
+
+    def score_lines(self) -> list[str]:
+        if self.spatial is None:
+            return ["No scores, because no class has two separate patches"]
+        return [
+            f"On left-out patches: accuracy {self.spatial.accuracy:.2f}, macro F1 {self.spatial.macro_f1:.2f}",
+            named("F1", self.samples.classes, self.spatial.f1),
+        ]
 
     @property
     def optimism_gap(self) -> float | None:
@@ -103,7 +120,8 @@ def train(
         # Frequencies are correlated by nature, and a forest's view of them says little about a mixture.
         settings = replace(settings, selection=None)
     if settings.protocol:
-        progress, protocol_progress = progress.part(0, 0.6), progress.part(0.6, 1)
+        protocol_progress = progress.part(0.6, 1)
+        progress = progress.part(0, 0.6)
     samples = grouped(samples, settings.grouping, settings.group_size)
     warnings = thin_class_warnings(samples, Grouping(settings.grouping).name.lower())
     nested = given.settings if given else settings.selection
@@ -123,9 +141,11 @@ def train(
     count = len(np.unique(samples.groups)) if by_site else fold_count(samples)
     count = count if settings.micro_classes else min(count, MAX_FOLDS)
     by_group = spatial_folds(samples, count, settings.seed)
-    tested, count = by_group != NEVER_TESTED, len(list(held_out(by_group)))
+    tested = by_group != NEVER_TESTED
+    count = len(list(held_out(by_group)))
     by_block = random_folds(samples, by_group, max(count, 1), settings.seed)
-    offered, (spatial_fits, random_fits) = samples if nested else final, _fold_settings(settings, samples, count)
+    offered = samples if nested else final
+    spatial_fits, random_fits = _fold_settings(settings, samples, count)
     unseen = _cross_validate(offered, by_group, nested, spatial_fits, threads, progress.part(0.1, 0.6))[tested]
     shuffled = _cross_validate(offered, by_block, nested, random_fits, threads, progress.part(0.6, 0.9))[tested]
     labels = samples.labels[tested]
@@ -169,9 +189,10 @@ def train(
     )
 
 
-def untested_model(samples: Samples, threads: int, progress: Progress) -> Model:
-    """What `train` gives with its defaults, but not calibrated. It maps the same classes, and takes far less time."""
-    settings = TrainingSettings()
+def untested_model(
+    samples: Samples, threads: int, progress: Progress, settings: TrainingSettings = TrainingSettings()
+) -> Model:
+    """What `train` gives, but not calibrated. It maps the same classes, and takes far less time."""
     verdicts = _verdicts(samples, settings.selection, threads, progress.part(0, 0.5))
     return _fit_final(samples, verdicts, settings, threads, progress.part(0.5, 1))[0]
 

@@ -64,13 +64,21 @@ class Proposal:
 @dataclass(frozen=True)
 class Proposals:
     patches: tuple[Proposal, ...]
+    warnings: tuple[str, ...] = ()  # or why the request came to nothing
 
 
 @dataclass(frozen=True)
 class Notice:
-    """A warning about the orthophoto, or why one request came to nothing."""
+    """A warning about the orthophoto. It holds for as long as that is open, and comes only once."""
 
     message: str
+
+
+@dataclass(frozen=True)
+class Corrected:
+    """What is wrong with the corrections, in place of all that was said of them before."""
+
+    warnings: tuple[str, ...]
 
 
 @dataclass(frozen=True)
@@ -81,4 +89,4 @@ class Ended:
     photo_changed: bool = False
 
 
-Event = Union[Opened, Measured, Picture, NoMap, Places, Review, Proposals, Notice, Ended]
+Event = Union[Opened, Measured, Picture, NoMap, Places, Review, Proposals, Notice, Corrected, Ended]

@@ -4,14 +4,20 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from functools import partial
+from pathlib import Path
 
 import numpy as np
 
+from ..blocks.block_pass import BlockPass
+from ..blocks.tiling import TILE
 from ..features.catalogue import FeatureSet, feature_names
-from ..features.context import reach_of
+from ..features.derived.context import reach_of
+from ..features.derived.planes import COVERAGE
 from ..gis.georeferencing.grid import Window
-from ..mapping.block_cache import BlockCache, piece_name
-from ..mapping.sources import TILE, FeatureSource
+from ..gis.rasters.orthophotos.orthophoto import Orthophoto
+from ..mapping.measured_features import MeasuredFeatures, feature_measurement
+from ..mapping.sources import FeatureSource
+from ..settings import ComputeSettings
 
 NAMES = feature_names(FeatureSet.STONES)
 _SIDE = 64  # blocks
@@ -20,16 +26,19 @@ _SIDE = 64  # blocks
 class FinishedFeatures(FeatureSource):
     """A tile that is not finished yet reads as no-data."""
 
-    def __init__(self, cache: BlockCache) -> None:
-        self.cache, self.grid, self.names = cache, cache.grid, NAMES
-        self._measured, self._reach = cache.features(NAMES), reach_of(NAMES) + 1
-        stored = cache.store.names()
+    def __init__(self, photo: Orthophoto, side: int, cache: Path) -> None:
+        blocks = BlockPass(photo, side, cache, ComputeSettings(cache=str(cache)))
+        super().__init__(blocks.grid, NAMES)
+        self.photo = photo
+        self.side = side
+        self.fingerprint = photo.fingerprint()
+        self.blocks = blocks.cached(feature_measurement(NAMES, for_cache=True))
+        self._measured = MeasuredFeatures(self.blocks, NAMES)
+        self._reach = reach_of(NAMES) + 1
+        stored = self.blocks.store.names()
         self.waiting = frozenset(tile for tile in self.under(self.grid.window) if _name(tile) not in stored)
         self._imaged: dict[Window, bool] = {}
         self._count = len(self.under(self.grid.window))
-
-    def __exit__(self, *_: object) -> None:
-        """No file stays open."""
 
     @property
     def share_done(self) -> float:
@@ -41,10 +50,10 @@ class FinishedFeatures(FeatureSource):
 
     def pieces_for(self, tile: Window) -> list[int]:
         """What the cache must still measure before a tile can be finished."""
-        return self.cache.missing(tile.grown(self._reach))
+        return self.blocks.missing(tile.grown(self._reach))
 
     def finish(self, tile: Window) -> None:
-        self.cache.store.put(_name(tile), self._finished(tile))
+        self.blocks.store.put(_name(tile), self._finished(tile))
         self.waiting -= {tile}
 
     def imaged(self, tiles: Iterable[Window]) -> list[Window]:
@@ -74,11 +83,11 @@ class FinishedFeatures(FeatureSource):
         return self._imaged.get(tile, False)
 
     def _part(self, tile: Window, index: object) -> np.ndarray:
-        return self.cache.store.get(_name(tile), partial(self._finished, tile), index)
+        return self.blocks.store.get(_name(tile), partial(self._finished, tile), index)
 
     def _finished(self, tile: Window) -> np.ndarray:
         """(rows, columns, features and coverage), or nothing where the tile has no image."""
-        if not np.nan_to_num(self.cache.planes(tile, [-1])).any():
+        if not np.nan_to_num(self.blocks.read(tile, [COVERAGE])).any():
             return np.empty((0, 0, len(NAMES) + 1), np.float32)
         features, coverage = self._measured.read_with_coverage(tile)
         return np.ascontiguousarray(np.concatenate([features, coverage[None]]).transpose(1, 2, 0), np.float32)
@@ -88,11 +97,10 @@ class Thinned(FeatureSource):
     """The named features. Of every `period` rows and columns it has only the first `run`, side by side."""
 
     def __init__(self, features: FinishedFeatures, names: Sequence[str], period: int, run: int = 1) -> None:
-        self._features, self._period, self._run = features, period, run
-        self.grid, self.names = features.grid.coarsened(period / run), tuple(names)
-
-    def __exit__(self, *_: object) -> None:
-        """It holds no file."""
+        self._features = features
+        self._period = period
+        self._run = run
+        super().__init__(features.grid.coarsened(period / run), names)
 
     def original(self, places: np.ndarray) -> np.ndarray:
         return places // self._run * self._period + places % self._run
@@ -103,9 +111,10 @@ class Thinned(FeatureSource):
         return [tile for tile in tiles if self._features.imaged(self._features.under(tile.scaled(ground)))]
 
     def read(self, window: Window) -> np.ndarray:
-        rows, columns = np.arange(window.top, window.bottom), np.arange(window.left, window.right)
+        rows = np.arange(window.top, window.bottom)
+        columns = np.arange(window.left, window.right)
         return self._features.at(self.original(rows), self.original(columns))[list(map(NAMES.index, self.names))]
 
 
 def _name(tile: Window) -> str:
-    return piece_name("finished", tile)
+    return f"finished-{tile.left}-{tile.top}"

@@ -5,9 +5,10 @@ from __future__ import annotations
 import threading
 import time
 import traceback
-from collections.abc import Callable
-from contextlib import suppress
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from contextvars import copy_context
+from dataclasses import dataclass
 from pathlib import Path
 
 from ..errors import Cancelled, SubstrateError
@@ -15,15 +16,14 @@ from ..gis.georeferencing.grid import Window
 from ..gis.rasters.orthophotos.orthophoto import Orthophoto
 from ..gis.tables.layer import Layer
 from ..gis.vectors.grid_shapes import Shape, layer_shapes
-from ..mapping.block_cache import BlockCache
 from ..mapping.corrections import Corrections
-from ..parallel import thread_count
 from ..paths import PathLike
-from ..progress import SILENT, Progress
+from ..running.parallel import thread_count
+from ..running.progress import SILENT, Progress
 from ..settings import CLASS_FIELD, ImagerySettings
 from . import steps
-from .events import Ended, Event, Measured, NoMap, Notice, Opened, Proposals
-from .finished import NAMES, FinishedFeatures
+from .events import Corrected, Ended, Event, Measured, NoMap, Notice, Opened, Proposals
+from .finished import FinishedFeatures
 from .proposals import propose
 
 _REDRAW_EVERY = 3  # seconds, while the view is still being measured
@@ -31,19 +31,16 @@ _REDRAW_EVERY = 3  # seconds, while the view is still being measured
 
 @dataclass
 class _Watch:
-    """Feedback that keeps the warnings."""
+    """Feedback that must be told where its warnings go, so that none is lost."""
 
     cancelled: Callable[[], bool]
-    warnings: list[str] = field(default_factory=list)
+    warn: Callable[[str], None]
 
     def progress(self, fraction: float) -> None:
         """Each step is too short for a bar."""
 
     def info(self, message: str) -> None:
         """The panel has no log."""
-
-    def warn(self, message: str) -> None:
-        self.warnings.append(message)
 
 
 class LiveMap:
@@ -60,44 +57,62 @@ class LiveMap:
         cache: Path,
         listen: Callable[[Event], None],
     ) -> None:
-        self._source, self._block_size, self._imagery, self._cache = source, block_size, imagery, cache
-        self._listen, self._threads, self._changed = listen, thread_count(0), threading.Condition()
-        self._stopped = self._drawing = self._redraw = self._wants_proposals = False
+        self._source = source
+        self._block_size = block_size
+        self._imagery = imagery
+        self._cache = cache
+        self._listen = listen
+        self._threads = thread_count(0)
+        self._changed = threading.Condition()
+        self._stopped = False
+        self._drawing = False
+        self._redraw = False
+        self._wants_proposals = False
         self._strokes: steps.Strokes | None = None
         self._view: Window | None = None
         self._corrections: Layer | None = None
         self._under_strokes: set[Window] = set()
         self._taken: steps.Strokes | None = None  # the last strokes that were learned from, or failed
         self._learned: steps.Learned | None = None
-        self._warnings: list[str] = []
+        self._warnings: list[str] = []  # of the last learning
+        self._noticed: set[str] = set()
         self._searched: steps.Learned | None = None
         self._reviewed: steps.Learned | None = None
         self._features: FinishedFeatures
 
     def paint(self, strokes: Layer, class_field: str, edition: int) -> None:
         """All the strokes as they are now. Events say which `edition` they belong to."""
-        self._set(_strokes=steps.Strokes(strokes, class_field, edition))
+        with self._changing():
+            self._strokes = steps.Strokes(strokes, class_field, edition)
 
     def correct(self, corrections: Layer | None) -> None:
-        self._set(_corrections=corrections, _redraw=True)
+        with self._changing():
+            self._corrections = corrections
+            self._redraw = True
 
     def look_at(self, view: Window | None) -> None:
         if view != self._view:
-            self._set(_view=view, _redraw=True)
+            with self._changing():
+                self._view = view
+                self._redraw = True
 
     def ask_for_proposals(self) -> None:
-        self._set(_wants_proposals=True)
+        with self._changing():
+            self._wants_proposals = True
 
     def stop(self) -> None:
         """Returns at once, and `run` soon after."""
-        self._set(_stopped=True)
+        with self._changing():
+            self._stopped = True
 
     def run(self) -> None:
         self._guarded(self._open_and_work)
 
-    def _set(self, **state: object) -> None:
+    @contextmanager
+    def _changing(self) -> Iterator[None]:
+        """Change the state in one step, and then wake the threads that wait for it."""
         with self._changed:
-            vars(self).update(state)
+            yield
             self._changed.notify_all()
 
     def _wait(self, ready: Callable[[], object]) -> None:
@@ -105,6 +120,13 @@ class LiveMap:
             self._changed.wait_for(lambda: self._stopped or ready())
         if self._stopped:
             raise Cancelled
+
+    def _notice(self, message: str) -> None:
+        with self._changed:
+            is_new = message not in self._noticed
+            self._noticed.add(message)
+        if is_new:
+            self._listen(Notice(message))
 
     def _guarded(self, work: Callable[[], None]) -> None:
         try:
@@ -120,15 +142,13 @@ class LiveMap:
             self.stop()
 
     def _open_and_work(self) -> None:
-        watch = _Watch(lambda: self._stopped)
-        with Orthophoto(self._source, self._imagery, Progress(watch)) as photo:
-            side = photo.block_side(self._block_size, SILENT)
-            self._features = FinishedFeatures(BlockCache(self._cache, photo, side, NAMES))
+        progress = Progress(_Watch(lambda: self._stopped, self._notice))
+        with Orthophoto(self._source, self._imagery, progress) as photo:
+            side = photo.block_side(self._block_size, progress)
+            self._features = FinishedFeatures(photo, side, self._cache)
             self._listen(Opened(self._features.grid))
-            for warning in watch.warnings:
-                self._listen(Notice(warning))
             others = [
-                threading.Thread(target=self._guarded, args=[work], name="substrate")
+                threading.Thread(target=copy_context().run, args=[self._guarded, work], name="substrate")
                 for work in (self._keep_measuring, self._keep_reviewing)
             ]
             for thread in others:
@@ -138,23 +158,30 @@ class LiveMap:
                 thread.join()
 
     def _keep_measuring(self) -> None:
-        features, progress, drawn = self._features, Progress(_Watch(lambda: self._stopped)), time.monotonic()
+        features = self._features
+        progress = Progress(_Watch(lambda: self._stopped, self._notice))
+        drawn = time.monotonic()
         self._listen(Measured(features.share_done))
         while features.waiting:
             self._wait(lambda: not self._drawing)
-            tiles, pieces = sorted(features.waiting, key=self._urgency), []
+            tiles = sorted(features.waiting, key=self._urgency)
+            pieces = []
             if features.pieces_for(tiles[0]):
                 for tile in tiles[: self._threads]:
                     pieces += [piece for piece in features.pieces_for(tile) if piece not in pieces]
-                features.cache.measure(pieces[: self._threads], self._threads, progress)
+                features.blocks.measure(pieces[: self._threads], self._threads, progress)
                 continue
             features.finish(tiles[0])
             self._listen(Measured(features.share_done))
             shown = self._view and tiles[0].overlap(self._view.grown(4))
             if shown and (self._view_is_measured() or time.monotonic() > drawn + _REDRAW_EVERY):
-                self._redraw, drawn = True, time.monotonic()
-            # The best place to paint next may be in the part that was not yet known.
-            self._set(**({} if features.waiting else {"_searched": None}))
+                self._redraw = True
+                drawn = time.monotonic()
+            with self._changing():
+                # The best place to paint next may be in the part that was not yet known.
+                if not features.waiting:
+                    self._searched = None
+        features.photo.report_fill(progress)
         self._wait(lambda: False)
 
     def _urgency(self, tile: Window) -> tuple[bool, bool, float]:
@@ -169,7 +196,8 @@ class LiveMap:
 
     def _keep_drawing(self) -> None:
         while True:
-            self._set(_drawing=False)
+            with self._changing():
+                self._drawing = False
             self._wait(lambda: self._redraw or self._strokes is not self._taken)
             with suppress(Cancelled):
                 if self._strokes and self._strokes is not self._taken:
@@ -182,8 +210,10 @@ class LiveMap:
         return list(filter(None, layer_shapes(strokes.layer, self._features.grid, "annotation", SILENT)))
 
     def _learn(self, strokes: steps.Strokes) -> None:
-        features, watch = self._features, _Watch(lambda: self._stopped or self._strokes is not strokes)
-        if features.cache.photo.fingerprint() != features.cache.fingerprint:
+        features = self._features
+        warnings: list[str] = []
+        watch = _Watch(lambda: self._stopped or self._strokes is not strokes, warnings.append)
+        if features.photo.fingerprint() != features.fingerprint:
             self._listen(Ended("The orthophoto has changed on disk.", photo_changed=True))
             self.stop()
             raise Cancelled
@@ -196,27 +226,41 @@ class LiveMap:
             self._drawing = True
             learned = steps.learn(features, strokes, self._threads, Progress(watch))
         except SubstrateError as error:
-            self._listen(NoMap(strokes.edition, " ".join([*watch.warnings, str(error)])))
-        self._set(_taken=strokes, _learned=learned, _warnings=watch.warnings)
+            self._listen(NoMap(strokes.edition, " ".join([*warnings, str(error)])))
+        with self._changing():
+            self._taken = strokes
+            self._learned = learned
+            self._warnings = warnings
 
     def _draw(self) -> None:
-        self._drawing, self._redraw = True, False
-        view, learned, layer, grid = self._view, self._learned, self._corrections, self._features.grid
-        if view is None or learned is None:
-            return
+        self._drawing = True
+        self._redraw = False
+        view = self._view
+        learned = self._learned
         # A picture that is under way is finished although the view moves, or none would come while the user pans.
-        progress = Progress(_Watch(lambda: self._stopped or self._strokes is not self._taken))
+        progress = Progress(_Watch(lambda: self._stopped or self._strokes is not self._taken, self._notice))
+        corrections = self._read_corrections(progress.cancelled)
+        if view is not None and learned is not None:
+            self._listen(steps.draw(self._features, learned, view, corrections, self._threads, progress))
+
+    def _read_corrections(self, cancelled: Callable[[], bool]) -> Corrections | None:
+        layer = self._corrections
+        warnings: list[str] = []
+        corrections = None
         try:
-            corrections = Corrections(layer, CLASS_FIELD, grid, progress) if layer else None
+            if layer:
+                progress = Progress(_Watch(cancelled, warnings.append))
+                corrections = Corrections(layer, CLASS_FIELD, self._features.grid, progress)
         except SubstrateError as error:
-            self._listen(Notice(str(error)))
-            corrections = None
-        self._listen(steps.draw(self._features, learned, view, corrections, self._threads, progress))
+            warnings.append(str(error))
+        self._listen(Corrected(tuple(warnings)))
+        return corrections
 
     def _keep_reviewing(self) -> None:
         def can_propose() -> bool:
             """Of a wide view, a good part is enough."""
-            features, view = self._features, self._view
+            features = self._features
+            view = self._view
             return self._wants_proposals and (
                 view is None or self._view_is_measured() or len(features.imaged(features.under(view))) >= 16
             )
@@ -235,8 +279,9 @@ class LiveMap:
                     self._review(learned)
 
     def _review(self, learned: steps.Learned) -> None:
-        strokes, warnings = self._taken, self._warnings
-        progress = Progress(_Watch(lambda: self._stopped or self._strokes is not strokes))
+        strokes = self._taken
+        warnings = self._warnings
+        progress = Progress(_Watch(lambda: self._stopped or self._strokes is not strokes, warnings.append))
         if self._searched is not learned:
             self._searched = learned
             self._listen(steps.next_places(self._features, learned, self._threads, progress))
@@ -245,11 +290,14 @@ class LiveMap:
             self._reviewed = learned
 
     def _propose(self) -> None:
-        self._wants_proposals, view, found = False, self._view, []
+        self._wants_proposals = False
+        view = self._view
+        found = []
+        warnings: list[str] = []
         try:
             painted = [shape for shape in self._shapes(self._strokes) if shape.is_polygon]
-            progress = Progress(_Watch(lambda: self._stopped))
+            progress = Progress(_Watch(lambda: self._stopped, warnings.append))
             found = propose(self._features, self._source, self._imagery, view, painted, progress) if view else []
         except SubstrateError as error:
-            self._listen(Notice(str(error)))
-        self._listen(Proposals(tuple(found)))
+            warnings.append(str(error))
+        self._listen(Proposals(tuple(found), tuple(warnings)))

@@ -7,26 +7,29 @@ from contextlib import closing
 import numpy as np
 from scipy import ndimage
 
-from ..class_sizes import size_text
+from ..classes.sizes import size_text
 from ..gis.georeferencing.grid import Window
 from ..gis.rasters.pixel_reading import Raster
 from ..gis.tables.layer import new_layer
 from ..gis.vectors.grid_shapes import Shape, shapes_mask
 from ..gis.vectors.wkb import polygon_wkb
 from ..gis.writing.outputs import working_folder
-from ..grainsize.built_in import BuiltInEstimator
+from ..grainsize.built_in.estimator import BuiltInEstimator
+from ..grainsize.built_in.measurement import stone_block_side
 from ..grainsize.settings import GrainMapSettings, GrainPreset
-from ..grainsize.stone_pass import stone_block_side
 from ..grainsize.wentworth import WentworthClasses
 from ..paths import PathLike
-from ..progress import Progress
+from ..running.progress import Progress
 from ..settings import ImagerySettings
 from ..workflows.grain_size.grain_size import grain_size
 from .events import Proposal
 from .finished import FinishedFeatures
 
-_SQUARE, _MOST_SQUARES = 16, 32  # blocks across a square that is read, and how many are
-_PATCH, _A_CLASS, _APART = 3, 3, 8  # blocks across a patch, patches a class, and blocks between two of one class
+_SQUARE = 16  # blocks across a square that the estimator reads
+_MOST_SQUARES = 32
+_PATCH = 3  # blocks across a proposed patch
+_A_CLASS = 3  # patches that are proposed for each class
+_APART = 8  # blocks between two patches of one class
 _SURELY_LEAFY = 2  # log odds
 
 
@@ -73,19 +76,24 @@ def _estimated_classes(
     features: FinishedFeatures, source: PathLike, imagery: ImagerySettings, squares: list[Window], progress: Progress
 ) -> tuple[list[str], list[np.ndarray]]:
     """The names of the classes of `grain_size`, and its code at the middle of each block of each square."""
-    grid, photo, settings = features.grid, features.cache.photo, GrainMapSettings()
+    grid = features.grid
+    photo = features.photo
+    settings = GrainMapSettings()
     outlines: list[bytes | None] = [polygon_wkb(grid.to_world(square.corners)) for square in squares]
     area = new_layer({"square": list(range(len(squares)))}, outlines, "Polygon", grid.crs)
     side = stone_block_side(photo, settings.block_size, progress)
-    ratio, codes = features.cache.side / side, []
+    ratio = features.side / side
+    codes = []
     with working_folder() as folder:
-        sizes, classes = folder / "sizes.tif", folder / "classes.tif"
+        sizes = folder / "sizes.tif"
+        classes = folder / "classes.tif"
         grain_size(
             source, None, GrainPreset.BUILT_IN, sizes, area=area, classes=classes, imagery=imagery, feedback=progress
         )
         with closing(Raster(classes)) as raster:
             for square in squares:
-                window, (rows, columns) = square.scaled(ratio), ((np.mgrid[square.slices] + 0.5) * ratio).astype(int)
+                window = square.scaled(ratio)
+                rows, columns = ((np.mgrid[square.slices] + 0.5) * ratio).astype(int)
                 codes.append(raster.read(window, [1], 0)[0][rows - window.top, columns - window.left])
     return WentworthClasses(BuiltInEstimator(1000 * photo.grid.cell_size, side, None).finest).names, codes
 
@@ -100,7 +108,8 @@ def _spread(places: list[tuple[float, int, int]]) -> list[tuple[int, int]]:
 
 
 def _proposal(name: str, column: int, row: int) -> Proposal:
-    window, (state, _, grain) = Window(column, row, column + 1, row + 1).grown(_PATCH // 2), name.partition(" ")
+    window = Window(column, row, column + 1, row + 1).grown(_PATCH // 2)
+    state, _, grain = name.partition(" ")
     if not grain:
         return Proposal(name, window, "It looks like plants.")
     doubt = " Sizes under water are untested." * (state == "Wet")

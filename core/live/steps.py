@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..assessment.suggestions import find_candidates, rank
-from ..classes import class_key, class_text
+from ..classes.names import class_key, class_text
 from ..errors import SubstrateError
 from ..gis.georeferencing.grid import Window
 from ..gis.rasters.measurements.predictors import Predictors
@@ -21,8 +21,8 @@ from ..mapping.corrections import Corrections
 from ..mapping.predict import TilePredictor, smoothing_for, winners
 from ..mapping.predictor_features import PredictorBlocks
 from ..mapping.scene import Scene
-from ..parallel import run_jobs, thread_count
-from ..progress import Progress, listing
+from ..running.parallel import run_jobs, thread_count
+from ..running.progress import Progress, listing
 from ..settings import BlockSettings, CleaningSettings, ComputeSettings, SamplingSettings, TrainingSettings
 from ..workflows.step_by_step.training_samples import Annotations, sample_layer
 from .events import Picture, Places, Review
@@ -30,7 +30,8 @@ from .finished import FinishedFeatures, Thinned
 
 MOST_CELLS = 50_000  # in a picture. A wider view shows only every so many blocks.
 PATCHES_FOR_A_SCORE = 3
-_PLACES, _CELLS_FOR_PLACES = 10, 45_000
+_PLACES = 10
+_CELLS_FOR_PLACES = 45_000
 
 
 @dataclass(frozen=True)
@@ -52,9 +53,10 @@ def learn(features: FinishedFeatures, strokes: Strokes, threads: int, progress: 
     """The tiles under the strokes must be finished."""
     if len(set(filter(None, map(_key, strokes.layer.column(strokes.class_field))))) < 2:
         raise SubstrateError("Paint a patch each of two classes, and the map appears.")
-    photo, compute = features.cache.photo, ComputeSettings(threads)
+    photo = features.photo
+    compute = ComputeSettings(threads)
     with Predictors((), (), progress, False) as none:
-        scene = Scene(features, PredictorBlocks(none, features.grid, progress), photo.grid, features.cache.side, [])
+        scene = Scene(features, PredictorBlocks(none, features.grid, progress), photo.grid, features.side, [])
         drawn = Annotations(strokes.layer, strokes.class_field, SamplingSettings(site="live"))
         blocks = sample_layer(scene, drawn, BlockSettings(), compute, progress)
     samples = read_samples(blocks, progress)
@@ -73,15 +75,19 @@ def draw(
     threads: int,
     progress: Progress,
 ) -> Picture:
-    model, step = learned.model, math.ceil(math.sqrt(view.width * view.height / MOST_CELLS))
+    model = learned.model
+    step = math.ceil(math.sqrt(view.width * view.height / MOST_CELLS))
     # Blocks that are no neighbours cannot be smoothed.
     smoothing = smoothing_for(model, CleaningSettings()) if step == 1 else 0
     predictor = TilePredictor(Thinned(features, model.features, step), model, None, smoothing, progress)
     cells = view.scaled(1 / step)
     strips = list(cells.tiles(cells.width, math.ceil(cells.height / min(thread_count(threads), 4))))
     shares = np.concatenate(run_jobs(predictor.probabilities, strips, threads, progress), axis=1)
-    codes, ranked = winners(shares), np.sort(np.nan_to_num(shares), axis=0)
-    doubt, classes, window = 1 - ranked[-1] + ranked[-2], model.classes, cells.scaled(step)
+    codes = winners(shares)
+    ranked = np.sort(np.nan_to_num(shares), axis=0)
+    doubt = 1 - ranked[-1] + ranked[-2]
+    classes = model.classes
+    window = cells.scaled(step)
     if corrections:
         classes = corrections.classes(classes)
         place = np.s_[window.top : window.bottom : step, window.left : window.right : step]
@@ -109,7 +115,7 @@ def next_places(features: FinishedFeatures, learned: Learned, threads: int, prog
 
 
 def review(learned: Learned, warnings: list[str], threads: int, progress: Progress) -> Review:
-    """The scores and advice that the mapping report would give."""
+    """The scores and advice that the mapping report would give, after the `warnings` that have gathered by the end."""
     samples = learned.samples
     training = train(samples, None, TrainingSettings(), threads, progress)
     enough = samples.groups_per_class() >= PATCHES_FOR_A_SCORE
@@ -123,4 +129,4 @@ def review(learned: Learned, warnings: list[str], threads: int, progress: Progre
     )
     thin = listing(name for name, score in f1.items() if score is None)
     more = [f"Paint at least {PATCHES_FOR_A_SCORE} separate patches each of {thin}, far apart."] if thin else []
-    return Review(learned.edition, f1, (*warnings, *more, *training.advice), suspects)
+    return Review(learned.edition, f1, tuple(dict.fromkeys((*warnings, *more, *training.advice))), suspects)

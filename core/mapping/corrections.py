@@ -3,37 +3,50 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
+from scipy import ndimage
 
-from ..classes import check_class_count, class_key, ordered_classes, unify_spellings
-from ..gis.georeferencing.grid import Grid
+from ..classes.names import check_class_count, class_key, ordered_classes, unify_spellings
+from ..gis.georeferencing.grid import Grid, Window
 from ..gis.tables.layer import Layer
-from ..gis.vectors.grid_shapes import layer_shapes
+from ..gis.vectors.grid_shapes import Shape, layer_shapes
 from ..gis.vectors.vector_files import LayerSource, load_layer
-from ..progress import Progress, listing
+from ..running.progress import Progress, listing
 
 _UNTOUCHED = -1
 
 
+class _Patch(NamedTuple):
+    size: tuple[int, float]  # its blocks and, to part those with as many, the area of its whole polygon
+    window: Window
+    inside: np.ndarray
+    name: str | None
+
+
 class Corrections:
-    """A block takes the class of the last polygon that holds its centre. An empty class blanks it."""
+    """A block takes the class of the smallest polygon that holds its centre. An empty class blanks it."""
 
     def __init__(self, layer: Layer, field: str, grid: Grid, progress: Progress) -> None:
         names = unify_spellings(layer.column(field), progress) if len(layer) else []
         self._names = ordered_classes(filter(None, names))
         check_class_count(self._names, field)
-        self._field, self._grid = field, grid
+        self._field = field
+        self._grid = grid
         self._numbers = np.full(grid.window.shape, _UNTOUCHED, np.int16)
         self._blocks: Counter[str] = Counter()
-        shapes, idle = layer_shapes(layer, grid, "corrections", progress) if len(layer) else [], []
-        for number, name, shape in zip(layer.ids, names, shapes):
-            window = shape.bounds.overlap(grid.window) if shape and shape.is_polygon else None
-            if shape and window and (inside := shape.mask(window)).any():
-                self._numbers[window.slices][inside] = self._names.index(name) + 1 if name else 0
-            else:
+        shapes = layer_shapes(layer, grid, "corrections", progress) if len(layer) else []
+        idle = []
+        patches: list[_Patch] = []
+        for number, name, shape in zip(layer.row_names(field), names, shapes):
+            found = list(_patches(shape, name, grid)) if shape and shape.is_polygon else []
+            patches += found
+            if not found:
                 idle.append(number)
+        for _, window, inside, name in sorted(patches, key=lambda patch: patch.size, reverse=True):
+            self._numbers[window.slices][inside] = self._names.index(name) + 1 if name else 0
         if idle:
             progress.warn(
                 f"Corrections {listing(idle)} change nothing. Each must be a polygon on the map that covers the centre "
@@ -51,7 +64,8 @@ class Corrections:
         self, codes: np.ndarray, place: tuple[slice, slice], classes: Sequence[str]
     ) -> tuple[np.ndarray, np.ndarray]:
         """The corrected codes of some blocks, and which are overruled. Unmapped blocks stay so."""
-        keys, numbers = list(map(class_key, classes)), self._numbers[place]
+        keys = list(map(class_key, classes))
+        numbers = self._numbers[place]
         table = np.array([0, *(keys.index(class_key(name)) + 1 for name in self._names)])
         overruled = (numbers != _UNTOUCHED) & (codes > 0)
         return np.where(overruled, table[numbers.clip(0)], codes), overruled
@@ -64,6 +78,17 @@ class Corrections:
     def square_metres(self) -> dict[str, float]:
         """What was counted, by class. Blanked ground is under the empty name."""
         return {name: count * self._grid.cell_area for name, count in self._blocks.items() if count}
+
+
+def _patches(shape: Shape, name: str | None, grid: Grid) -> Iterator[_Patch]:
+    """The parts of a multipolygon count one by one: a log is small, however many others share its feature."""
+    if not (window := shape.bounds.overlap(grid.window)):
+        return
+    parts, _ = ndimage.label(shape.mask(window), np.ones((3, 3)))
+    for number, (rows, columns) in enumerate(ndimage.find_objects(parts), 1):
+        inside = parts[rows, columns] == number
+        place = Window(columns.start, rows.start, columns.stop, rows.stop).moved(window.left, window.top)
+        yield _Patch((int(inside.sum()), shape.area), place, inside, name)
 
 
 def load_corrections(source: LayerSource, field: str, progress: Progress) -> Layer:

@@ -6,14 +6,15 @@ import numpy as np
 from scipy import ndimage
 
 from ..learning.learners.network import Network
-from ..progress import Progress
+from ..running.progress import Progress
 
 
 def network_outputs(
     network: Network, rgb: np.ndarray, valid: np.ndarray, wanted: np.ndarray, progress: Progress
 ) -> np.ndarray:
     """(blocks, outputs) for the `wanted` blocks, in the order of their rows. Each must have a real pixel."""
-    side, (rows, columns) = network.side, np.nonzero(wanted)
+    side = network.side
+    rows, columns = np.nonzero(wanted)
     tiles = rgb.reshape(3, len(wanted), side, -1, side)[:, rows, :, columns]
     real = valid.reshape(len(wanted), side, -1, side)[rows, :, columns]
     for cut in np.flatnonzero(~real.all(axis=(1, 2))):

@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..blocks.tiling import TILE, TILE_OPTIONS
 from ..errors import SubstrateError
 from ..features.catalogue import STONE_SIZE, all_published
 from ..gis.georeferencing.grid import Window, padded
@@ -20,15 +21,15 @@ from ..gis.writing.map_writer import map_writer
 from ..gis.writing.raster_writer import RasterWriter, sieve
 from ..gis.writing.styles import confidence_style, unfamiliar_style, write_style
 from ..learning.model.model import Model
-from ..parallel import running_jobs
-from ..progress import Progress
+from ..running.parallel import running_jobs
+from ..running.progress import Progress
 from ..settings import CleaningSettings
 from .corrections import Corrections
-from .scratch import SCRATCH_OPTIONS
 from .smoothing import less_sure_at_edges, smoothed, smoothed_along_edges, smoothing_reach
-from .sources import TILE_OPTIONS, FeatureSource
+from .sources import FeatureSource
 
 _MAX_SMOOTHING = 20  # blocks
+_SCRATCH_OPTIONS = ("SPARSE_OK=YES", f"BLOCKXSIZE={TILE}", f"BLOCKYSIZE={TILE}")
 
 
 @dataclass(frozen=True)
@@ -60,8 +61,11 @@ class TilePredictor:
     def __init__(
         self, source: FeatureSource, model: Model, area: np.ndarray | None, smoothing: float, progress: Progress
     ) -> None:
-        self._source, self._area, self._progress = source, area, progress
-        self.grid, self.model = source.grid, model
+        self._source = source
+        self._area = area
+        self._progress = progress
+        self.grid = source.grid
+        self.model = model
         self._sigma = smoothing / model.block_size
         self.tiles = [tile for tile in source.tiles() if area is None or area[tile.slices].any()]
 
@@ -125,10 +129,12 @@ def write_map(
 ) -> dict[str, float]:
     """Returns the mapped hectares of each class."""
     source, area, progress = blocks
-    predictor, grid = TilePredictor(source, model, area, smoothing_for(model, cleaning), progress), source.grid
+    predictor = TilePredictor(source, model, area, smoothing_for(model, cleaning), progress)
+    grid = source.grid
     least_blocks = math.ceil(cleaning.min_patch / grid.cell_area - 1e-6)
     classes = corrections.classes(model.classes) if corrections else model.classes
-    counts, modelled = np.zeros(len(classes) + 1, np.int64), False
+    counts = np.zeros(len(classes) + 1, np.int64)
+    modelled = False
     with ExitStack() as stack:
         sieved = None
         shares_of: Callable[[Window], np.ndarray] = predictor.probabilities
@@ -185,7 +191,8 @@ def _corrected(layers: _Layers, tile: Window, corrections: Corrections, classes:
     """A correction is taken as certain."""
     codes, overruled = corrections.applied(layers.codes, tile.slices, classes)
     corrections.count(codes[overruled], classes)
-    certain, (_, confidence, shares, novelty) = np.where(codes > 0, 1.0, np.nan), layers
+    certain = np.where(codes > 0, 1.0, np.nan)
+    _, confidence, shares, novelty = layers
     if confidence is not None and shares is not None:
         confidence = np.where(overruled, certain, confidence)
         shares = np.concatenate([shares, np.zeros((len(classes) - len(shares), *codes.shape)) * certain])
@@ -198,10 +205,11 @@ def _sieved(
 ) -> tuple[Path, Path]:
     """Scratch rasters of the map without its small patches, and of the probabilities, which are not predicted again."""
     paths = beside.with_name("sieved.partial"), beside.with_name("shares.partial")
-    grid, classes = predictor.grid, predictor.model.classes
+    grid = predictor.grid
+    classes = predictor.model.classes
     with (
         RasterWriter(paths[0], grid, ["class"], np.uint8, 0, None, ["SPARSE_OK=YES"]) as codes,
-        RasterWriter(paths[1], grid, classes, np.float32, np.nan, None, SCRATCH_OPTIONS) as kept,
+        RasterWriter(paths[1], grid, classes, np.float32, np.nan, None, _SCRATCH_OPTIONS) as kept,
     ):
         with running_jobs(predictor.probabilities, predictor.tiles, threads, progress.part(0, 0.9)) as found:
             for shares, tile in zip(found, predictor.tiles):

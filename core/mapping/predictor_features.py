@@ -7,15 +7,16 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ..blocks.tiling import TILE
 from ..errors import SubstrateError
-from ..features.catalogue import STATISTICS, predictor_feature, predictor_of
+from ..features.catalogue import STATISTICS, predictor_feature, predictor_features
 from ..gis.georeferencing.grid import Grid, Window
 from ..gis.rasters.measurements.overlay import Overlay
 from ..gis.rasters.measurements.predictors import PredictorBand, Predictors
 from ..learning.model.model import Model
-from ..progress import Progress
+from ..running.progress import Progress
 from .predictor_shift import Shift, apparent_shift, offsets_to_remove, plot_shifts
-from .sources import TILE, FeatureSource
+from .sources import FeatureSource
 
 _CODES = ("flow_direction",)  # bands whose values name things, and have no mean
 _SAMPLE_STEP = 8  # blocks between those that are held against the training range
@@ -29,7 +30,8 @@ class PredictorBlocks:
     """Predictors as they lie on a block grid."""
 
     def __init__(self, predictors: Predictors, grid: Grid, progress: Progress) -> None:
-        self.bands, self._grid = predictors.bands, grid
+        self.bands = predictors.bands
+        self._grid = grid
         self.shifts: dict[str, Shift] = {}
         self._offsets: dict[str, float] = {}
         surfaces = dict.fromkeys(band.surface for band in self.bands.values())
@@ -44,10 +46,10 @@ class PredictorBlocks:
         )
 
     def check_offers(self, features: Sequence[str]) -> None:
-        for feature in features:
-            if (found := predictor_of(feature)) and feature not in self.names:
+        for feature in predictor_features(features).values():
+            if feature.name not in self.names:
                 raise SubstrateError(
-                    f"The model uses the spread of '{found[1]}' inside a block, but that raster "
+                    f"The model uses the spread of '{feature.predictor}' inside a block, but that raster "
                     "is too coarse to have one. Give a raster as fine as the one that it was trained on."
                 )
 
@@ -59,14 +61,14 @@ class PredictorBlocks:
         self._offsets = {feature: offset for feature, offset in offsets.items() if feature not in coded}
 
     def read(self, window: Window, features: Sequence[str]) -> dict[str, np.ndarray]:
-        by_surface, planes = defaultdict(list), {}
-        for feature in features:
-            if found := predictor_of(feature):
-                band = self.bands[found[1]]
-                if _holds_codes(found[1], band):
-                    planes[feature] = self.overlays[band.surface].at_centres(window, band.number)
-                else:
-                    by_surface[band.surface].append((feature, STATISTICS.index(found[0]), band.number))
+        by_surface = defaultdict(list)
+        planes = {}
+        for name, feature in predictor_features(features).items():
+            band = self.bands[feature.predictor]
+            if _holds_codes(feature.predictor, band):
+                planes[name] = self.overlays[band.surface].at_centres(window, band.number)
+            else:
+                by_surface[band.surface].append((name, STATISTICS.index(feature.statistic), band.number))
         for surface, wanted in by_surface.items():
             numbers = sorted({number for *_, number in wanted})
             summary = self.overlays[surface].summary(window, numbers, any(statistic for _, statistic, _ in wanted))
@@ -80,12 +82,11 @@ class JoinedFeatures(FeatureSource):
     def __init__(
         self, image: FeatureSource | None, predictors: PredictorBlocks, grid: Grid, names: Sequence[str]
     ) -> None:
-        self.image, self.grid, self.names, self._predictors = image, grid, tuple(names), predictors
+        super().__init__(grid, names)
+        self.image = image
+        self._predictors = predictors
         self._seen: list[np.ndarray] = []
         self._sample: list[np.ndarray] = []
-
-    def __exit__(self, *_: object) -> None:
-        """Its parts belong to others."""
 
     def tiles(self) -> list[Window]:
         if self.image:
@@ -118,28 +119,33 @@ class JoinedFeatures(FeatureSource):
     def check_ranges(self, model: Model, progress: Progress) -> None:
         """After mapping: refuse a predictor that has the right name, but nothing in common with its training values."""
         trained = model.novelty.examples * model.novelty.spread + model.novelty.centre
-        for index, feature in enumerate(self.names):
-            found = predictor_of(feature)
-            if not (found and found[0] == "mean" and self._seen):
+        for name, feature in predictor_features(self.names).items():
+            if not (feature.statistic == "mean" and self._seen):
                 continue
-            seen, low, high = np.array([one[:, index] for one in self._seen]), *np.sort(trained[:, index])[[0, -1]]
-            least, most, slack = np.fmin.reduce(seen[:, 0]), np.fmax.reduce(seen[:, 1]), (high - low) / 4
+            index = self.names.index(name)
+            predictor = feature.predictor
+            seen = np.array([one[:, index] for one in self._seen])
+            low, high = np.sort(trained[:, index])[[0, -1]]
+            least = np.fmin.reduce(seen[:, 0])
+            most = np.fmax.reduce(seen[:, 1])
+            slack = (high - low) / 4
             if slack > 1e-9 and (least > high + slack or most < low - slack):
                 raise SubstrateError(
-                    f"The predictor '{found[1]}' runs from {least:.4g} to {most:.4g}, but the model was trained on "
+                    f"The predictor '{predictor}' runs from {least:.4g} to {most:.4g}, but the model was trained on "
                     f"{low:.4g} to {high:.4g}. Check that it is the same quantity, in the same unit. If only its level "
                     "has shifted, switch on MATCH_LEVELS."
                 )
             sample = np.concatenate([one[index] for one in self._sample])
             strange = np.count_nonzero((sample < low - slack) | (sample > high + slack)) / max(len(sample), 1)
-            if found[1] not in self._predictors.shifts and (offset := apparent_shift(trained[:, index], sample)):
+            if predictor not in self._predictors.shifts and (offset := apparent_shift(trained[:, index], sample)):
                 progress.warn(
-                    f"The level of the predictor '{found[1]}' may have shifted: its values look like those in training "
-                    f"with an offset of {offset:+.2g}. If so, the map is wrong. MATCH_LEVELS removes an offset where a "
-                    "survey overlaps the training blocks; otherwise calibrate the survey, or train on it."
+                    f"The level of the predictor '{predictor}' may have shifted: its values look like those in "
+                    f"training with an offset of {offset:+.2g}. If so, the map is wrong. MATCH_LEVELS removes an "
+                    "offset where a survey overlaps the training blocks; otherwise calibrate the survey, or train "
+                    "on it."
                 )
             if slack > 1e-9 and strange > 0.2:
                 progress.warn(
-                    f"About {strange:.0%} of the predictor '{found[1]}' is well outside the {low:.4g} to {high:.4g} "
+                    f"About {strange:.0%} of the predictor '{predictor}' is well outside the {low:.4g} to {high:.4g} "
                     "that the model was trained on. Check its unit, and look at the unfamiliar blocks."
                 )

@@ -13,14 +13,16 @@ from ..features.catalogue import predictor_feature
 from ..gis.georeferencing.crs import reprojection
 from ..gis.georeferencing.grid import Grid, Window
 from ..learning.model.model import Model
-from ..progress import Progress, listing
+from ..running.progress import Progress, listing
 
 ReadBlocks = Callable[[Window, list[str]], dict[str, np.ndarray]]
 _FEWEST_PLOTS = 8
-# A shift counts if it is this share of the spread in training, and so many plots move its way.
-_LEAST_SHIFT, _LEAST_AGREEMENT, _LEAST_SHARED = 0.2, 0.65, 0.6
+_LEAST_SHIFT = 0.2  # of the spread in training; a smaller shift does not count
+_LEAST_AGREEMENT = 0.65  # of the plots, that must move its way
+_LEAST_SHARED = 0.6  # of the plots, whose class must move by about as much, for it to be a shift of the whole survey
 # Without plots it takes more, as another mix of classes also moves the values.
-_LEAST_BLIND_SHIFT, _LEAST_GAIN = 0.6, 1.0
+_LEAST_BLIND_SHIFT = 0.6
+_LEAST_GAIN = 1.0
 
 
 class Shift(NamedTuple):
@@ -53,10 +55,12 @@ def plot_shifts(model: Model, read: ReadBlocks, grid: Grid, progress: Progress) 
 
 
 def _shift(before: np.ndarray, after: np.ndarray, classes: np.ndarray) -> Shift | None:
-    changes, classes = (after - before)[np.isfinite(after)], classes[np.isfinite(after)]
+    changes = (after - before)[np.isfinite(after)]
+    classes = classes[np.isfinite(after)]
     if len(changes) < _FEWEST_PLOTS:
         return None
-    offset, least = float(np.median(changes)), max(_LEAST_SHIFT * before.std(), 1e-6 * np.abs(before).max())
+    offset = float(np.median(changes))
+    least = max(_LEAST_SHIFT * before.std(), 1e-6 * np.abs(before).max())
     along = int((changes * offset > 0).sum())
     clear = (
         abs(offset) > least
@@ -118,7 +122,8 @@ def apparent_shift(trained: np.ndarray, seen: np.ndarray) -> float:
     offsets = np.linspace(-6, 6, 241) * spread
     gaps = (values[:, None] - offsets[:, None, None] - known) / (0.15 * spread)
     fit = np.log(np.exp(-(gaps**2) / 2).mean(axis=2) + 1e-3).mean(axis=1)
-    best, unshifted = int(fit.argmax()), fit[len(offsets) // 2]
+    best = int(fit.argmax())
+    unshifted = fit[len(offsets) // 2]
     return (
         float(offsets[best])
         if abs(offsets[best]) > _LEAST_BLIND_SHIFT * spread and fit[best] - unshifted > _LEAST_GAIN

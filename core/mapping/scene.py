@@ -3,25 +3,24 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
-from ..errors import SubstrateError
-from ..features.catalogue import predictor_of, stored_names
+from ..blocks.block_pass import BlockPass
+from ..errors import SubstrateError, require_one_of
+from ..features.catalogue import stored_names, without_predictors
 from ..gis.georeferencing.grid import Grid
 from ..gis.rasters.measurements.predictors import Predictors
 from ..gis.rasters.orthophotos.orthophoto import MAX_COARSER, SAME_PIXEL_SIZE, Orthophoto
 from ..learning.learners.network import Network
 from ..learning.model.model import Model
 from ..paths import PathLike
-from ..progress import Progress
+from ..running.progress import Progress
 from ..settings import BlockSettings, ComputeSettings, ImagerySettings, SurveySettings
-from .block_cache import BlockCache
-from .block_pass import BlockPass
-from .extract import measure_features
+from .measured_features import measure_features
 from .predictor_features import JoinedFeatures, PredictorBlocks
 from .sources import FeatureSource, SavedFeatures
 
@@ -64,11 +63,8 @@ class Scene:
         """The named features of at least the `wanted` blocks (all, if None). `folder` takes a scratch file."""
         with ExitStack() as stack:
             image = self.image
-            own = _image_names(names) or ("mean_g",)
-            if isinstance(image, Orthophoto) and compute.cache and not (self.network or compute.scheduler):
-                cache = BlockCache(Path(compute.cache), image, self.side, own)
-                image = cache.measured(own, wanted, compute.threads, progress)
-            elif isinstance(image, Orthophoto):
+            own = without_predictors(names) or ("mean_g",)
+            if isinstance(image, Orthophoto):
                 blocks = BlockPass(image, self.side, folder, compute, wanted)
                 image = stack.enter_context(measure_features(blocks, own, progress, self.network))
             yield JoinedFeatures(image, self.predictors, self.grid, names)
@@ -88,9 +84,11 @@ def training_scene(
         bands = stack.enter_context(Predictors(predictors, blocks.predictor_bands, progress, imagery.detect_fill))
         photo = stack.enter_context(Orthophoto(orthophoto, imagery, progress)) if orthophoto else None
         if photo:
-            pixels, side = photo.grid, photo.block_side(blocks.block_size, progress)
+            pixels = photo.grid
+            side = photo.block_side(blocks.block_size, progress)
         else:
             pixels = bands.finest_grid()
+            pixels.check_square("block", "BLOCK_SIZE", blocks.block_size)
             side = max(int(blocks.block_size / pixels.cell_size + 0.5 + 1e-6), 1)
             progress.info(f"Blocks are {side} x {side} cells of the finest predictor: {side * pixels.cell_size:.4g} m.")
         files = [*(photo.layout.files if photo else ()), *bands.files]
@@ -111,9 +109,11 @@ class ModelInputs:
 @contextmanager
 def model_scene(inputs: ModelInputs, model: Model, progress: Progress) -> Iterator[Scene]:
     """The inputs as the model needs them."""
-    orthophoto, features, imagery = inputs.orthophoto, inputs.features, inputs.imagery
-    if model.uses_imagery and bool(orthophoto) == bool(features):
-        raise SubstrateError("Give either an orthophoto or a block features raster, and not both.")
+    orthophoto = inputs.orthophoto
+    features = inputs.features
+    imagery = inputs.imagery
+    if model.uses_imagery:
+        require_one_of(bool(orthophoto), bool(features), "either an orthophoto or a block features raster")
     if not model.uses_imagery and (orthophoto or features):
         raise SubstrateError(
             "This model was trained without imagery. Give its rasters as PREDICTORS, and no orthophoto."
@@ -127,23 +127,23 @@ def model_scene(inputs: ModelInputs, model: Model, progress: Progress) -> Iterat
             Predictors(inputs.predictors, model.predictors, progress, imagery.detect_fill, inputs.survey.pairs)
         )
         image: Orthophoto | FeatureSource | None = None
-        side, files = 1, list(bands.files)
+        side = 1
+        files = list(bands.files)
         if orthophoto:
             image = stack.enter_context(Orthophoto(orthophoto, imagery, progress, model.pixel_size, model.white_levels))
-            pixels, side, files = image.grid, model.block_pixels, files + image.layout.files
+            pixels = image.grid
+            side = model.block_pixels
+            files = files + image.layout.files
         elif features:
-            own = _image_names(model.features)
+            own = without_predictors(model.features)
             saved = SavedFeatures(features, own, model.block_pixels, model.pixel_size, model.white_levels)
-            image, pixels = stack.enter_context(saved), saved.grid
+            image = stack.enter_context(closing(saved))
+            pixels = saved.grid
         else:
             pixels = _blocks_for(model, bands.finest_grid(), progress)
         blocks = PredictorBlocks(bands, pixels.coarsened(side), progress)
         blocks.check_offers(model.features)
         yield Scene(image, blocks, pixels, side, files, model.network)
-
-
-def _image_names(names: Sequence[str]) -> tuple[str, ...]:
-    return tuple(name for name in names if not predictor_of(name))
 
 
 def _blocks_for(model: Model, finest: Grid, progress: Progress) -> Grid:

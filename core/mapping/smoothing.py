@@ -44,7 +44,8 @@ def smoothed_along_edges(shares: np.ndarray, features: Mapping[str, np.ndarray],
     """
     colours = [features[name] / step for name, step in _COLOUR_STEPS.items() if name in features]
     guides = np.nan_to_num([features["stone_size"] / _SIZE_STEP, *colours]).astype(np.float32)
-    shares, totals = shares.astype(np.float32), shares.astype(np.float32)
+    shares = shares.astype(np.float32)
+    totals = shares.copy()
     # A wide mean samples its window, so that its cost stays that of a narrow one.
     stride = max(math.floor(sigma / 1.5), 1)
     steps = range(-math.ceil(2 * sigma / stride) * stride, math.ceil(2 * sigma) + stride, stride)
@@ -56,7 +57,9 @@ def smoothed_along_edges(shares: np.ndarray, features: Mapping[str, np.ndarray],
         first = np.s_[:, : height - down, max(-across, 0) : width - max(across, 0)]
         second = np.s_[:, down:, max(across, 0) : width - max(-across, 0)]
         gaps = (guides[first] - guides[second]) ** 2
-        size, colour, doubt = gaps[0], gaps[1:].sum(axis=0), ((shares[first] - shares[second]) ** 2).sum(axis=0)
+        size = gaps[0]
+        colour = gaps[1:].sum(axis=0)
+        doubt = ((shares[first] - shares[second]) ** 2).sum(axis=0)
         weights = np.exp(-0.5 * ((down**2 + across**2) / sigma**2 + doubt / _DOUBT**2 + colour))
         weights *= 1 - np.exp(-4 * colour) * (1 - 1 / (1 + size * size * size))
         totals[first] += weights * shares[second]

@@ -1,59 +1,35 @@
-"""Where a block's finished features are read from: a fresh measurement, or a saved feature raster."""
+"""What a block's finished features are read from, and the saved feature raster as one such source."""
 
 from __future__ import annotations
 
 import json
 from collections.abc import Mapping, Sequence
-from typing import Protocol, TypeVar
+from contextlib import closing
 
 import numpy as np
-from scipy import ndimage
 
+from ..blocks.tiling import TILE
 from ..errors import SubstrateError
-from ..features.context import finished_features, measured_names, reach_of
-from ..features.edges import borrow_for_slivers
-from ..features.planes import COVERAGE
+from ..features.catalogue import without_predictors
 from ..gis.georeferencing.grid import Grid, Window, padded
 from ..gis.rasters.input_raster import InputRaster
 from ..gis.rasters.no_data import is_mark
 from ..gis.rasters.orthophotos.bands import FEATURES_KEY
 from ..gis.rasters.orthophotos.orthophoto import SAME_PIXEL_SIZE
 from ..gis.rasters.pixel_reading import read_bands
+from ..learning.model.model import Model
 from ..paths import PathLike
-from ..progress import SILENT, listing
-from .preview import Preview
+from ..running.progress import SILENT, Progress, listing
 
-# Blocks across a tile of every output raster, and of every job that writes one.
-TILE = 128
-TILE_OPTIONS = ("COMPRESS=DEFLATE", "INTERLEAVE=BAND", f"BLOCKXSIZE={TILE}", f"BLOCKYSIZE={TILE}")
-# What a block needs: the wide surroundings of a wanted block only lend their mean colour.
-MEANS_ONLY, EVERYTHING = 1, 2
 _FEATURES_FORMAT = 1
-
-Source = TypeVar("Source", bound="FeatureSource")
-
-
-class Planes(Protocol):
-    """What a `Raster` offers."""
-
-    def read(self, window: Window, bands: Sequence[int], outside: float) -> np.ndarray: ...
-
-    def close(self) -> None: ...
 
 
 class FeatureSource:
-    """Features on a block grid, for many threads to read. Use it in a `with` statement."""
+    """Features on a block grid, for many threads to read."""
 
-    def __init__(self, raster: Planes, grid: Grid, names: Sequence[str]) -> None:
-        self._raster = raster
+    def __init__(self, grid: Grid, names: Sequence[str]) -> None:
         self.grid = grid
         self.names = tuple(names)
-
-    def __enter__(self: Source) -> Source:
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self._raster.close()
 
     def tiles(self) -> list[Window]:
         """The tiles that may hold features."""
@@ -68,41 +44,6 @@ class FeatureSource:
         raise NotImplementedError
 
 
-class MeasuredFeatures(FeatureSource):
-    """Finishes what was measured inside each block, using the blocks round it."""
-
-    def __init__(self, planes: Planes, grid: Grid, names: Sequence[str], preview: Preview) -> None:
-        super().__init__(planes, grid, names)
-        self.preview = preview
-        self.picture = np.zeros((*preview.window.shape, 4), np.uint8)
-        self.pixel_names = measured_names(names)
-        self._written = np.zeros(grid.window.scaled(1 / TILE).shape, bool)
-
-    def work_for(self, wanted: np.ndarray) -> np.ndarray:
-        """What to measure in each block, to finish the wanted ones."""
-        reaches = (reach_of(self.names, beyond_means) + 1 for beyond_means in (False, True))
-        means, everything = (ndimage.maximum_filter(wanted, 2 * reach + 1) for reach in reaches)
-        return np.where(everything, np.uint8(EVERYTHING), means * np.uint8(MEANS_ONLY))
-
-    def note_written(self, window: Window) -> None:
-        self._written[window.scaled(1 / TILE).slices] = True
-
-    def tiles(self) -> list[Window]:
-        return [tile for tile in super().tiles() if self._written[tile.top // TILE, tile.left // TILE]]
-
-    def read(self, window: Window) -> np.ndarray:
-        return self.read_with_coverage(window)[0]
-
-    def read_with_coverage(self, window: Window) -> tuple[np.ndarray, np.ndarray]:
-        outer = window.grown(reach_of(self.names) + 1)
-        values = self._raster.read(outer, range(1, len(self.pixel_names) + 2), np.nan)
-        near = window.grown(1).within(outer).slices
-        coverage = np.nan_to_num(values[-1][near])
-        planes = dict(zip((*self.pixel_names, COVERAGE), values))
-        finished = finished_features(planes, self.names, reach_of(self.names))
-        return borrow_for_slivers(finished, coverage)[:, 1:-1, 1:-1], coverage[1:-1, 1:-1]
-
-
 class SavedFeatures(FeatureSource):
     """The named features of a raster that `block_features` wrote, for a model's block and pixel size."""
 
@@ -114,7 +55,9 @@ class SavedFeatures(FeatureSource):
         stored = list(raster.band_names.values())
         try:
             record = json.loads(raster.metadata.get(FEATURES_KEY, ""))
-            version, own_side, own_pixel = record["format"], record["block_pixels"], float(record["pixel_size"])
+            version = record["format"]
+            own_side = record["block_pixels"]
+            own_pixel = float(record["pixel_size"])
             own_levels = dict(record["white_levels"])
         except (ValueError, KeyError, TypeError) as error:
             raise SubstrateError(f"'{path}' is not a raster made by 'Block features'. {remedy}") from error
@@ -133,17 +76,41 @@ class SavedFeatures(FeatureSource):
         missing = [name for name in names if name not in stored]
         if missing:
             raise SubstrateError(f"'{path}' lacks the model's features {listing(missing)}. {remedy}")
-        super().__init__(raster, grid, names or stored[:1])
+        super().__init__(grid, names or stored[:1])
         self._bands = [stored.index(name) + 1 for name in self.names]
         self._input = raster
+
+    def close(self) -> None:
+        self._input.close()
 
     def read(self, window: Window) -> np.ndarray:
         inner = window.overlap(self.grid.window) or window
         with self._input.handle() as dataset:
-            values, shown = read_bands(dataset, inner, self._bands), self._input.unmasked(dataset, inner)
+            values = read_bands(dataset, inner, self._bands)
+            shown = self._input.unmasked(dataset, inner)
         for plane, band in zip(values, self._bands):
             shown &= ~(self._input.no_data[band].stated(plane) | is_mark(plane))
         return padded(np.where(shown, values, np.float32(np.nan)), inner, window, np.nan)
+
+
+def model_for_features(model: Model, features: PathLike | None, progress: Progress) -> Model:
+    """The model itself, unless a stored raster of `features` lacks some that it needs and serves its stand-in."""
+    if not (features and model.stand_in):
+        return model
+    with closing(InputRaster(features, SILENT)) as raster:
+        stored = set(raster.band_names.values())
+
+    def is_served(one: Model) -> bool:
+        return stored.issuperset(without_predictors(one.features))
+
+    if is_served(model) or not is_served(model.stand_in):
+        return model
+    progress.warn(
+        f"{raster.title} holds only the extended features, so the map is made with those, by a second model that was "
+        "fitted to the same samples. The training scores are not those of this map, and its confidence is not "
+        "calibrated. For both, run 'Block features' again, or make the samples with the extended set (FEATURE_SET)."
+    )
+    return model.stand_in
 
 
 def feature_metadata(side: int, pixel_size: float, white_levels: Mapping[str, float]) -> dict[str, str]:

@@ -15,7 +15,8 @@ from .settings import Architecture, NetworkSettings
 
 SEEN = 16
 # The strides of EfficientNet-Lite0's first eleven blocks. The rest would see a 50 pixel tile as two cells.
-_STRIDES, _FROZEN_BLOCKS = (1, 2, 1, 2, 1, 2, 1, 1, 1, 1, 1), 8
+_STRIDES = (1, 2, 1, 2, 1, 2, 1, 1, 1, 1, 1)
+_FROZEN_BLOCKS = 8
 
 
 class _Layers(NamedTuple):

@@ -14,7 +14,8 @@ from torch import nn
 from ..errors import SubstrateError
 from .layers import Residual
 
-_WEIGHTS, _SETTINGS = "model.safetensors", "config.json"
+_WEIGHTS = "model.safetensors"
+_SETTINGS = "config.json"
 _IMAGENET = {"mean": (0.485, 0.456, 0.406), "std": (0.229, 0.224, 0.225)}
 _EXAMPLE = "timm/resnet18.a1_in1k"
 
@@ -81,7 +82,9 @@ def _stages(weights: dict[str, torch.Tensor]) -> list[nn.Module]:
     for stage in (1, 2):
         number = 0
         while not number or f"layer{stage}.{number}.conv1.weight" in weights:
-            block, stride, inner = f"layer{stage}.{number}.", 1 if number else stage, []
+            block = f"layer{stage}.{number}."
+            stride = 1 if number else stage
+            inner = []
             # Of a bottleneck's three convolutions the second strides, and of a plain block's two the first.
             depth = 3 if f"{block}conv3.weight" in weights else 2
             for step in range(1, depth + 1):

@@ -10,7 +10,8 @@ from torch import nn
 
 from .layers import Residual
 
-_OPSET, _IR_VERSION = 9, 4
+_OPSET = 9
+_IR_VERSION = 4
 _NORM_ARRAYS = ("weight", "bias", "running_mean", "running_var")
 
 

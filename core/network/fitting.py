@@ -14,13 +14,16 @@ from torch import nn
 from ..learning.learners.forest import balanced_weights
 from ..learning.learners.linear import Linear, fit_linear
 from ..learning.learners.predictor import WeightedRows
-from ..parallel import thread_count
-from ..progress import Progress
+from ..running.parallel import thread_count
+from ..running.progress import Progress
 from .architectures import SEEN, build
 from .layers import Head
 from .settings import NetworkSettings
 
-_BATCH, _TILES_AN_EPOCH, _FEWEST_STEPS, _LEARNING_RATE = 64, 6400, 10, 2e-3
+_BATCH = 64
+_TILES_AN_EPOCH = 6400
+_FEWEST_STEPS = 10
+_LEARNING_RATE = 2e-3
 _STORED_VIEWS = 2
 
 
@@ -93,31 +96,35 @@ def fit_network(
     progress: Progress,
 ) -> Fitted:
     """The network of the epoch with the least held-out loss. Classes count equally in every loss and accuracy."""
-    (frozen, trained), rng = build(settings), np.random.default_rng(settings.seed)
-    known, unseen, truth, labels = (
-        examples.rows(~held_out),
-        examples.rows(held_out),
-        labels[held_out],
-        labels[~held_out],
-    )
+    frozen, trained = build(settings)
+    rng = np.random.default_rng(settings.seed)
+    known = examples.rows(~held_out)
+    unseen = examples.rows(held_out)
+    truth = labels[held_out]
+    labels = labels[~held_out]
     around, around_unseen = (torch.tensor(part.surroundings.tolist()) for part in (known, unseen))
     alone = WeightedRows(known.surroundings, labels, balanced_weights(labels), outputs)
-    head, views = Head(SEEN, fit_linear(alone, progress.part(0, 0))), None
+    head = Head(SEEN, fit_linear(alone, progress.part(0, 0)))
+    views = None
     if len(frozen) and isinstance(frozen[-1], nn.AdaptiveAvgPool2d):
         # What comes out of such frozen layers is small enough to keep, and then an epoch costs next to nothing.
         steps_of_views = progress.part(0, 0.75).steps(range(_STORED_VIEWS))
         views = torch.stack([through(frozen, known.pixels, step, relit=True) for _, step in steps_of_views])
-        stored, progress = through(frozen, unseen.pixels, progress.part(0.75, 0.85)), progress.part(0.85, 1)
+        stored = through(frozen, unseen.pixels, progress.part(0.75, 0.85))
+        progress = progress.part(0.85, 1)
 
-    chances, weights = balanced_weights(labels) / len(labels), balanced_weights(truth)
-    steps, both = max(min(len(labels), _TILES_AN_EPOCH) // _BATCH, _FEWEST_STEPS), nn.ModuleList([trained, head])
+    chances = balanced_weights(labels) / len(labels)
+    weights = balanced_weights(truth)
+    steps = max(min(len(labels), _TILES_AN_EPOCH) // _BATCH, _FEWEST_STEPS)
+    both = nn.ModuleList([trained, head])
     # Pretrained layers are only nudged.
     rate = _LEARNING_RATE / (4 if len(frozen) and views is None else 1)
     groups = [{"params": trained.parameters(), "lr": rate}, {"params": head.parameters()}]
     optimiser = torch.optim.AdamW(groups, _LEARNING_RATE, weight_decay=0.05)
     schedule = torch.optim.lr_scheduler.CosineAnnealingLR(optimiser, steps * settings.epochs)
     curves: list[tuple[float, ...]] = []
-    best, best_epoch = None, 0
+    best = None
+    best_epoch = 0
     for epoch, step in progress.steps(range(settings.epochs)):
         both.train()
         totals = np.zeros(2)
@@ -126,7 +133,8 @@ def fit_network(
             inputs = (
                 frozen(augmented(scaled(known.pixels[rows]))) if views is None else views[number % len(views), rows]
             )
-            scores, wanted = head(trained(inputs), around[rows]), torch.tensor(labels[rows].tolist())
+            scores = head(trained(inputs), around[rows])
+            wanted = torch.tensor(labels[rows].tolist())
             loss = nn.functional.cross_entropy(scores, wanted)
             optimiser.zero_grad()
             loss.backward()
@@ -147,7 +155,8 @@ def fit_network(
         curves.append((*totals / steps, *tested))
         progress.info(f"Epoch {epoch + 1}: loss {curves[-1][0]:.3f} in training, {tested[0]:.3f} held out.")
         if best is None or tested[0] < curves[best_epoch][2]:
-            best, best_epoch = copy.deepcopy(both.state_dict()), epoch
+            best = copy.deepcopy(both.state_dict())
+            best_epoch = epoch
         elif epoch - best_epoch >= settings.patience:
             break
     both.load_state_dict(best)

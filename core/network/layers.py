@@ -14,7 +14,8 @@ from ..learning.learners.linear import Linear
 class Residual(nn.Module):
     def __init__(self, layers: Sequence[nn.Module], shortcut: Sequence[nn.Module] = ()) -> None:
         super().__init__()
-        self.layers, self.shortcut = nn.Sequential(*layers), nn.Sequential(*shortcut)
+        self.layers = nn.Sequential(*layers)
+        self.shortcut = nn.Sequential(*shortcut)
 
     def forward(self, values: torch.Tensor) -> torch.Tensor:
         return self.shortcut(values) + self.layers(values)

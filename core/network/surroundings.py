@@ -7,13 +7,13 @@ from pathlib import Path
 
 import numpy as np
 
+from ..blocks.block_pass import BlockPass
+from ..blocks.tiling import TILE
 from ..features.catalogue import TILE_CONTEXT
 from ..gis.georeferencing.grid import Window
 from ..gis.rasters.orthophotos.orthophoto import Orthophoto
-from ..mapping.block_pass import BlockPass
-from ..mapping.extract import measure_features
-from ..mapping.sources import TILE
-from ..progress import Progress
+from ..mapping.measured_features import measure_features
+from ..running.progress import Progress
 from ..settings import ComputeSettings
 from .tiles import Tiles
 

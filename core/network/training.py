@@ -6,7 +6,7 @@ from dataclasses import asdict, dataclass
 
 import numpy as np
 
-from ..classes import check_class_count, ordered_classes
+from ..classes.names import check_class_count, ordered_classes
 from ..errors import SubstrateError
 from ..features.catalogue import TILE_CONTEXT
 from ..learning.evaluation.calibration import Calibration, fit_calibration
@@ -15,11 +15,13 @@ from ..learning.learners.micro_classes import Folded, split_by_site
 from ..learning.learners.network import Network, network_features
 from ..learning.model.model import Model
 from ..learning.model.novelty import MAX_EXAMPLES, Novelty
-from ..progress import Progress, listing
+from ..printed_results import named, printed
+from ..running.progress import Progress, listing
 from .settings import InputScaling, NetworkSettings
 from .tiles import Tiles
 
-_FEWEST_TILES, _HELD_OUT_SHARE = 20, 0.2
+_FEWEST_TILES = 20
+_HELD_OUT_SHARE = 0.2
 _IMAGENET = np.array([(0.485, 0.456, 0.406), (0.229, 0.224, 0.225)])
 
 
@@ -32,6 +34,13 @@ class NetworkTraining:
     scores: Scores
     curves: np.ndarray  # (epochs, 4): loss and accuracy in training, and held out
     warnings: list[str]
+
+    def __repr__(self) -> str:
+        return printed(
+            self,
+            f"{sum(self.tiles)} tiles, held-out macro F1 {self.scores.macro_f1:.2f}",
+            named("F1", self.model.classes, self.scores.f1),
+        )
 
 
 def input_mixing(scaling: InputScaling, blue_first: bool = False) -> np.ndarray:
@@ -95,10 +104,9 @@ def train_tiles(
         )
     targets, owners = split_by_site(labels, tiles.sites * settings.micro_classes)
     by_frame = settings.hold_out_frames and not settings.micro_classes
-    groups = np.unique(np.column_stack([tiles.sites, tiles.groups * (not by_frame)]), axis=0, return_inverse=True)[
-        1
-    ].ravel()
-    shares, examples = np.zeros((len(labels), len(classes))), Examples(pixels, surroundings)
+    groups = np.unique(tiles.sites if by_frame else tiles.groups, return_inverse=True)[1]
+    shares = np.zeros((len(labels), len(classes)))
+    examples = Examples(pixels, surroundings)
 
     def features(rows: np.ndarray, step: Progress) -> np.ndarray:
         return np.hstack([reader.look_at(pixels[rows], step), surroundings[rows]])
@@ -108,8 +116,10 @@ def train_tiles(
         held_out = _held_out(targets[used], groups[used], settings.seed)
         with own_torch(settings.seed, threads):
             body, head, curves = fit_network(examples.rows(used), targets[used], held_out, len(owners), settings, step)
-        onnx, mixing = to_onnx(body, settings.tile_size, SEEN), input_mixing(InputScaling.MINUS_ONE_TO_ONE)
-        reader, predictor = Network(onnx, mixing, 0, SEEN, classifies=False), Folded(head, owners, len(classes))
+        onnx = to_onnx(body, settings.tile_size, SEEN)
+        mixing = input_mixing(InputScaling.MINUS_ONE_TO_ONE)
+        reader = Network(onnx, mixing, 0, SEEN, classifies=False)
+        predictor = Folded(head, owners, len(classes))
         scored = ~used if settings.micro_classes else held_out
         if scored.any():
             shares[scored] = predictor.probabilities(features(scored, step))
@@ -119,7 +129,8 @@ def train_tiles(
     warnings = [f"No tile of {listing(untested)} could be held out. Label each class in several places."] * bool(
         untested
     )
-    names, block_size = (*network_features(SEEN), *TILE_CONTEXT), settings.tile_size * pixel_size
+    names = (*network_features(SEEN), *TILE_CONTEXT)
+    block_size = settings.tile_size * pixel_size
     # The first tiles are one of each group, so these are of several.
     some = np.arange(min(len(labels), MAX_EXAMPLES))
     patches = np.unique(np.column_stack([tiles.sites, tiles.groups])[some], axis=0, return_inverse=True)[1].ravel()
@@ -151,7 +162,8 @@ def _held_out(labels: np.ndarray, groups: np.ndarray, seed: int) -> np.ndarray:
     """Whole groups with about a fifth of each class, the rarest class first. Every class keeps 40% to train on."""
     counts = np.zeros((groups.max() + 1, labels.max() + 1))
     np.add.at(counts, (groups, labels), 1)
-    shares, chosen = counts / np.maximum(counts.sum(axis=0), 1), np.zeros(len(counts), bool)
+    shares = counts / np.maximum(counts.sum(axis=0), 1)
+    chosen = np.zeros(len(counts), bool)
     order = np.random.default_rng(seed).permutation(len(counts))
     for label in np.argsort(counts.sum(axis=0), kind="stable"):
         for group in order[shares[order, label] > 0]:

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from ..assessment.change import Change
-from ..palette import class_colours
+from ..classes.palette import class_colours
 from .charts import GREY, chart_uri, new_chart, plain, plain_log_axis
 from .html import render
 
@@ -16,7 +16,8 @@ _OUTLINED = {"marker": "o", "markeredgecolor": "#1d2730", "markeredgewidth": 0.5
 
 def write_change_report(path: Path, change: Change) -> None:
     figure, (areas, agreement) = new_chart(1, 2, 3.4)
-    colours, sizes = class_colours(change.classes), np.array(change.scales) * change.cell_size
+    colours = class_colours(change.classes)
+    sizes = np.array(change.scales) * change.cell_size
     for colour, hectares, kept in zip(colours, change.hectares.T, change.self_transition.T):
         areas.plot(list(map(plain, change.labels)), hectares, color=colour, **_OUTLINED)
         agreement.plot(sizes, 100 * kept, color=colour, **_OUTLINED)

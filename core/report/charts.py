@@ -8,14 +8,17 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ..errors import SubstrateError
+from ..libraries.requirements import MATPLOTLIB, unusable_message
 from ..paths import PathLike
-from ..requirements import MATPLOTLIB, unusable_message
 from .fonts import choose_fonts, drawable
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-BLUE, ORANGE, GREY, PINK = "#2a6fbb", "#e88a22", "#8794a0", "#c51b8a"
+BLUE = "#2a6fbb"
+ORANGE = "#e88a22"
+GREY = "#8794a0"
+PINK = "#c51b8a"
 _FORMATS = ("png", "svg", "pdf")
 
 

@@ -16,6 +16,17 @@ REFERENCES = {
         "over vegetated and unvegetated mixed sand-gravel riverbeds. JGR Earth Surface.",
         "",
     ),
+    "carbonneau": (
+        "Carbonneau, P. E., Bergeron, N., and Lane, S. N. (2005). Automated grain size measurements from airborne "
+        "remote sensing for long profile measurements of fluvial grain sizes. Water Resources Research 41, W11426.",
+        "10.1029/2005WR003994",
+    ),
+    "diaz": (
+        "Díaz Gómez, R., Pasternack, G. B., Guillon, H., Byrne, C. F., Schwindt, S., Larrieu, K. G., and Sandoval "
+        "Solis, S. (2022). Mapping subaerial sand-gravel-cobble fluvial sediment facies using airborne lidar and "
+        "machine learning. Geomorphology, 108106.",
+        "10.1016/j.geomorph.2021.108106",
+    ),
     "geurts": (
         "Geurts, P., Ernst, D., and Wehenkel, L. (2006). Extremely randomized trees. Machine Learning 63, 3–42.",
         "10.1007/s10994-006-6226-1",

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..assessment.comparison import Comparison
-from ..palette import class_colours
+from ..classes.palette import class_colours
 from .charts import GREY, chart_uri, new_chart, plain
 from .html import render
 

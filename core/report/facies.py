@@ -7,8 +7,8 @@ from pathlib import Path
 import numpy as np
 from scipy.cluster import hierarchy
 
-from ..palette import class_colours
-from ..progress import Progress
+from ..classes.palette import class_colours
+from ..running.progress import Progress
 from ..terrain.clustering import cluster_means, difference
 from ..terrain.facies import Facies
 from .charts import BLUE, GREY, PINK, chart_uri, new_chart, plain, plain_log_axis
@@ -18,7 +18,8 @@ _LABELLED_UP_TO = 70  # plots
 
 
 def write_facies_report(path: Path, facies: Facies, progress: Progress) -> None:
-    colours, differences = class_colours(facies.names), {}
+    colours = class_colours(facies.names)
+    differences = {}
     compared = list(zip(facies.size_classes, facies.shares.T)) if facies.is_clustered else []
     for (name, shares), step in progress.part(0, 0.5).steps(compared):
         differences[name] = difference(shares, facies.labels)
@@ -40,11 +41,13 @@ def write_facies_report(path: Path, facies: Facies, progress: Progress) -> None:
 
 def _dendrogram(facies: Facies, colours: list[str]) -> str:
     figure, (axes,) = new_chart(height=3.6)
-    layout, count = hierarchy.dendrogram(facies.tree, no_plot=True), len(facies.names)
+    layout = hierarchy.dendrogram(facies.tree, no_plot=True)
+    count = len(facies.names)
     gaps = np.full((len(layout["icoord"]), 1), np.nan)
     axes.plot(*(np.hstack([layout[key], gaps]).ravel() for key in ("icoord", "dcoord")), color="#1d2730", linewidth=0.8)
     axes.axhline(facies.tree[-count:, 2][:2].mean(), color=PINK, linestyle="--")
-    places, leaves = 5 + 10 * np.arange(len(facies.labels)), layout["leaves"]
+    places = 5 + 10 * np.arange(len(facies.labels))
+    leaves = layout["leaves"]
     top = facies.tree[-1, 2]
     axes.bar(places, -top / 25, 10, color=[colours[label] for label in facies.labels[leaves]])
     labelled = len(leaves) <= _LABELLED_UP_TO
@@ -56,7 +59,8 @@ def _dendrogram(facies: Facies, colours: list[str]) -> str:
 
 def _curves(facies: Facies, colours: list[str]) -> str:
     figure, (axes,) = new_chart(height=3.6)
-    low, high = min(count.low.min() for count in facies.counts), max(count.high.max() for count in facies.counts)
+    low = min(count.low.min() for count in facies.counts)
+    high = max(count.high.max() for count in facies.counts)
     sizes = np.geomspace(max(low, 0.25) / 1.1, high * 1.1, 150)
     curves = 100 * np.array([count.finer(sizes) for count in facies.counts])
     for label, (colour, mean) in enumerate(zip(colours, cluster_means(curves, facies.labels))):

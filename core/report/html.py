@@ -7,8 +7,8 @@ from typing import Any
 
 import jinja2
 
-from ..class_sizes import size_text
-from ..scale_bars import round_length
+from ..classes.sizes import size_text
+from ..gis.georeferencing.scale_bars import round_length
 from ..version import VERSION
 from . import citing, wording
 

@@ -8,12 +8,13 @@ from collections.abc import Mapping, Sequence
 from ..assessment.assess import Assessment
 from ..learning.training import Training
 from ..mapping.corrections import Corrections
-from ..progress import Progress, listing
+from ..running.progress import Progress, listing
 from .wording import area, decimal, interval, percent
 
 
 def log_training(training: Training, progress: Progress) -> None:
-    used, offered = len(training.model.features), len(training.samples.names)
+    used = len(training.model.features)
+    offered = len(training.samples.names)
     progress.info(f"The model ({training.recipe.title}) uses {used} of {offered} features.")
     for name, scores in (("Spatial", training.spatial), ("Random", training.random)):
         if scores:
@@ -56,7 +57,9 @@ def log_assessment(result: Assessment, progress: Progress) -> None:
         f"{result.confidence_level:g}% interval {interval(found.overall)}, from {found.counts.sum()} samples."
     )
     for name, user, producer, found_area in zip(result.classes, found.users, found.producers, result.areas):
-        value, low, high = found_area.value, found_area.low, found_area.high
+        value = found_area.value
+        low = found_area.low
+        high = found_area.high
         size = "not estimated" if math.isnan(value) else f"{value:.4g} ha ({low:.4g} to {high:.4g})"
         progress.info(
             f"{name}: user's accuracy {percent(user.value)}, producer's {percent(producer.value)}, area {size}."

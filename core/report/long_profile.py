@@ -9,7 +9,7 @@ import numpy as np
 
 from ..channel.profile import Profile
 from ..channel.settings import ProfileSettings
-from ..palette import class_colours
+from ..classes.palette import class_colours
 from .charts import BLUE, GREY, ORANGE, PINK, chart_uri, new_chart, plain, plain_log_axis
 from .html import render
 
@@ -19,7 +19,8 @@ if TYPE_CHECKING:
 
 def profile_chart(profile: Profile, label: str) -> Figure:
     figure, (axes,) = new_chart(height=3.8)
-    distances, steps = profile.distances, np.repeat(profile.edges, 2)[1:-1]
+    distances = profile.distances
+    steps = np.repeat(profile.edges, 2)[1:-1]
     if profile.shares:
         below = np.zeros(len(steps))
         for (name, shares), colour in zip(profile.shares.items(), class_colours(list(profile.shares))):

@@ -6,16 +6,17 @@ from pathlib import Path
 
 import numpy as np
 
+from ..classes.palette import class_colours
 from ..network.training import NetworkTraining
-from ..palette import class_colours
-from ..progress import Progress
+from ..running.progress import Progress
 from .charts import BLUE, ORANGE, PINK, chart_uri, new_chart
 from .html import render
 from .wording import decimal
 
 
 def log_network(training: NetworkTraining, progress: Progress) -> None:
-    scores, classes = training.scores, training.model.classes
+    scores = training.scores
+    classes = training.model.classes
     by_class = ", ".join(
         f"{name} {decimal(f1)} ({count} tiles)" for name, f1, count in zip(classes, scores.f1, training.tiles)
     )
@@ -28,7 +29,8 @@ def log_network(training: NetworkTraining, progress: Progress) -> None:
 
 def write_network_report(path: Path, training: NetworkTraining) -> None:
     figure, axes = new_chart(1, 2)
-    epochs, kept = np.arange(len(training.curves)) + 1, int(training.curves[:, 2].argmin()) + 1
+    epochs = np.arange(len(training.curves)) + 1
+    kept = int(training.curves[:, 2].argmin()) + 1
     for column, (one, title) in enumerate(zip(axes, ("Loss", "Accuracy, classes weighing the same"))):
         one.plot(epochs, training.curves[:, column], ".-", color=BLUE, label="Training, augmented")
         one.plot(epochs, training.curves[:, column + 2], ".-", color=ORANGE, label="Held out")

@@ -8,6 +8,8 @@ from pathlib import Path
 import numpy as np
 
 from ..assessment.assess import Assessment
+from ..blocks.preview import Preview
+from ..classes.palette import class_colours
 from ..features.catalogue import all_published
 from ..gis.rasters.maps.class_map import ClassMap
 from ..gis.tables.layer import Layer
@@ -18,12 +20,11 @@ from ..learning.learners.recipes import ROWS_A_TREE
 from ..learning.selection.pruning import FeatureVerdict
 from ..learning.training import Training
 from ..mapping.corrections import Corrections
+from ..mapping.measured_features import MeasuredFeatures
 from ..mapping.predict import smoothing_for
-from ..mapping.preview import Preview
 from ..mapping.scene import Scene
-from ..mapping.sources import FeatureSource, MeasuredFeatures
-from ..palette import class_colours
-from ..progress import Progress
+from ..mapping.sources import FeatureSource
+from ..running.progress import Progress
 from ..settings import ORIGIN_FIELD, PROPOSED, CleaningSettings, MapReadingSettings, SelectionSettings
 from .html import render
 from .pictures import example_blocks, map_picture, photo_picture
@@ -52,15 +53,17 @@ def write_selection_report(
 def write_training_report(
     path: Path, training: Training, reach: MappedReach | None, progress: Progress, title: str = ""
 ) -> None:
-    samples, side = training.samples, training.model.block_pixels
+    samples = training.samples
+    side = training.model.block_pixels
     mapped = None
     if reach:
-        image = reach.image if isinstance(reach.image, MeasuredFeatures) else None
-        photo, grid = reach.scene.photo, reach.scene.grid
-        preview, cell = (image.preview, side) if image else (Preview.of(grid.window), 1)
+        image = reach.image.blocks if isinstance(reach.image, MeasuredFeatures) else None
+        photo = reach.scene.photo
+        grid = reach.scene.grid
+        preview, cell = (image.preview, side) if image and image.preview else (Preview.of(grid.window), 1)
         with ClassMap(reach.map_path, MapReadingSettings(), progress.part(0, 0.3)) as class_map:
             mapped = {
-                "photo": image and photo_picture(image.picture),
+                "photo": image and photo_picture(image.picture()),
                 "map": map_picture(class_map, progress.part(0.3, 0.6), preview, cell),
                 "width": preview.window.width * preview.step / cell * grid.cell_width,
                 "aspect": preview.window.width / preview.window.height,

@@ -7,14 +7,14 @@ import base64
 import cv2
 import numpy as np
 
+from ..blocks.preview import Preview
+from ..classes.palette import class_colours
 from ..gis.georeferencing.grid import Window
 from ..gis.rasters.maps.class_map import ClassMap
 from ..gis.rasters.orthophotos.orthophoto import Orthophoto
 from ..gis.tables.layer import Layer
-from ..learning.samples.sample_table import BLOCK_COLUMN, BLOCK_ROW, CLASS, POLYGON
-from ..mapping.preview import Preview
-from ..palette import class_colours
-from ..progress import Progress
+from ..learning.samples.sample_table import BLOCK_COLUMN, BLOCK_ROW, CLASS, POLYGON, POLYGON_NAME
+from ..running.progress import Progress
 
 _EXAMPLES_PER_CLASS = 8
 _SHARP_WIDTH = 1200  # pixels
@@ -42,7 +42,9 @@ def map_picture(class_map: ClassMap, progress: Progress, preview: Preview | None
     for window, values, valid in class_map.strips(progress):
         here = np.flatnonzero((rows >= window.top) & (rows < window.bottom))
         cells = np.ix_(rows[here] - window.top, columns)
-        codes, known, strip = values[cells], valid[cells], picture[here]
+        codes = values[cells]
+        known = valid[cells]
+        strip = picture[here]
         for code in class_map.counts:
             strip[(codes == code) & known] = tuple(bytes.fromhex(colours[code][1:]))
         picture[here] = strip
@@ -54,9 +56,9 @@ def map_picture(class_map: ClassMap, progress: Progress, preview: Preview | None
 def example_blocks(
     photo: Orthophoto, samples: Layer, side: int, progress: Progress
 ) -> dict[str, list[tuple[int, str]]]:
-    """For each class, the middle block of some of its polygons, with the polygon's id."""
+    """For each class, the middle block of some of its polygons, with the polygon's name or id."""
     by_polygon: dict[tuple[str, int], list[int]] = {}
-    for row, key in enumerate(zip(samples.column(CLASS), samples.column(POLYGON))):
+    for row, key in enumerate(zip(samples.column(CLASS), samples.column(samples.find(POLYGON_NAME) or POLYGON))):
         by_polygon.setdefault(key, []).append(row)
     examples: dict[str, list[tuple[int, str]]] = {}
     with photo.reader() as reader:

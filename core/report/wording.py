@@ -42,7 +42,8 @@ class AreaUnit:
 
     def __init__(self, total_hectares: float) -> None:
         small = total_hectares < _SMALL_MAP
-        self.symbol, self.factor = "m²" if small else "ha", 1e4 if small else 1.0
+        self.symbol = "m²" if small else "ha"
+        self.factor = 1e4 if small else 1.0
         self.places = max(0, (2 if small else 3) - math.floor(math.log10(total_hectares * self.factor)))
 
     def number(self, hectares: float) -> str:

@@ -11,14 +11,18 @@ from scipy import fft, ndimage, signal
 from ..errors import SubstrateError
 from ..gis.georeferencing.grid import Grid, Window
 from ..gis.tables.layer import Layer, new_layer
-from ..parallel import running_jobs
-from ..progress import Progress
+from ..printed_results import printed
+from ..running.parallel import running_jobs
+from ..running.progress import Progress
 
 # A window's bathymetry and backscatter, as (2, rows, columns).
 Reader = Callable[[Window], np.ndarray]
 _UNIT = 8  # cells; windows start on multiples of this
 _SIDES = (512, 256, 128, 64, 32, 16)
-_LEAST_VALID, _ENOUGH_WINDOWS, _FEWEST_WINDOWS, _MOST_CELLS = 0.75, 16, 4, 2**27
+_LEAST_VALID = 0.75
+_ENOUGH_WINDOWS = 16
+_FEWEST_WINDOWS = 4
+_MOST_CELLS = 2**27
 # Hann windows that overlap by half are nearly independent: Welch (1967), for two axes.
 _OVERLAP_LOSS = (1 + 2 / 36) ** 2
 _FIRST_RING = 2  # the longest wave is half a window
@@ -35,6 +39,14 @@ class Spectra:
     explained: np.ndarray  # dB² of backscatter that follows the bed, for each unit of ln(wavelength)
     windows: int
     window_size: float
+
+    def __repr__(self) -> str:
+        length = self.bedform_wavelength
+        return printed(
+            self,
+            f"{self.windows} windows of {self.window_size:.3g} m",
+            f"Backscatter follows bedforms of {length:.3g} m" if length else "Backscatter follows no bedforms",
+        )
 
     @property
     def significance(self) -> float:
@@ -85,12 +97,14 @@ def welch_spectra(read: Reader, grid: Grid, size: float | None, threads: int, pr
         for one in results:
             total += one
     total = total.reshape(3, -1) * 2 * grid.cell_area / (taper**2).sum() / len(windows)
-    (bed, echo), cross = total[:2].real, total[2]
+    bed, echo = total[:2].real
+    cross = total[2]
     coherence = (np.abs(cross) ** 2 / np.maximum(bed * echo, 1e-300)).clip(0, 1)
 
     span = side * max(grid.cell_width, grid.cell_height)
     frequency = np.hypot(fft.fftfreq(side, grid.cell_height)[:, None], fft.rfftfreq(side, grid.cell_width)).ravel()
-    rings, numbers = np.rint(frequency * span).astype(int), np.arange(_FIRST_RING, side // 2)
+    rings = np.rint(frequency * span).astype(int)
+    numbers = np.arange(_FIRST_RING, side // 2)
     chosen = np.ravel(ndimage.maximum_position(bed, rings, numbers))
     chance = _OVERLAP_LOSS / len(windows)
     shares = ((coherence - chance) / (1 - chance) * echo) / (side**2 * grid.cell_area)
@@ -114,7 +128,8 @@ def _valid_shares(read: Reader, grid: Grid, threads: int, progress: Progress) ->
         valid = np.isfinite(read(tile.scaled(_UNIT))).all(axis=0)
         return valid.reshape(tile.height, _UNIT, tile.width, _UNIT).mean(axis=(1, 3))
 
-    shares, tiles = np.zeros(units.shape, np.float32), list(units.tiles(128, 128))
+    shares = np.zeros(units.shape, np.float32)
+    tiles = list(units.tiles(128, 128))
     with running_jobs(shares_of, tiles, threads, progress) as results:
         for found, tile in zip(results, tiles):
             shares[tile.slices] = found

@@ -16,19 +16,22 @@ _MAX_REACH = 800  # cells
 
 def low_pass(frequency: np.ndarray, long_wavelength: float, short_wavelength: float) -> np.ndarray:
     """Equation 8."""
-    low, high = 1 / long_wavelength, 1 / short_wavelength
+    low = 1 / long_wavelength
+    high = 1 / short_wavelength
     return np.exp(-((frequency - low).clip(0) ** 2) / (2 * ((high - low) / 3) ** 2))
 
 
 def high_pass(frequency: np.ndarray, long_wavelength: float, short_wavelength: float) -> np.ndarray:
     """Equation 9."""
-    low, high = 1 / long_wavelength, 1 / short_wavelength
+    low = 1 / long_wavelength
+    high = 1 / short_wavelength
     return np.exp(-((high - frequency).clip(0) ** 2) / (2 * ((high - low) / 3) ** 2))
 
 
 class Filters:
     def __init__(self, grid: Grid, settings: FilterSettings) -> None:
-        waves = long, short = settings.long_wavelength, settings.short_wavelength
+        waves = (settings.long_wavelength, settings.short_wavelength)
+        long, short = waves
         sizes = (grid.cell_height, grid.cell_width)
         extent = max(grid.width * grid.cell_width, grid.height * grid.cell_height)
         if short < 2 * max(sizes) * (1 - 1e-6):
@@ -59,7 +62,8 @@ class Filters:
             weights = fft.irfft2(response, (length, length))[np.ix_(steps, steps)] * taper
             return weights / weights.sum()
 
-        self._low, self._not_high = kernel(low_pass(frequency, *waves)), kernel(1 - high_pass(frequency, *waves))
+        self._low = kernel(low_pass(frequency, *waves))
+        self._not_high = kernel(1 - high_pass(frequency, *waves))
         self._fill = (1 + (2 * distance / short) ** 2) ** -2.5
 
     def apply(self, values: np.ndarray, morphological: bool) -> list[np.ndarray]:
@@ -67,7 +71,8 @@ class Filters:
 
         Gaps and banks are first filled with a smooth mean of the nearby data, so that they make no step to ring at.
         """
-        valid, inner = np.isfinite(values), (slice(self._reach, -self._reach),) * 2
+        valid = np.isfinite(values)
+        inner = (slice(self._reach, -self._reach),) * 2
         filled = values[inner].astype(np.float64)
         if not valid[inner].all():
             total, weight = (

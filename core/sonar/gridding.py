@@ -10,7 +10,7 @@ from ..errors import SubstrateError
 from ..gis.georeferencing.grid import Window
 from ..gis.writing.raster_writer import RasterWriter
 from ..gis.writing.styles import range_style, write_style
-from ..progress import Progress
+from ..running.progress import Progress
 from . import equation
 from .settings import AngularResponse, SonarSettings
 from .soundings import Soundings
@@ -31,7 +31,8 @@ class SoundedCells:
         keys.sort()
         self.keys = keys[np.r_[True, keys[1:] != keys[:-1]]]
         del keys
-        counts, self._means = np.zeros(len(self.keys), np.float32), np.zeros((3, len(self.keys)), np.float32)
+        counts = np.zeros(len(self.keys), np.float32)
+        self._means = np.zeros((3, len(self.keys)), np.float32)
         for chunk in soundings.chunks(progress.part(0.3, 1)):
             inside = self.grid.to_cells(chunk["place"]) - self._cells(chunk)
             add_to_means(self._means, counts, self.index(chunk), [*inside.T, chunk["elevation"]])
@@ -55,7 +56,8 @@ class SoundedCells:
         """(soundings, 2): the rise to the east and north of the best plane through 3 x 3 cells."""
         cells = self._cells(chunk)
         keys, first, members = np.unique(self._keys(cells), return_index=True, return_inverse=True)
-        own, cells = self._means[:, np.searchsorted(self.keys, keys)].astype(float), cells[first]
+        own = self._means[:, np.searchsorted(self.keys, keys)].astype(float)
+        cells = cells[first]
         sums = np.zeros((9, len(keys)))
         for step in np.ndindex(3, 3):
             wanted = self._keys(cells + step - 1)
@@ -64,9 +66,14 @@ class SoundedCells:
             x, y, z = (self._means[:, found] - own + np.array([*step, 1])[:, None] - 1) * there
             sums += (there, x, y, z, x * x, x * y, y * y, x * z, y * z)
         n, x, y, z, xx, xy, yy, xz, yz = sums
-        xx, xy, yy, xz, yz = xx - x * x / n, xy - x * y / n, yy - y * y / n, xz - x * z / n, yz - y * z / n
+        xx = xx - x * x / n
+        xy = xy - x * y / n
+        yy = yy - y * y / n
+        xz = xz - x * z / n
+        yz = yz - y * z / n
         # The small ridge leaves the slope level in a direction that the cells do not span.
-        xx, yy = xx + 0.01, yy + 0.01
+        xx = xx + 0.01
+        yy = yy + 0.01
         rises = np.column_stack([yy * xz - xy * yz, xx * yz - xy * xz]) / (xx * yy - xy * xy)[:, None]
         return (rises / (self.grid.cell_width, -self.grid.cell_height))[members]
 
@@ -109,10 +116,13 @@ def grid_backscatter(soundings: Soundings, cells: SoundedCells, sonar: SonarSett
 
     def strengths(chunk: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """With their angles of incidence."""
-        across = along = np.zeros(len(chunk))
+        across = np.zeros(len(chunk))
+        along = across
         if sonar.correct_slope:
-            (east, north), (x, y) = cells.gradient(chunk).T, np.nan_to_num(chunk["outward"]).T
-            across, along = east * x + north * y, north * x - east * y
+            east, north = cells.gradient(chunk).T
+            x, y = np.nan_to_num(chunk["outward"]).T
+            across = east * x + north * y
+            along = north * x - east * y
         area = equation.beam_area(chunk["range"], chunk["angle"], across, along, sonar)
         return chunk["level"] - equation.budget(chunk["range"], area, sonar), equation.incidence(
             chunk["angle"], across, along
@@ -121,16 +131,16 @@ def grid_backscatter(soundings: Soundings, cells: SoundedCells, sonar: SonarSett
     angles = np.radians(np.arange(180) + 0.5)
     response = equation.lambert(angles) * (sonar.angular_response == AngularResponse.LAMBERT)
     if sonar.angular_response == AngularResponse.FROM_SURVEY:
-        by_angle, counts = np.zeros((2, 180)), np.zeros(180)
+        by_angle = np.zeros((2, 180))
+        counts = np.zeros(180)
         for strength, incident in map(strengths, soundings.chunks(progress.part(0, 0.5))):
             add_to_means(by_angle, counts, np.degrees(incident).astype(int).clip(max=179), [incident, strength])
         angles, response = by_angle[:, counts >= min(counts.max(), 30)]
-        response, progress = (
-            response - np.interp(np.radians(_REFERENCE_INCIDENCE), angles, response),
-            progress.part(0.5, 1),
-        )
+        response = response - np.interp(np.radians(_REFERENCE_INCIDENCE), angles, response)
+        progress = progress.part(0.5, 1)
 
-    means, counts = np.zeros((1, len(cells.keys)), np.float32), np.zeros(len(cells.keys), np.float32)
+    means = np.zeros((1, len(cells.keys)), np.float32)
+    counts = np.zeros(len(cells.keys), np.float32)
     for chunk in soundings.chunks(progress):
         strength, incident = strengths(chunk)
         lit = incident < equation.MAX_INCIDENCE

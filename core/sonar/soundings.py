@@ -9,13 +9,14 @@ from pathlib import Path
 import numpy as np
 from scipy.stats import median_abs_deviation
 
+from ..absurd_sizes import check_sounding_cells
 from ..errors import SubstrateError
 from ..gis.georeferencing.crs import projected_for
 from ..gis.georeferencing.grid import Grid
 from ..gis.georeferencing.ground_size import ground_grid
 from ..gis.rasters.no_data import MARKS
 from ..gis.tables.number_tables import read_numbers
-from ..progress import Progress
+from ..running.progress import Progress
 from .levels import MOST_DECIBELS, check_levels, decibels
 from .settings import SoundingSettings
 
@@ -23,7 +24,8 @@ from .settings import SoundingSettings
 _RECORD = np.dtype(
     [("place", "f8", 2), ("elevation", "f4"), ("level", "f4"), ("range", "f4"), ("angle", "f4"), ("outward", "f4", 2)]
 )
-_ROWS_AT_ONCE, _MOST_CELLS_ACROSS = 500_000, 400_000
+_ROWS_AT_ONCE = 500_000
+_MOST_CELLS_ACROSS = 400_000
 _NO_VALUE = (*MARKS, -999, 9999, 99999)
 _LAGS = (1, 8)  # rows; the longer steadies the direction where positions are rounded
 
@@ -45,7 +47,11 @@ def load_soundings(
     table: Path, crs: str, settings: SoundingSettings, cell_size: float, scratch: Path, progress: Progress
 ) -> Soundings:
     names = [settings.x, settings.y, settings.depth, settings.level, settings.slant_range, settings.angle]
-    bounds, count, undirected, dropped, frame = [], 0, 0, 0, None
+    bounds = []
+    count = 0
+    undirected = 0
+    dropped = 0
+    frame = None
     with scratch.open("wb") as file:
         for chunk in read_numbers(table, names + [settings.heading] * bool(settings.heading), progress):
             rows = chunk[np.isfinite(chunk).all(axis=1) & ~np.isin(chunk[:, 2:], _NO_VALUE).any(axis=1)]
@@ -58,21 +64,26 @@ def load_soundings(
             if frame is None or not len(rows):
                 continue
             records = np.empty(len(rows), _RECORD)
-            records["place"], records["level"], records["range"] = frame.project(rows[:, :2]), rows[:, 3], rows[:, 4]
+            records["place"] = frame.project(rows[:, :2])
+            records["level"] = rows[:, 3]
+            records["range"] = rows[:, 4]
             records["elevation"] = rows[:, 2] if settings.depth_is_negative else -rows[:, 2]
             records["angle"] = np.radians(rows[:, 5])
             outward = _outward(records["place"] * frame.unit, rows[:, 4] * np.sin(records["angle"]))
             records["outward"] = _starboard(rows[:, 6], outward) if settings.heading else outward
             file.write(records.tobytes())
             bounds += [records["place"].min(axis=0), records["place"].max(axis=0)]
-            count, undirected = count + len(rows), undirected + int(np.isnan(records["outward"][:, 0]).sum())
+            count = count + len(rows)
+            undirected = undirected + int(np.isnan(records["outward"][:, 0]).sum())
     if frame is None or not count:
         raise SubstrateError(f"'{table}' has no usable sounding. Check the columns.")
     if dropped:
         progress.warn(
             f"{dropped} soundings lack a value, or have an impossible range, angle or level, and are left out."
         )
-    return Soundings(scratch, count, undirected, _grid(np.array(bounds), frame.crs, cell_size / frame.unit))
+    grid = _grid(np.array(bounds), frame.crs, cell_size / frame.unit)
+    check_sounding_cells(cell_size, grid.width * grid.height, count, np.ptp(bounds, axis=0).max() * frame.unit)
+    return Soundings(scratch, count, undirected, grid)
 
 
 def _check(rows: np.ndarray, settings: SoundingSettings, progress: Progress) -> None:
@@ -111,7 +122,8 @@ def _outward(places: np.ndarray, offsets: np.ndarray) -> np.ndarray:
     """From neighbouring rows. Two beams are of one ping if they lie as far apart as their `offsets` say."""
     result = np.full(places.shape, np.nan)
     for lag in _LAGS:
-        steps, apart = places[lag:] - places[:-lag], offsets[lag:] - offsets[:-lag]
+        steps = places[lag:] - places[:-lag]
+        apart = offsets[lag:] - offsets[:-lag]
         lengths = np.hypot(*steps.T)
         fitting = np.flatnonzero(np.abs(lengths - np.abs(apart)) < 0.05 * lengths)
         # Among shuffled rows, some pairs fit by chance.
@@ -134,7 +146,8 @@ def _starboard(headings: np.ndarray, outward: np.ndarray) -> np.ndarray:
 
 def _grid(bounds: np.ndarray, crs: str, size: float) -> Grid:
     """On whole multiples of the cell, so that repeat surveys share their cells."""
-    low, high = np.floor(bounds.min(axis=0) / size), np.floor(bounds.max(axis=0) / size) + 1
+    low = np.floor(bounds.min(axis=0) / size)
+    high = np.floor(bounds.max(axis=0) / size) + 1
     if not (high - low <= _MOST_CELLS_ACROSS).all():
         raise SubstrateError(
             f"The soundings span {(high - low).max():.3g} cells. Look for stray positions such as 0, 0, check the CRS, "

@@ -10,7 +10,7 @@ from scipy import stats
 from scipy.cluster import hierarchy
 from scipy.spatial.distance import cdist
 
-from ..progress import Progress
+from ..running.progress import Progress
 
 
 class Stability(NamedTuple):
@@ -51,17 +51,23 @@ def cluster_means(values: np.ndarray, labels: np.ndarray) -> np.ndarray:
 
 
 def stability(values: np.ndarray, counts: range, progress: Progress) -> list[Stability]:
-    size, tree, distances = len(values), ward(values), cdist(values, values)
+    size = len(values)
+    tree = ward(values)
+    distances = cdist(values, values)
     reduced = [ward(np.delete(values, column, axis=1)) for column in range(values.shape[1])]
     results = []
     for count, step in progress.steps(counts):
         step.progress(0)
         full = cut(tree, count)
-        own, centres, measures = np.eye(count)[full], cluster_means(values, full)[full], []
+        own = np.eye(count)[full]
+        centres = cluster_means(values, full)[full]
+        measures = []
         for column, other_tree in enumerate(reduced):
             other = cut(other_tree, count)
-            theirs, moved = np.eye(count)[other], cluster_means(values, other)[other]
-            own_sizes, their_sizes = own.sum(axis=0)[full], theirs.sum(axis=0)[other]
+            theirs = np.eye(count)[other]
+            moved = cluster_means(values, other)[other]
+            own_sizes = own.sum(axis=0)[full]
+            their_sizes = theirs.sum(axis=0)[other]
             measures.append(
                 (
                     1 - ((own.T @ theirs)[full, other] / own_sizes).mean(),
@@ -70,7 +76,8 @@ def stability(values: np.ndarray, counts: range, progress: Progress) -> list[Sta
                     np.sqrt(((values - moved)[:, column] ** 2).sum() / (size - count)),
                 )
             )
-        between, within = ((centres - values.mean(axis=0)) ** 2).sum(), ((values - centres) ** 2).sum()
+        between = ((centres - values.mean(axis=0)) ** 2).sum()
+        within = ((values - centres) ** 2).sum()
         separation = between / (count - 1) / (max(within, 1e-12) / (size - count))
         results.append(Stability._make([count, *np.mean(measures, axis=0).tolist(), float(separation)]))
     return results
@@ -78,7 +85,8 @@ def stability(values: np.ndarray, counts: range, progress: Progress) -> list[Sta
 
 def difference(values: np.ndarray, labels: np.ndarray) -> Difference:
     """Tukey-Kramer. SciPy's `tukey_hsd` refuses a cluster of one plot."""
-    sizes, means = np.bincount(labels), cluster_means(values, labels)
+    sizes = np.bincount(labels)
+    means = cluster_means(values, labels)
     freedom = len(values) - len(sizes)
     error = max(float(((values - means[labels]) ** 2).sum()) / freedom, 1e-18)
     ratio = float((sizes * (means - values.mean()) ** 2).sum()) / (len(sizes) - 1) / error

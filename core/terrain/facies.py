@@ -6,17 +6,21 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..classes import class_key, class_text
+from ..classes.names import class_key, class_text
 from ..errors import SubstrateError
 from ..gis.tables.layer import Layer, new_layer
-from ..progress import Progress, listing
+from ..running.progress import Progress, listing
 from . import clustering
 from .pebbles import PebbleCount
 from .settings import FaciesSettings
 
-FACIES_FIELD, SHARE_PREFIX, SAND = "substrate", "share_", "Sand"
+FACIES_FIELD = "substrate"
+SHARE_PREFIX = "share_"
+SAND = "Sand"
 PERCENTILES = ("d16", "d50", "d84")
-_FEWEST_PLOTS, _MOST_PLOTS, _MOST_SUGGESTED = 6, 5000, 10
+_FEWEST_PLOTS = 6
+_MOST_PLOTS = 5000
+_MOST_SUGGESTED = 10
 # What a size class is called, by the upper limit of its middle in millimetres.
 _SIZE_NAMES = (
     (2, "sand"),
@@ -26,7 +30,8 @@ _SIZE_NAMES = (
     (256, "cobble"),
     (np.inf, "boulder"),
 )
-_DOMINANT, _EVEN = 0.58, 0.15
+_DOMINANT = 0.58
+_EVEN = 0.15
 
 
 @dataclass(frozen=True)

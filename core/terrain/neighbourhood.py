@@ -64,7 +64,8 @@ def flow_direction(heights: np.ndarray, step_x: float, step_y: float) -> np.ndar
     >>> float(flow_direction(np.ones((3, 3)), 1, -1)[1, 1])
     0.0
     """
-    x_sign, y_sign = int(np.sign(step_x)), -int(np.sign(step_y))
+    x_sign = int(np.sign(step_x))
+    y_sign = -int(np.sign(step_y))
     drops = np.array(
         [
             (heights - np.roll(heights, (-down * y_sign, -across * x_sign), (0, 1)))

@@ -3,16 +3,18 @@
 from __future__ import annotations
 
 import re
+from collections import Counter
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
-from ..classes import class_text, unify_spellings
+from ..classes.names import class_text, unify_spellings
 from ..errors import SubstrateError
+from ..gis.tables.column_names import stated_percentile, stated_unit, unit_warnings
 from ..gis.tables.layer import Layer
-from ..progress import Progress, listing
+from ..running.progress import Progress, listing
 from ..settings import SizeUnit
 from .settings import PebbleSettings, SizeMeaning
 
@@ -38,7 +40,8 @@ class PebbleCount:
 
     def finer(self, sizes: np.ndarray) -> np.ndarray:
         """The share below each size. Inside a bin, pebbles are spread evenly in the logarithm."""
-        above, width = np.log(np.asarray(sizes)[:, None] / self.low), np.log(self.high / self.low)
+        above = np.log(np.asarray(sizes)[:, None] / self.low)
+        width = np.log(self.high / self.low)
         inside = np.where(width > 0, above / np.maximum(width, 1e-12), above > 1e-9).clip(0, 1)
         return inside @ self.counts / self.counts.sum()
 
@@ -81,24 +84,36 @@ def with_plot_names(layer: Layer, settings: PebbleSettings, progress: Progress) 
 
 def read_counts(layer: Layer, settings: PebbleSettings, progress: Progress) -> list[PebbleCount]:
     plots = unify_spellings(layer.column(settings.plot_field), progress)
-    if nameless := [number for number, plot in zip(layer.ids, plots) if plot is None]:
+    if nameless := [row for row, plot in enumerate(plots) if plot is None]:
         raise SubstrateError(
-            f"Rows {listing(nameless)} have no plot in '{settings.plot_field}'. Fill it in on every row."
+            f"Rows {layer.rows(nameless)} have no plot in '{settings.plot_field}'. Fill it in on every row."
         )
     if totals := {plot for plot in plots if str(plot).casefold() in _TOTALS}:
         raise SubstrateError(f"The plot '{totals.pop()}' looks like a row of totals. Remove it, or rename it.")
-    if not settings.size_field and len(set(plots)) < len(plots):
-        progress.warn("Some plots have several rows, which are added up. Give each its own name if they are apart.")
+    if not settings.size_field and (several := [plot for plot, count in Counter(plots).items() if count > 1]):
+        progress.warn(
+            f"The plots {listing(several)} have several rows, which are added up. Give each its own name if they are "
+            "apart."
+        )
+    if percentile := stated_percentile(settings.size_field):
+        progress.warn(
+            f"The name of the field '{settings.size_field}' says D{percentile}, but each row is read as one pebble. "
+            "Choose the field with the pebbles' own sizes (SIZE_FIELD)."
+        )
     rows, labels, counts = _entries(layer, settings, progress)
-    if negative := sorted({layer.ids[row] for row, count in zip(rows, counts) if count < 0}):
-        raise SubstrateError(f"Rows {listing(negative)} have a negative count. Leave missing counts empty, or write 0.")
+    if negative := sorted({row for row, count in zip(rows, counts) if count < 0}):
+        raise SubstrateError(
+            f"Rows {layer.rows(negative, named_by=settings.plot_field)} have a negative count. Leave missing counts "
+            "empty, or write 0."
+        )
     counted = bool(settings.count_field or not settings.size_field)
     meaning = settings.meaning or (SizeMeaning.UPPER_LIMIT if counted else SizeMeaning.MEASURED)
-    low, high = _bins(labels, SizeMeaning(meaning), _unit(labels, settings), progress)
+    low, high = _bins(labels, SizeMeaning(meaning), _unit(labels, settings, progress), progress)
 
     if (high > _LARGEST).any():
         raise SubstrateError(
-            f"A pebble would be {high.max():g} mm across. Check the unit, and remove codes such as 9999."
+            f"A pebble in row {layer.rows([rows[high.argmax()]], named_by=settings.plot_field)} would be "
+            f"{high.max():g} mm across. Check the unit, and remove codes such as 9999."
         )
     on_sieves = np.abs(np.log2(low) * 2 - np.rint(np.log2(low) * 2)) < 0.1
     if not (counted or settings.meaning) and len(np.unique(low)) > 2 and on_sieves.mean() > 0.95:
@@ -148,12 +163,14 @@ def _entries(layer: Layer, settings: PebbleSettings, progress: Progress) -> _Ent
     counts = layer.optional_numbers(settings.count_field, remedy) if settings.count_field else [1.0] * len(layer)
     rows = [row for row, size in enumerate(sizes) if size not in ("", "na", "n/a", "nan", "null")]
     if len(rows) < len(layer):
-        progress.warn(f"{len(layer) - len(rows)} rows have no size and are left out.")
+        blank = layer.rows(sorted(set(range(len(layer))) - set(rows)), 5, settings.plot_field)
+        progress.warn(f"{len(layer) - len(rows)} rows have no size and are left out: {blank}.")
     labels = []
     for row in rows:
         if not (label := _LABEL.fullmatch(sizes[row])):
             raise SubstrateError(
-                f"Row {layer.ids[row]} has the size '{sizes[row]}'. Write a positive number, or a bin like '2-4'."
+                f"Row {layer.rows([row], named_by=settings.plot_field)} has the size '{sizes[row]}'. Write a positive "
+                "number, or a bin like '2-4'."
             )
         labels.append(label)
     return _Entries(rows, labels, [np.nan_to_num(counts[row]) for row in rows])
@@ -167,16 +184,20 @@ def _column_label(name: str) -> re.Match | None:
     )
 
 
-def _unit(labels: list[re.Match], settings: PebbleSettings) -> SizeUnit:
+def _unit(labels: list[re.Match], settings: PebbleSettings, progress: Progress) -> SizeUnit:
     named = re.search(r"(?:^|[\W_])(mm|cm)\W*$", settings.size_field.lower())
     stated = {_UNITS[text] for text in (named and named[1], *(label["unit"] for label in labels)) if text}
     units = stated | (set() if settings.unit is None else {SizeUnit(settings.unit)})
+    units = units or {unit for unit in SizeUnit if unit.name.lower() == stated_unit(settings.size_field)}
     if not units:
         raise SubstrateError("The unit of the pebble sizes is unknown. Choose it in SIZE_UNIT.")
     if len(units) > 1:
         found = " and in ".join(unit.name.lower() for unit in sorted(units))
         raise SubstrateError(f"The pebble sizes are said to be in {found}. Use one unit in the table and SIZE_UNIT.")
-    return units.pop()
+    unit = units.pop()
+    for warning in unit_warnings(settings.size_field, unit.name.lower(), "Check SIZE_UNIT, or convert the sizes."):
+        progress.warn(warning)
+    return unit
 
 
 def _bins(
@@ -193,9 +214,11 @@ def _bins(
         for part in ("first", "second")
     )
     under, over = (np.array([(label["sign"] or " ") in signs for label in labels], bool) for signs in ("<≤", ">≥"))
-    single, sieves = ~under & ~over & np.isnan(second), np.unique(np.r_[first, second[~np.isnan(second)]])
+    single = ~under & ~over & np.isnan(second)
+    sieves = np.unique(np.r_[first, second[~np.isnan(second)]])
     place = np.searchsorted(sieves, first)
-    low, high = np.where(under, first / 2, first), np.where(over, 2 * first, np.fmax(first, second))
+    low = np.where(under, first / 2, first)
+    high = np.where(over, 2 * first, np.fmax(first, second))
     if (second < first).any():
         raise SubstrateError(
             f"The bin '{labels[int((second < first).argmax())][0]}' runs backwards. Write it like '2-4'."

@@ -34,7 +34,8 @@ class TileInputs(NamedTuple):
 def tile_predictors(tile: Window, grid: Grid, inputs: TileInputs, waterline: Waterline) -> np.ndarray:
     """(bands, rows, columns), NaN where a cell is not kept."""
     heights, intensities, wet, kept = inputs
-    heights, inner = heights.astype(np.float64), (slice(1, -1),) * 2
+    heights = heights.astype(np.float64)
+    inner = (slice(1, -1),) * 2
     steps = grid.to_metres(np.ones(2))[0].tolist()
     planes = gdaldem(heights, grid)
     whole = np.isfinite(planes["slope"])
@@ -47,14 +48,13 @@ def tile_predictors(tile: Window, grid: Grid, inputs: TileInputs, waterline: Wat
     values = {name: plane[inner][kept] for name, plane in planes.items()}
 
     points = grid.to_metres(np.argwhere(kept)[:, ::-1] + tile[:2] + 0.5)
-    place, (distance, nearest) = waterline.line.locate(points), waterline.edge.query(points)
+    place = waterline.line.locate(points)
+    distance, nearest = waterline.edge.query(points)
     values["detrended_elevation"] = heights[inner][kept] - waterline.levels[nearest]
     values["distance_to_water"] = np.where(wet[kept], 0, distance)
     downhill = -np.array([axis[inner][kept] for axis in neighbourhood.gradient(heights, *steps)])
-    (east, north), (ahead_x, ahead_y) = (
-        downhill / np.maximum(np.hypot(*downhill), 1e-12),
-        waterline.heading(place.along),
-    )
+    east, north = downhill / np.maximum(np.hypot(*downhill), 1e-12)
+    ahead_x, ahead_y = waterline.heading(place.along)
     values["longitudinal_aspect"] = east * ahead_x + north * ahead_y
     values["lateral_aspect"] = (east * ahead_y - north * ahead_x) * np.sign(place.across)
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from enum import IntEnum
 
+from ..absurd_sizes import check_plot_size
 from ..channel.settings import Flow
 from ..errors import SubstrateError
 from ..settings import SizeUnit, require_within
@@ -64,5 +65,6 @@ class FaciesSettings:
 
     def __post_init__(self) -> None:
         require_within(self, count=(2 if self.count else 0, MAX_FACIES), plot_size=(0.01, 1e4))
+        check_plot_size(self.plot_size)
         if not self.breaks or not all(low < high for low, high in zip((0, *self.breaks), (*self.breaks, 1e5))):
             raise SubstrateError("Give the breaks between size classes as rising millimetres, such as 5.6, 22.6, 64.")

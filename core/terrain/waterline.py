@@ -15,8 +15,8 @@ from ..channel.settings import CentrelineSettings, Flow
 from ..channel.tracing import WaterMask, downstream, trace
 from ..errors import SubstrateError
 from ..gis.georeferencing.grid import Grid, Window
-from ..parallel import run_jobs
-from ..progress import Progress
+from ..running.parallel import run_jobs
+from ..running.progress import Progress
 from .neighbourhood import local_moments
 
 Reader = Callable[[Window], np.ndarray]
@@ -57,8 +57,10 @@ def survey_water(reach: Reach, drawn: np.ndarray | None, flow: Flow, threads: in
 
     def edge_of(tile: Window) -> np.ndarray | None:
         """Rows of x, y and level."""
-        outer, inner = tile.grown(1), (slice(1, -1),) * 2
-        ground, wet = heights(outer), water(outer)
+        outer = tile.grown(1)
+        inner = (slice(1, -1),) * 2
+        ground = heights(outer)
+        wet = water(outer)
         if np.isnan(ground[inner]).all() and not wet.any():
             return None
         ground_points.append(grid.to_metres(16 * np.argwhere(np.isfinite(ground[::16, ::16]))[:, ::-1] + outer[:2]))
@@ -111,7 +113,8 @@ def survey_water(reach: Reach, drawn: np.ndarray | None, flow: Flow, threads: in
     if drawn is not None and levels[0] < levels[-1]:
         progress.warn("The water rises along the centreline. If that was drawn upstream, reverse it.")
     width = max(2 * float(np.median(np.abs(line.locate(banks[:, :2]).across))), grid.cell_size)
-    tree, nearest = cKDTree(banks[:, :2], 32), range(1, min(_BANK_CELLS, len(banks)) + 1)
+    tree = cKDTree(banks[:, :2], 32)
+    nearest = range(1, min(_BANK_CELLS, len(banks)) + 1)
     parts = np.array_split(edge[:, :2], len(edge) // 50_000 + 1)
     steadied = np.concatenate([np.median(banks[tree.query(part, nearest)[1], 2], axis=1) for part in parts])
     return Waterline(list(found), cKDTree(edge[:, :2], 32), steadied, line, width)

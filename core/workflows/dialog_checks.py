@@ -5,8 +5,9 @@ from __future__ import annotations
 from ..gis.rasters.orthophotos.orthophoto import Orthophoto
 from ..learning.model.model_file import load_model
 from ..mapping.scene import ModelInputs, model_scene, training_scene
+from ..mapping.sources import model_for_features
 from ..paths import PathLike
-from ..progress import SILENT
+from ..running.progress import SILENT
 from ..settings import BlockSettings, ImagerySettings
 
 
@@ -24,5 +25,5 @@ def check_training_inputs(
 
 
 def check_model_inputs(inputs: ModelInputs, model: str) -> None:
-    with model_scene(inputs, load_model(model), SILENT):
+    with model_scene(inputs, model_for_features(load_model(model), inputs.features, SILENT), SILENT):
         pass

@@ -2,29 +2,36 @@
 
 from __future__ import annotations
 
-from qgis.core import QgsProject, QgsRasterLayer
+from qgis.core import QgsMapLayer, QgsProject, QgsRasterLayer
 from qgis.gui import QgsCollapsibleGroupBoxBasic, QgsFieldComboBox, QgsMapLayerComboBox
 from qgis.PyQt.QtCore import Qt, pyqtSignal
 from qgis.PyQt.QtWidgets import QDoubleSpinBox, QFormLayout, QWidget
 
 from ...algorithms.framework.compat import LAYER_FILTER
+from ...algorithms.framework.layers.on_screen import Screen
+from ...algorithms.framework.layers.project_layers import is_orthophoto, likely_orthophoto, photo_over
 from ...algorithms.framework.parameters import tr
-from ...algorithms.framework.project_layers import is_orthophoto, likely_orthophoto
 from ...core.settings import CLASS_FIELD, BlockSettings
 from .painted_layer import PaintedLayer
 
-_SCOPE, _LAST_PHOTO = "substrate_mapper", "live_photo"
-_BLOCK_SIZE, _PIXEL_SIZE = "substrate_mapper/block_size", "substrate_mapper/pixel_size"
+_SCOPE = "substrate_mapper"
+_LAST_PHOTO = "live_photo"
+_BLOCK_SIZE = "substrate_mapper/block_size"
+_PIXEL_SIZE = "substrate_mapper/pixel_size"
 
 
 class Choices(QWidget):
     """The signals tell only of what the user chose, and not of what follows from layers coming and going."""
 
-    photo_chosen, layer_chosen, sizes_chosen = pyqtSignal(), pyqtSignal(), pyqtSignal()
+    photo_chosen = pyqtSignal()
+    layer_chosen = pyqtSignal()
+    sizes_chosen = pyqtSignal()
 
     def __init__(self) -> None:
         super().__init__()
-        self.photo, self.layer, self.field = QgsMapLayerComboBox(), QgsMapLayerComboBox(), QgsFieldComboBox()
+        self.photo = QgsMapLayerComboBox()
+        self.layer = QgsMapLayerComboBox()
+        self.field = QgsFieldComboBox()
         self.photo.setFilters(LAYER_FILTER.RasterLayer)
         self.layer.setFilters(LAYER_FILTER.PolygonLayer)
         for box in (self.photo, self.layer):
@@ -53,10 +60,15 @@ class Choices(QWidget):
         for spin in (self.block_size, self.pixel_size):
             spin.editingFinished.connect(self._keep_sizes)
 
-    def choose_likely_photo(self, active: object) -> None:
-        project = QgsProject.instance()
+    def likely_photo(self, screen: Screen, active: QgsMapLayer | None) -> QgsRasterLayer | None:
+        """The one on the screen. Of several side by side, or if there is none, the last one or the active one."""
+        project = screen.project
         last = project.mapLayer(project.readEntry(_SCOPE, _LAST_PHOTO)[0])
-        self.photo.setLayer(last or (active if is_orthophoto(active) else likely_orthophoto(project)))
+        known = [one for one in (last, active if is_orthophoto(active) else None) if one is not None]
+        top = likely_orthophoto(screen)
+        if top is not None and screen.shows(top):
+            known = [one for one in known if screen.shows(one) and photo_over(screen, one) is None]
+        return known[0] if known else top
 
     def show_photo(self, photo: QgsRasterLayer) -> None:
         QgsProject.instance().writeEntry(_SCOPE, _LAST_PHOTO, photo.id())

@@ -8,9 +8,9 @@ from qgis.PyQt.QtCore import Qt, pyqtSignal
 from qgis.PyQt.QtWidgets import QHeaderView, QInputDialog, QTreeWidget, QTreeWidgetItem, QVBoxLayout, QWidget
 
 from ...algorithms.framework.parameters import tr
-from ...core.class_sizes import size_text
-from ...core.classes import class_key
-from ...core.palette import class_colours
+from ...core.classes.names import class_key
+from ...core.classes.palette import class_colours
+from ...core.classes.sizes import size_text
 from ..widgets import button, row, swatch
 from .painting import KEYS, Painting
 
@@ -73,7 +73,8 @@ class ClassList(QWidget):
         return "" if key == BLANK_KEY and self.offers_blank else names.get(key)
 
     def refresh(self) -> None:
-        current, classes = self.current, self.painting.classes if self.painting else []
+        current = self.current
+        classes = self.painting.classes if self.painting else []
         painted = set(map(class_key, self.painting.strokes.painted_classes())) if self.painting else set()
         scores = {class_key(name): score for name, score in (self.scores or {}).items()}
         scrolled = self.tree.verticalScrollBar().value()

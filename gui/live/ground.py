@@ -25,7 +25,9 @@ class Ground:
     """Shapes are made in blocks, so that a brush is round and of one size in every CRS."""
 
     def __init__(self, canvas: QgsMapCanvas, grid: Grid, crs: QgsCoordinateReferenceSystem) -> None:
-        self.canvas, self.grid, self.crs = canvas, grid, crs
+        self.canvas = canvas
+        self.grid = grid
+        self.crs = crs
 
     @property
     def canvas_crs(self) -> QgsCoordinateReferenceSystem:
@@ -33,7 +35,8 @@ class Ground:
 
     def to_blocks(self, points: Sequence[QgsPointXY]) -> list[QgsPointXY]:
         """From the canvas's CRS. Points that have no place in the orthophoto's are left out."""
-        transform, found = _transform(self.canvas_crs, self.crs), []
+        transform = _transform(self.canvas_crs, self.crs)
+        found = []
         for point in points:
             try:
                 moved = transform.transform(point)
@@ -62,7 +65,8 @@ class Ground:
         corners = self.to_blocks([QgsPointXY(point) for point in self.canvas.mapSettings().visiblePolygon()])
         if len(corners) < 4:
             return self.grid.window
-        xs, ys = [point.x() for point in corners], [point.y() for point in corners]
+        xs = [point.x() for point in corners]
+        ys = [point.y() for point in corners]
         box = Window(math.floor(min(xs)), math.floor(min(ys)), math.ceil(max(xs)), math.ceil(max(ys)))
         return box.overlap(self.grid.window)
 

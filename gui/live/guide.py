@@ -12,15 +12,18 @@ from qgis.PyQt.QtWidgets import QPlainTextEdit, QVBoxLayout, QWidget
 from ...algorithms.framework.parameters import tr
 from ...core.gis.georeferencing.grid import Window
 from ...core.live.events import Places, Proposal, Review
+from ..notices import as_in_dialog
 from ..widgets import button, row, text_label
 from .ground import Ground, outline
 from .overlay import outline_band, set_shape
 
-_ROUND_A_PLACE, _ROUND_A_PROPOSAL = 12, 5  # blocks in view on each side
+_ROUND_A_PLACE = 12  # blocks in view on each side
+_ROUND_A_PROPOSAL = 5  # blocks in view on each side
 
 
 class Guide(QWidget):
-    proposals_wanted, said = pyqtSignal(), pyqtSignal()
+    proposals_wanted = pyqtSignal()
+    said = pyqtSignal()
 
     def __init__(self, canvas: QgsMapCanvas, accept: Callable[[], None]) -> None:
         super().__init__()
@@ -29,14 +32,16 @@ class Guide(QWidget):
         self.proposals: list[Proposal] = []
         self.suspects: list[QgsGeometry] = []  # in the orthophoto's CRS
         self._places: list[tuple[Window, str]] | None = None  # None while they are being found
-        self._place_wanted, self._marked = False, QgsGeometry()
+        self._place_wanted = False
+        self._marked = QgsGeometry()
         self._view_before = canvas.extent()
         self.bands = outline_band(canvas, "#e00000", 3), outline_band(canvas, "#ffe000", 3)
         self.next_place = button(tr("Next place (N)"), self.go_on, tr("Flies to where another patch would help most."))
         tip = tr("The built-in estimator proposes patches in the part that you are looking at.")
         self.propose = button(tr("Start from grain size"), self._ask, tip)
         self.suspect = button(tr("Show the doubtful patch"), self._show_suspect, tr("It is outlined in red."))
-        self.hint, self.advice = text_label(), QPlainTextEdit(readOnly=True, placeholderText=tr("Advice appears here."))
+        self.hint = text_label()
+        self.advice = QPlainTextEdit(readOnly=True, placeholderText=tr("Advice appears here."))
         self.advice.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.advice.setMinimumHeight(3 * self.fontMetrics().height())
         self._answers = row(
@@ -51,13 +56,15 @@ class Guide(QWidget):
         self.reset()
 
     def reset(self) -> None:
-        self.proposals, self._place_wanted = [], False
+        self.proposals = []
+        self._place_wanted = False
         self.propose.setEnabled(True)
         self.forget_model()
         self._say("")
 
     def forget_model(self) -> None:
-        self._places, self.suspects = [], []
+        self._places = []
+        self.suspects = []
         self.advice.clear()
         self.redraw()
 
@@ -76,7 +83,8 @@ class Guide(QWidget):
 
     def take_review(self, review: Review) -> None:
         self.edition = review.edition
-        self.advice.setPlainText("\n\n".join(review.advice) or tr("Nothing seems wrong with the patches."))
+        advice = map(as_in_dialog, review.advice)
+        self.advice.setPlainText("\n\n".join(advice) or tr("Nothing seems wrong with the patches."))
         self.suspects = [QgsGeometry.unaryUnion(list(map(_geometry, blocks))) for blocks in review.suspects]
         self.redraw()
 

@@ -7,7 +7,10 @@ from collections.abc import Callable
 from qgis.PyQt.QtCore import QEvent, QObject, Qt
 from qgis.PyQt.QtGui import QKeyEvent, QKeySequence
 
-UNDO, ENTER, ESCAPE, BACKSPACE = "undo", "enter", "escape", "backspace"
+UNDO = "undo"
+ENTER = "enter"
+ESCAPE = "escape"
+BACKSPACE = "backspace"
 _NAMED = {
     Qt.Key.Key_Return: ENTER,
     Qt.Key.Key_Enter: ENTER,

@@ -21,14 +21,17 @@ _PIECES = 4
 class MapOverlay(QgsMapCanvasItem):
     def __init__(self, canvas: QgsMapCanvas) -> None:
         super().__init__(canvas)
-        self._canvas, self._image = canvas, QImage()
+        self._canvas = canvas
+        self._image = QImage()
         self._ground: Ground | None = None
         self.picture: Picture | None = None
         self.setZValue(1)
 
     def show_picture(self, picture: Picture, ground: Ground, colours: Sequence[str], unsure: bool) -> None:
-        self.picture, self._ground = picture, ground
-        width, height = picture.window.width // picture.step, picture.window.height // picture.step
+        self.picture = picture
+        self._ground = ground
+        width = picture.window.width // picture.step
+        height = picture.window.height // picture.step
         image = QImage(picture.doubt if unsure else picture.codes, width, height, width, QImage.Format.Format_Indexed8)
         table = [0, *(QColor(f"#{round(255 * _OPACITY):02x}{colour[1:]}").rgba() for colour in colours)]
         image.setColorTable(_DOUBT if unsure else table)
@@ -49,7 +52,9 @@ class MapOverlay(QgsMapCanvasItem):
     def paint(self, painter: QPainter, *_: object) -> None:
         if self.picture is None or self._ground is None:
             return
-        window, step, ground = self.picture.window, self.picture.step, self._ground
+        window = self.picture.window
+        step = self.picture.step
+        ground = self._ground
         cells = window.within(window).scaled(1 / step)
         for piece in cells.tiles(*(-(-size // _PIECES) for size in (cells.width, cells.height))):
             corners = [QgsPointXY(x, y) for x, y in (piece.corners * step + window[:2]).tolist()]
@@ -57,7 +62,8 @@ class MapOverlay(QgsMapCanvasItem):
             if placed.isEmpty():
                 continue
             first, down, _last, across = (self.toCanvasCoordinates(point) for point in placed.asPolyline())
-            x, y = (across - first) / piece.width, (down - first) / piece.height
+            x = (across - first) / piece.width
+            y = (down - first) / piece.height
             painter.save()
             painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
             painter.setTransform(QTransform(x.x(), x.y(), y.x(), y.y(), first.x(), first.y()), True)

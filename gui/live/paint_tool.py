@@ -27,7 +27,9 @@ class PaintTool(QgsMapTool):
         super().__init__(canvas)
         self.setCursor(Qt.CursorShape.CrossCursor)
         self.ground: Ground | None = None
-        self.mode, self.width, self.colour = Mode.BRUSH, 3, "#ffffff"
+        self.mode = Mode.BRUSH
+        self.width = 3
+        self.colour = "#ffffff"
         self.points: list[QgsPointXY] = []  # of the stroke under way
         self._pointer: list[QgsPointXY] = []
         self.band = outline_band(canvas, "#202020", 1)

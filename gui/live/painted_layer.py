@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
+import json
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial
 
 from qgis.core import (
-    QgsEditorWidgetSetup,
     QgsFeature,
     QgsFeatureRequest,
     QgsGeometry,
@@ -17,26 +17,30 @@ from qgis.core import (
     QgsVectorLayerUtils,
     QgsWkbTypes,
 )
-from qgis.PyQt.QtXml import QDomDocument
 
 from ...algorithms.framework.compat import new_field, plain
+from ...algorithms.framework.layers.vector_layers import read_source
 from ...algorithms.framework.parameters import tr
-from ...algorithms.framework.vector_layers import read_source
-from ...core.classes import class_key, class_text, ordered_classes
+from ...core.classes.names import class_key, class_text, ordered_classes
 from ...core.errors import SubstrateError
 from ...core.gis.tables.layer import Layer
-from ...core.gis.writing.styles import classes_style
-from ...core.progress import SILENT
+from ...core.running.progress import SILENT
 from ...core.settings import ORIGIN_FIELD, PROPOSED
+from ..class_style import follow_classes
 from ..labelling import drop_down_values
 
 Undo = Callable[[], object]
 _SLIVER = 1e-6  # of a polygon's area
+_SAME_SIZE = 0.99
+# A property of the layer, for each field: the panel's classes in the order of their keys, and those taken off its list.
+_CLASSES = "substrate_mapper/classes_of_{0}"
 
 
 class PaintedLayer:
     def __init__(self, layer: QgsVectorLayer, field: str) -> None:
-        self.layer, self.field, self.id = layer, field, layer.id()
+        self.layer = layer
+        self.field = field
+        self.id = layer.id()
         self.saving = False
 
     def read(self) -> Layer:
@@ -46,22 +50,19 @@ class PaintedLayer:
         return list(filter(None, map(self._class_of, self.layer.getFeatures())))
 
     def classes(self) -> list[str]:
-        """Those of the field's drop-down, then any others that are painted."""
+        """Those that the panel listed, then those of the field's drop-down, then any others that are painted."""
+        listed, dropped = self._listed()
+        offered = [name for name in drop_down_values(self.layer, self.field) if name not in dropped]
         names: dict[str, str] = {}
-        for name in (*drop_down_values(self.layer, self.field), *ordered_classes(self.painted_classes())):
+        for name in (*listed, *offered, *ordered_classes(self.painted_classes())):
             names.setdefault(class_key(name), name)
         return list(names.values())
 
-    def offer(self, classes: Sequence[str]) -> None:
-        """Colour these classes, and put them in the field's drop-down."""
-        style, index = QDomDocument(), self.layer.fields().lookupField(self.field)
-        style.setContent(classes_style(self.field, classes))
-        self.layer.importNamedStyle(style, QgsVectorLayer.StyleCategory.Symbology)
-        self.layer.setEditorWidgetSetup(
-            index, QgsEditorWidgetSetup("ValueMap", {"map": [{name: name} for name in classes]})
-        )
-        self.layer.emitStyleChanged()
-        self.layer.triggerRepaint()
+    def offer(self, classes: Sequence[str], before: Sequence[str] = ()) -> None:
+        """The panel's list has changed from `before` to `classes`."""
+        dropped = sorted({*self._listed()[1], *before} - set(classes))
+        self.layer.setCustomProperty(_CLASSES.format(self.field), json.dumps([list(classes), dropped]))
+        follow_classes(self.layer, self.field, before, classes)
 
     def paint(self, shape: QgsGeometry, name: str | None, proposed: bool = False) -> Undo:
         """A stroke paints over other classes."""
@@ -74,6 +75,17 @@ class PaintedLayer:
         added = [QgsVectorLayerUtils.createFeature(self.layer, part, attributes) for part in self._fitted(shape)]
         cut, rest = self._cut(shape, lambda feature: not _same(self._class_of(feature), name))
         return self._swap(cut, rest + added)
+
+    def paint_round_smaller(self, shape: QgsGeometry, name: str | None) -> Undo:
+        """As `paint`, but smaller polygons of other classes that lie wholly inside the stroke stay."""
+        free = shape
+        for feature in self.layer.getFeatures(QgsFeatureRequest(shape.boundingBox())):
+            for part in feature.geometry().makeValid().asGeometryCollection():
+                nested = part.difference(shape).area() <= _SLIVER * part.area()
+                if nested and 0 < part.area() < _SAME_SIZE * shape.area() and not _same(self._class_of(feature), name):
+                    free = free.difference(part)
+        # Where smaller polygons fill the stroke, it can only be meant to replace them.
+        return self.paint(free if free.area() > _SLIVER * shape.area() else shape, name)
 
     def erase(self, shape: QgsGeometry) -> Undo | None:
         cut, rest = self._cut(shape, lambda _: True)
@@ -96,6 +108,10 @@ class PaintedLayer:
             text = tr("The field '{0}' cannot hold '{1}'. Choose a name that fits it, or a long text field.")
             raise SubstrateError(text.format(self.field, name))
 
+    def _listed(self) -> tuple[list[str], list[str]]:
+        listed, dropped = json.loads(self.layer.customProperty(_CLASSES.format(self.field)) or "[[], []]")
+        return listed, dropped
+
     def _class_of(self, feature: QgsFeature) -> str | None:
         index = feature.fields().lookupField(self.field)
         return class_text(plain(feature[index])) if index >= 0 else None
@@ -104,7 +120,8 @@ class PaintedLayer:
         self, shape: QgsGeometry, gives_way: Callable[[QgsFeature], bool]
     ) -> tuple[list[QgsFeature], list[QgsFeature]]:
         """The features that a shape cuts into, and what is left of them."""
-        cut, rest = [], []
+        cut = []
+        rest = []
         for feature in filter(gives_way, self.layer.getFeatures(QgsFeatureRequest(shape.boundingBox()))):
             whole = feature.geometry().makeValid()
             if whole.intersection(shape).area() > _SLIVER * whole.area():
@@ -124,7 +141,8 @@ class PaintedLayer:
         """Saving gives features new ids, so they are known by their shape and their class, or else by `name`."""
         found: list[int] = []
         for feature in features:
-            shape, label = feature.geometry(), name or self._class_of(feature)
+            shape = feature.geometry()
+            label = name or self._class_of(feature)
             near = self.layer.getFeatures(QgsFeatureRequest(shape.boundingBox()))
             alike = (one for one in near if _same(self._class_of(one), label) and _same_shape(one.geometry(), shape))
             if not (same := [one.id() for one in alike if one.id() not in found]):
@@ -133,7 +151,8 @@ class PaintedLayer:
         return found
 
     def _swap(self, old: list[QgsFeature], new: list[QgsFeature]) -> Undo:
-        layer, gone = self.layer, self._ids_now(old)
+        layer = self.layer
+        gone = self._ids_now(old)
         copies = []
         for feature in new:
             copies.append(QgsFeature(layer.fields()))
@@ -148,7 +167,8 @@ class PaintedLayer:
 
     def _relabel(self, features: list[QgsFeature], name: str, before: str) -> Undo:
         self.check_holds(name)
-        index, numbers = self.layer.fields().lookupField(self.field), self._ids_now(features, before)
+        index = self.layer.fields().lookupField(self.field)
+        numbers = self._ids_now(features, before)
         with self._saved():
             self._must(all(self.layer.changeAttributeValue(number, index, name) for number in numbers))
         return partial(self._relabel, features, before, name)
@@ -156,7 +176,9 @@ class PaintedLayer:
     @contextmanager
     def _saved(self) -> Iterator[None]:
         """Edits that the user has begun in QGIS are theirs to save, and this change then waits with them."""
-        layer, was_editable, waits = self.layer, self.layer.isEditable(), self.layer.isModified()
+        layer = self.layer
+        was_editable = self.layer.isEditable()
+        waits = self.layer.isModified()
         self.saving = True
         try:
             self._must(was_editable or layer.startEditing())

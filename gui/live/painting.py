@@ -10,14 +10,15 @@ from qgis.core import QgsGeometry, QgsRasterLayer
 from qgis.PyQt import sip
 from qgis.PyQt.QtCore import QObject, QTimer, pyqtSignal
 
+from ...algorithms.framework.layers.project_layers import CORRECTIONS
 from ...algorithms.framework.parameters import tr
-from ...algorithms.framework.project_layers import CORRECTIONS
-from ...core.classes import class_key, class_text, class_words
+from ...core.classes.names import class_key, class_text, class_words
 from ...core.errors import SubstrateError
 from ...core.settings import WENTWORTH_CLASSES
 from .ground import Ground
 from .painted_layer import PaintedLayer, Undo
 from .photo_layers import ANNOTATIONS, keep_in_a_file, new_painted_layer, painted_layer
+from .stroke_files import claim
 
 KEYS = "123456789"
 _SIGNALS = (
@@ -32,20 +33,22 @@ _PAUSE = 300  # milliseconds after an edit made with QGIS's own tools
 
 
 class Painting(QObject):
-    strokes_changed, corrections_changed, classes_changed = pyqtSignal(), pyqtSignal(), pyqtSignal()
+    strokes_changed = pyqtSignal()
+    corrections_changed = pyqtSignal()
+    classes_changed = pyqtSignal()
 
     def __init__(self, photo: QgsRasterLayer, strokes: PaintedLayer) -> None:
         super().__init__()
-        self.photo, self.strokes = photo, strokes
+        self.photo = photo
+        self.strokes = strokes
         self.corrections = painted_layer(photo, CORRECTIONS)
         self.classes: list[str] = []
         self._history: list[list[Undo]] = []
         self._edited = QTimer(self, singleShot=True, interval=_PAUSE)
         self._edited.timeout.connect(self._announce_all)
         self._read_classes()
-        # A layer that the user has coloured keeps its style until the classes change.
-        if not self.classes or strokes.layer.renderer().type() == "singleSymbol":
-            self._offer(self.classes or list(WENTWORTH_CLASSES))
+        if not self.classes:
+            self._offer(list(WENTWORTH_CLASSES))
         for painted in self._layers():
             self._watch(painted)
 
@@ -58,7 +61,8 @@ class Painting(QObject):
 
     def forget_corrections(self) -> None:
         """Their layer is leaving the project."""
-        self.corrections, self._history = None, []
+        self.corrections = None
+        self._history = []
         self.corrections_changed.emit()
 
     @property
@@ -71,14 +75,18 @@ class Painting(QObject):
 
     def paint(self, ground: Ground, shape: QgsGeometry, name: str, proposed: bool = False) -> None:
         self._record(self.strokes.paint(ground.from_blocks(shape, self.strokes.layer.crs()), name, proposed))
+        claim(self.strokes.layer, self.photo)
         self.strokes_changed.emit()
 
     def correct(self, ground: Ground, shape: QgsGeometry, name: str | None) -> None:
         if self.corrections is None:
-            self.corrections = painted_layer(self.photo, CORRECTIONS) or new_painted_layer(self.photo, CORRECTIONS)
+            found = painted_layer(self.photo, CORRECTIONS)
+            self.corrections = found or new_painted_layer(self.photo, CORRECTIONS, self.classes)
             self.corrections.offer(self.classes)
             self._watch(self.corrections)
-        self._record(self.corrections.paint(ground.from_blocks(shape, self.corrections.layer.crs()), name))
+        layer = self.corrections.layer
+        self._record(self.corrections.paint_round_smaller(ground.from_blocks(shape, layer.crs()), name))
+        claim(layer, self.photo)
         self.corrections_changed.emit()
 
     def erase(self, ground: Ground, shape: QgsGeometry, corrections: bool) -> None:
@@ -108,11 +116,13 @@ class Painting(QObject):
         name = self._checked(text)
         if known := self.find(name):
             return known
-        classes, counts = [*self.classes, name], self.counts()
+        classes = [*self.classes, name]
+        counts = self.counts()
         spare = [place for place, one in enumerate(self.classes[: len(KEYS)]) if not counts[class_key(one)]]
         spare = [place for place in spare if classes[place] in WENTWORTH_CLASSES[:-1]]
         if len(classes) > len(KEYS) and spare:
-            classes[-1], classes[spare[-1]] = classes[spare[-1]], name
+            classes[-1] = classes[spare[-1]]
+            classes[spare[-1]] = name
         self._record(self._offer(classes))
         return name
 
@@ -146,9 +156,10 @@ class Painting(QObject):
         self.classes_changed.emit()
 
     def _offer(self, classes: list[str]) -> Undo:
-        before, self.classes = self.classes, classes
+        before = self.classes
+        self.classes = classes
         for painted in self._layers():
-            painted.offer(classes)
+            painted.offer(classes, before)
         return partial(self._offer, before)
 
     def _read_classes(self) -> None:

@@ -6,17 +6,20 @@ import threading
 from collections.abc import Callable
 from functools import partial
 
-from qgis.core import QgsGeometry, QgsMapLayer, QgsProject
+from qgis.core import QgsGeometry, QgsMapLayer, QgsProject, QgsRasterLayer
 from qgis.gui import QgisInterface, QgsDockWidget, QgsMapTool
 from qgis.PyQt.QtCore import Qt, QTimer
 from qgis.PyQt.QtGui import QCloseEvent
 from qgis.PyQt.QtWidgets import QProgressBar, QVBoxLayout, QWidget
 
+from ...algorithms.framework.layers.on_screen import Screen
+from ...algorithms.framework.layers.project_layers import MAP, ROLE, is_orthophoto, overlaps, photo_over
 from ...algorithms.framework.parameters import tr
-from ...algorithms.framework.project_layers import MAP, ROLE, is_orthophoto
 from ...core.errors import SubstrateError
 from ...core.live import events
 from ...core.settings import ImagerySettings
+from ..messages import show_warning
+from ..notices import About, Notices, as_in_dialog
 from ..widgets import scrolling, text_label
 from . import keys
 from .choices import Choices
@@ -29,6 +32,7 @@ from .paint_tool import Mode
 from .painting import Painting
 from .photo_layers import ANNOTATIONS, adopt, new_painted_layer, painted_layer
 from .session import Session
+from .stroke_files import file_of, is_guess
 from .tool_bar import ToolBar
 
 
@@ -37,25 +41,34 @@ class LivePanel(QgsDockWidget):
         super().__init__(tr("Map substrate live"), iface.mainWindow())
         self.setObjectName("SubstrateLivePanel")
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
-        self._iface, self._canvas, self._open = iface, iface.mapCanvas(), False
+        self._iface = iface
+        self._canvas = iface.mapCanvas()
+        self._open = False
         self.session: Session | None = None
         self.painting: Painting | None = None
         self.ground: Ground | None = None
         self._photo_id = ""
         self.edition = 0  # counts the changes to the strokes
         self._threads: list[threading.Thread] = []
-        self.choices, self.classes = Choices(), ClassList(self._attempt)
-        self.tools, self.finishing = ToolBar(self._canvas, self._undo), Finishing()
-        self.guide, self.overlay = Guide(self._canvas, self._accept_proposal), MapOverlay(self._canvas)
-        self.status, self.measured = text_label(), QProgressBar(format=tr("Reading the orthophoto: %p%"))
+        self.choices = Choices()
+        self.classes = ClassList(self._attempt)
+        self.tools = ToolBar(self._canvas, self._undo)
+        self.finishing = Finishing()
+        self.notices = Notices()
+        self.guide = Guide(self._canvas, self._accept_proposal)
+        self.overlay = MapOverlay(self._canvas)
+        self.status = text_label()
+        self.measured = QProgressBar(format=tr("Reading the orthophoto: %p%"))
         self._lay_out()
         self._connect()
 
     def start(self) -> None:
         self._open = True
         self.setUserVisible(True)
-        if self.session is None:
-            self.choices.choose_likely_photo(self._iface.activeLayer())
+        screen = Screen(QgsProject.instance(), self._canvas)
+        photo = self.choices.likely_photo(screen, self._iface.activeLayer())
+        if self.session is None or (photo is not None and photo.id() != self._photo_id and screen.shows(photo)):
+            self.choices.photo.setLayer(photo)
             self._open_photo()
 
     def stop(self) -> None:
@@ -88,6 +101,7 @@ class LivePanel(QgsDockWidget):
         whole.setContentsMargins(0, 0, 0, 0)
         whole.setSpacing(0)
         whole.addWidget(scrolling(column), 1)
+        whole.addWidget(self.notices)
         whole.addWidget(self.finishing)
 
     def _connect(self) -> None:
@@ -103,6 +117,7 @@ class LivePanel(QgsDockWidget):
         self.guide.said.connect(self._show_picture)
         self.finishing.asked.connect(self._finish)
         self.finishing.mapped.connect(lambda: self.tools.hide_map.setChecked(True))
+        self.finishing.warned.connect(self._show_warnings_of_run)
         project = QgsProject.instance()
         self._outside = (
             (self._canvas.extentsChanged, self._follow_view),
@@ -137,33 +152,57 @@ class LivePanel(QgsDockWidget):
             self.status.setText(str(error))
             return
         self._photo_id = photo.id()
+        self.finishing.turn_to(photo)
         self._threads = [*(thread for thread in self._threads if thread.is_alive()), self.session.thread_of_work]
         self.session.heard.connect(self._hear)
         self.status.setText(tr("Opening the orthophoto…"))
 
     def _close_photo(self) -> None:
+        """The one place where all that belongs to a reach is let go."""
         if self.session:
             self.session.stop()
-        self.session = self.ground = self.guide.ground = None
+        self.session = None
+        self.ground = None
+        self.guide.ground = None
+        self._photo_id = ""
         self._set_painting(None)
+        self.tools.reset()
+        self.finishing.turn_to(None)
+        self.notices.reset()
         self.measured.hide()
         self.status.setText(tr("Add an orthophoto to the project, and choose it here."))
 
     def _begin_painting(self, opened: events.Opened) -> None:
         photo = QgsProject.instance().mapLayer(self._photo_id)
-        self.ground = self.guide.ground = Ground(self._canvas, opened.grid, photo.crs())
+        self.ground = Ground(self._canvas, opened.grid, photo.crs())
+        self.guide.ground = self.ground
         if self.ground.view() is None:
             self.ground.fly_to(opened.grid.window)
         self._follow_view()
         self.status.setText(tr("Choose the annotations under Settings."))
-        self._set_painting(Painting(photo, painted_layer(photo, ANNOTATIONS) or new_painted_layer(photo, ANNOTATIONS)))
+        self._uncover(photo)
+        strokes = painted_layer(photo, ANNOTATIONS) or new_painted_layer(photo, ANNOTATIONS)
+        self._set_painting(Painting(photo, strokes))
+        if is_guess(strokes.layer, photo):
+            text = tr(
+                "'{0}' does not say which orthophoto it was painted on, and was found by its name. If its strokes "
+                "are those of another flight, choose other annotations under Settings, or none for a new layer."
+            )
+            self.notices.add(About.PHOTO, text.format(file_of(strokes.layer)))
+
+    def _uncover(self, photo: QgsRasterLayer) -> None:
+        """Strokes must follow the picture that they teach."""
+        project = QgsProject.instance()
+        if node := project.layerTreeRoot().findLayer(photo):
+            node.setItemVisibilityCheckedParentRecursive(True)
+        if cover := photo_over(Screen(project, self._canvas), photo):
+            text = tr("'{0}' is drawn over '{1}', which you are painting on. Untick it, to see what you paint.")
+            self.notices.add(About.PHOTO, text.format(cover.name(), photo.name()))
 
     def _take_chosen_layer(self) -> None:
-        photo, layer, field = (
-            self.choices.photo.currentLayer(),
-            self.choices.layer.currentLayer(),
-            self.choices.field.currentField(),
-        )
+        photo = self.choices.photo.currentLayer()
+        layer = self.choices.layer.currentLayer()
+        field = self.choices.field.currentField()
         if self.ground and layer and field:
             self._set_painting(Painting(photo, adopt(layer, field, photo, ANNOTATIONS)))
         elif self.ground and not layer:
@@ -172,7 +211,8 @@ class LivePanel(QgsDockWidget):
     def _set_painting(self, painting: Painting | None) -> None:
         if self.painting:
             self.painting.close()
-        self.painting = self.classes.painting = painting
+        self.painting = painting
+        self.classes.painting = painting
         self.edition += 1
         self.classes.scores = None
         self.choices.show_strokes(painting.strokes if painting else None)
@@ -240,14 +280,27 @@ class LivePanel(QgsDockWidget):
             self.guide.take_review(event)
         elif isinstance(event, events.Proposals):
             self.guide.take_proposals(list(event.patches) if self.painting else [])
+            self.notices.replace(About.PROPOSALS, map(as_in_dialog, event.warnings))
         elif isinstance(event, events.Notice):
-            self._iface.messageBar().pushWarning("Substrate Mapper", event.message)
+            self.notices.add(About.PHOTO, as_in_dialog(event.message))
+        elif isinstance(event, events.Corrected):
+            self.notices.replace(About.CORRECTIONS, map(as_in_dialog, event.warnings))
         elif event.photo_changed:
             self._open_photo()
         else:
+            said = self.notices.shown  # they may explain it
             self._close_photo()
+            self.notices.replace(About.PHOTO, said)
             self.choices.settings.setCollapsed(False)
             self.status.setText(event.message)
+
+    def _show_warnings_of_run(self, warnings: list[str], about_this_photo: bool) -> None:
+        if about_this_photo:
+            advice = self.guide.advice.toPlainText()
+            self.notices.replace(About.FINISH, (one for one in warnings if one not in advice))
+        else:
+            for warning in warnings:
+                show_warning(self._iface.messageBar(), warning)
 
     def _send_strokes(self) -> None:
         if self.painting and self.session and self.session.live:
@@ -292,7 +345,9 @@ class LivePanel(QgsDockWidget):
         self.tools.tool.show_stroke()
 
     def _apply_stroke(self, shape: QgsGeometry) -> None:
-        painting, ground, overrule = self.painting, self.ground, self.tools.overrule.isChecked()
+        painting = self.painting
+        ground = self.ground
+        overrule = self.tools.overrule.isChecked()
         if painting is None or ground is None:
             return
         if self.tools.tool.mode == Mode.ERASER:
@@ -307,9 +362,11 @@ class LivePanel(QgsDockWidget):
 
     def _go_back_to_preview(self) -> None:
         """A finished map would show through the live one, and mix its colours."""
-        nodes = [node for node in QgsProject.instance().layerTreeRoot().findLayers() if node.isVisible()]
+        project = QgsProject.instance()
+        photo = project.mapLayer(self._photo_id)
+        nodes = [node for node in project.layerTreeRoot().findLayers() if node.isVisible() and node.layer()]
         for node in nodes:
-            if node.layer() and node.layer().customProperty(ROLE) == MAP:
+            if node.layer().customProperty(ROLE) == MAP and overlaps(project, node.layer(), photo):
                 node.setItemVisibilityChecked(False)
                 self.tools.hide_map.setChecked(False)
 
@@ -338,7 +395,8 @@ class LivePanel(QgsDockWidget):
             self.tools.take(Mode.POLYGON if self.tools.tool.mode == Mode.POLYGON else Mode.BRUSH)
 
     def _action_for(self, key: str) -> Callable[[], object] | None:
-        tool, active = self.tools.tool, self._canvas.mapTool()
+        tool = self.tools.tool
+        active = self._canvas.mapTool()
         digitising = active is not None and active is not tool and active.flags() & QgsMapTool.Flag.EditTool
         if self.painting is None or digitising or not self.isVisible():
             return None

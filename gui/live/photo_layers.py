@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-import re
+import shutil
+from collections.abc import Sequence
 from pathlib import Path
 
 from qgis.core import (
@@ -12,52 +13,59 @@ from qgis.core import (
     QgsWkbTypes,
 )
 
-from ...algorithms.framework.new_files import beside, move_to_file, unused
-from ...algorithms.framework.parameters import tr
-from ...algorithms.framework.project_layers import (
+from ...algorithms.framework.layers.on_screen import Screen
+from ...algorithms.framework.layers.project_layers import (
     CORRECTIONS,
     PAINTED_ON,
     ROLE,
-    layers_from_the_top,
     lift_over,
     overlaps,
 )
+from ...algorithms.framework.new_files import beside, move_to_file, unused
+from ...algorithms.framework.parameters import tr
 from ...core.errors import SubstrateError
+from ...core.gis.vectors.stroke_owner import content_mark, record_owner, same_source
 from ...core.settings import CLASS_FIELD, WENTWORTH_CLASSES
+from ..class_style import style_new_layer
 from ..labelling import drop_down_values
 from .painted_layer import PaintedLayer
+from .stroke_files import PAINTED_FILE, file_of, is_writable, stroke_file
 
 ANNOTATIONS = "annotations"
 # Properties of a painted layer, which the project keeps.
-_SOURCE, _FIELD = "substrate_mapper/photo_source", "substrate_mapper/field"
-_PAINTED_FILE = re.compile(r"._(annotations|corrections)(_\d+)?$")
+_SOURCE = "substrate_mapper/photo_source"
+_FIELD = "substrate_mapper/field"
+_MARK = "substrate_mapper/photo_mark"
 
 
 def painted_layer(photo: QgsRasterLayer, role: str) -> PaintedLayer | None:
     """The layer that was last painted on this orthophoto, or else one made for annotating it, if there is any."""
-    layers = [layer for layer in layers_from_the_top(QgsProject.instance()) if is_polygon_layer(layer)]
-    for layer in layers:
+    project = QgsProject.instance()
+    layers = list(filter(is_polygon_layer, Screen(project).layers()))
+    # Last year's strokes must neither teach this year's model, nor be painted over.
+    others = [layer for layer in layers if _is_of_another(layer, photo)]
+    free = [layer for layer in layers if layer not in others]
+    for layer in free:
         if (layer.customProperty(PAINTED_ON), layer.customProperty(ROLE)) == (photo.id(), role):
             return adopt(layer, layer.customProperty(_FIELD), photo, role)
-    path = beside(photo, f"{role}.gpkg")
-    open_already = [layer for layer in layers if _file_of(layer) == path]
-    if open_already or path.exists():
-        return adopt(open_already[0] if open_already else _opened(path), CLASS_FIELD, photo, role)
-    for layer in layers if role == ANNOTATIONS else ():
-        # Last year's strokes must neither teach this year's model, nor be painted over.
-        others = layer.customProperty(_SOURCE, photo.source()) != photo.source() or _PAINTED_FILE.search(
-            _file_of(layer).stem
-        )
+    painted_on = {file_of(one): one.customProperty(_SOURCE) for one in others if one.customProperty(PAINTED_ON)}
+    if path := stroke_file(photo, role, painted_on):
+        path = path if is_writable(path) else _writable_copy(path, photo, role)
+        layer = next((one for one in layers if file_of(one) == path), None)
+        layer = _opened(path) if layer is None else layer
+        return adopt(layer, layer.customProperty(_FIELD) or CLASS_FIELD, photo, role)
+    for layer in free if role == ANNOTATIONS else ():
         for_drawing = layer.customProperty(ROLE) != CORRECTIONS and drop_down_values(layer, CLASS_FIELD)
-        if for_drawing and not others and (not layer.featureCount() or overlaps(QgsProject.instance(), layer, photo)):
+        here = not layer.featureCount() or overlaps(project, layer, photo)
+        if for_drawing and here and not PAINTED_FILE.search(file_of(layer).stem):
             return adopt(layer, CLASS_FIELD, photo, role)
     return None
 
 
-def new_painted_layer(photo: QgsRasterLayer, role: str) -> PaintedLayer:
+def new_painted_layer(photo: QgsRasterLayer, role: str, classes: Sequence[str] = WENTWORTH_CLASSES) -> PaintedLayer:
     empty = QgsVectorLayer(f"Polygon?field={CLASS_FIELD}:string(0)", role, "memory")
     empty.setCrs(photo.crs())
-    PaintedLayer(empty, CLASS_FIELD).offer(WENTWORTH_CLASSES)
+    style_new_layer(empty, CLASS_FIELD, classes)
     return adopt(empty, CLASS_FIELD, photo, role)
 
 
@@ -74,10 +82,11 @@ def adopt(layer: QgsVectorLayer, field: str, photo: QgsRasterLayer, role: str) -
     for other in project.mapLayers().values():
         if (other.customProperty(PAINTED_ON), other.customProperty(ROLE)) == (photo.id(), role):
             other.removeCustomProperty(PAINTED_ON)
-    for key, value in ((PAINTED_ON, photo.id()), (ROLE, role), (_FIELD, field), (_SOURCE, photo.source())):
+    ties = {PAINTED_ON: photo.id(), _SOURCE: photo.source(), _MARK: content_mark(photo.source())}
+    for key, value in {**ties, ROLE: role, _FIELD: field}.items():
         layer.setCustomProperty(key, value)
     if project.mapLayer(layer.id()) is None:
-        layer.setName(_file_of(layer).stem)
+        layer.setName(file_of(layer).stem)
         project.layerTreeRoot().insertLayer(0, project.addMapLayer(layer, False)).setExpanded(False)
     lift_over(project, [layer.id()], photo)
     if node := project.layerTreeRoot().findLayer(layer):
@@ -87,11 +96,29 @@ def adopt(layer: QgsVectorLayer, field: str, photo: QgsRasterLayer, role: str) -
 
 def keep_in_a_file(layer: QgsVectorLayer, photo: QgsRasterLayer, role: str) -> None:
     if layer.providerType() == "memory" and not layer.isModified():
-        move_to_file(layer, unused(beside(photo, f"{role}.gpkg")))
+        path = unused(beside(photo, f"{role}.gpkg"))
+        move_to_file(layer, path)
+        record_owner(path, photo.source())
 
 
-def _file_of(layer: QgsVectorLayer) -> Path:
-    return Path(layer.source().partition("|")[0])
+def _is_of_another(layer: QgsVectorLayer, photo: QgsRasterLayer) -> bool:
+    """The orthophoto's own layer may have another source by now: the same file moved, or another flight."""
+    if same_source(layer.customProperty(_SOURCE) or photo.source(), photo.source()):
+        return False
+    mark = layer.customProperty(_MARK)
+    return layer.customProperty(PAINTED_ON) != photo.id() or bool(mark and mark != content_mark(photo.source()))
+
+
+def _writable_copy(path: Path, photo: QgsRasterLayer, role: str) -> Path:
+    copy = unused(beside(photo, f"{role}.gpkg"))
+    try:
+        shutil.copyfile(path, copy)
+    except OSError as error:
+        copy.unlink(missing_ok=True)
+        text = tr("'{0}' is read-only, and could not be copied to '{1}' ({2}). Save the project in a writable folder.")
+        raise SubstrateError(text.format(path, copy.parent, error.strerror)) from None
+    record_owner(copy, photo.source())
+    return copy
 
 
 def is_polygon_layer(layer: object) -> bool:

@@ -6,13 +6,14 @@ import threading
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from qgis.core import QgsApplication, QgsRasterLayer
+from qgis.core import QgsApplication, QgsProject, QgsRasterLayer
 from qgis.PyQt.QtCore import QObject, Qt, pyqtSignal, pyqtSlot
 
-from ...algorithms.framework.raster_layers import raster_source
+from ...algorithms.framework.layers.datums import datum_transformations
+from ...algorithms.framework.layers.raster_layers import raster_source
 from ...core.gis.rasters.source import RasterSource
+from ...core.libraries.requirements import unusable_message
 from ...core.live.events import Ended, Event
-from ...core.requirements import unusable_message
 from ...core.settings import ImagerySettings
 
 if TYPE_CHECKING:
@@ -31,9 +32,13 @@ class Session(QObject):
 
     def __init__(self, photo: QgsRasterLayer, block_size: float, imagery: ImagerySettings) -> None:
         super().__init__()
-        self._photo, self._source = photo, raster_source(photo)
+        self._photo = photo
+        self._source = raster_source(photo)
         for signal in (photo.crsChanged, photo.repaintRequested):
             signal.connect(self._check_photo)
+        project = QgsProject.instance()
+        self._transforms = project.transformContext()
+        project.transformContextChanged.connect(self._check_transforms)
         self.live: LiveMap | None = None
         self._stopped = False
         self._from_thread.connect(self._pass_on, Qt.ConnectionType.QueuedConnection)
@@ -53,6 +58,13 @@ class Session(QObject):
         if not self._stopped and self._photo.isValid() and raster_source(self._photo) != self._source:
             self._from_thread.emit(Ended("", photo_changed=True))
 
+    @pyqtSlot()
+    def _check_transforms(self) -> None:
+        """Under another datum transformation, strokes in another CRS lie elsewhere on the orthophoto."""
+        chosen = QgsProject.instance().transformContext().coordinateOperations()
+        if not self._stopped and chosen != self._transforms.coordinateOperations():
+            self._from_thread.emit(Ended("", photo_changed=True))
+
     def _pass_on(self, event: Event) -> None:
         if not self._stopped:
             self.heard.emit(event)
@@ -66,4 +78,5 @@ class Session(QObject):
 
         self.live = LiveMap(source, block_size, imagery, cache, self._from_thread.emit)
         if not self._stopped:
-            self.live.run()
+            with datum_transformations(self._transforms):
+                self.live.run()

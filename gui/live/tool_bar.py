@@ -14,13 +14,15 @@ from ..widgets import button, row
 from .paint_tool import Mode, PaintTool
 
 # The narrowest brush still covers one whole block wherever it is put.
-_NARROWEST, _WIDEST = 3, 30
+_NARROWEST = 3
+_WIDEST = 30
 
 
 class ToolBar(QWidget):
     def __init__(self, canvas: QgsMapCanvas, undo: Callable[[], None]) -> None:
         super().__init__()
-        self._canvas, self.tool = canvas, PaintTool(canvas)
+        self._canvas = canvas
+        self.tool = PaintTool(canvas)
         titles = {
             Mode.BRUSH: (tr("Brush"), tr("Drag inside a patch of one class (B)")),
             Mode.POLYGON: (tr("Polygon"), tr("Click the corners, then right-click (P)")),
@@ -31,7 +33,8 @@ class ToolBar(QWidget):
         self.width_slider = QSlider(Qt.Orientation.Horizontal, minimum=_NARROWEST, maximum=_WIDEST)
         self.width_slider.setToolTip(tr("The keys [ and ] change it too."))
         self.width_slider.valueChanged.connect(self._set_width)
-        self.hide_map, self.unsure = QCheckBox(tr("Hide map (H)")), QCheckBox(tr("Show unsure (U)"))
+        self.hide_map = QCheckBox(tr("Hide map (H)"))
+        self.unsure = QCheckBox(tr("Show unsure (U)"))
         self.overrule = QCheckBox(tr("Correct the map, without teaching it"))
         self.overrule.setToolTip(tr("For a bridge, a shadow, or a bar seen on foot. These strokes overrule the model."))
         for widget in (self.width_slider, self.hide_map, self.unsure, self.overrule):
@@ -52,6 +55,10 @@ class ToolBar(QWidget):
         for one, its_button in self.modes.items():
             its_button.setChecked(one == mode)
         self._canvas.setFocus()
+
+    def reset(self) -> None:
+        for switch in (self.hide_map, self.unsure, self.overrule):
+            switch.setChecked(False)
 
     def put_down(self) -> None:
         self.tool.ground = None

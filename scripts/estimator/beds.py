@@ -9,7 +9,7 @@ import cv2
 import numpy as np
 
 from .chance import between, clouds, earth_colour, noise, one_of
-from .photographs import CUT_OUT_SIZES, Bed, b_axis, cut_out
+from .photographs import CUT_OUT_SIZES, BedPicture, b_axis, cut_out
 
 _SMALLEST = 3.5  # pixels
 # A stone that shows less of itself would not be outlined in a photograph.
@@ -31,19 +31,26 @@ def angular_grain(rng: np.random.Generator) -> list[np.ndarray]:
     return cut_out(np.repeat(150 * np.exp(pattern)[..., None], 3, axis=2)[box], mask[box])
 
 
-def lay_bed(rng: np.random.Generator, site: str, grains: Sequence[list[np.ndarray]], side: int, d50: float) -> Bed:
+def lay_bed(
+    rng: np.random.Generator, site: str, grains: Sequence[list[np.ndarray]], side: int, d50: float
+) -> BedPicture:
     """Stones are laid from the top down, each under those before it, and the larger tend to come first."""
     sandy = rng.random() < 0.45
     cover = (rng.uniform(0.35, 0.85) if rng.random() < 0.85 else rng.uniform(0.02, 0.15)) if sandy else 0.97
     diameters = _diameters(rng, d50, side**2 * (cover * 1.35 if sandy else 2.2))
     margin = int(2 * diameters.max(initial=d50)) + 4
     layers = np.zeros((side + 2 * margin,) * 2 + (4,), np.float32)
-    sizes, taken = np.zeros(layers.shape[:2], np.float32), np.zeros(layers.shape[:2], bool)
+    sizes = np.zeros(layers.shape[:2], np.float32)
+    taken = np.zeros(layers.shape[:2], bool)
 
     usual = np.mean([grain[0][grain[0][..., 3] > 64, :3].mean(axis=0) for grain in grains[:: len(grains) // 30 + 1]], 0)
-    alike, tones, hues = rng.choice([0, rng.random(), 1]), rng.uniform(0.02, 0.3), between(rng, 0.005, 0.07)
+    alike = rng.choice([0, rng.random(), 1])
+    tones = rng.uniform(0.02, 0.3)
+    hues = between(rng, 0.005, 0.07)
     rock = usual.mean() * earth_colour(rng) if rng.random() < 0.7 else usual
-    heading, turning, crowding = rng.uniform(0, 360), rng.choice([25, 180, 180]), rng.uniform(0.45, 0.85)
+    heading = rng.uniform(0, 360)
+    turning = rng.choice([25, 180, 180])
+    crowding = rng.uniform(0.45, 0.85)
     sinking = rng.uniform(0, 0.3 if sandy else 0.9) * d50
     for order, diameter in enumerate(diameters):
         free = [
@@ -52,7 +59,9 @@ def lay_bed(rng: np.random.Generator, site: str, grains: Sequence[list[np.ndarra
         if not free:
             continue
         stone = _turned(one_of(rng, grains), diameter, heading + rng.uniform(-turning, turning))
-        whole, half, depth = stone[..., 3] > 40, len(stone) // 2, order / len(diameters)
+        whole = stone[..., 3] > 40
+        half = len(stone) // 2
+        depth = order / len(diameters)
         if half > margin or not whole.any():
             continue
         for row, column in free:
@@ -69,18 +78,21 @@ def lay_bed(rng: np.random.Generator, site: str, grains: Sequence[list[np.ndarra
         own = shown[:, :3].mean(axis=0) + 5
         shown[:, :3] *= (usual / own) ** alike * rock / usual * np.exp(rng.normal(0, tones) + rng.normal(0, hues, 3))
         shown[:, 3] = shown[:, 3] / 255 * diameter * 0.45 + sinking * (share**2 + rng.uniform(0, 0.3))
-        layers[box][seen], taken[box] = shown, taken[box] | seen
+        layers[box][seen] = shown
+        taken[box] = taken[box] | seen
         sizes[box][seen] = b_axis(seen) if share >= _OUTLINED_FROM else 0
 
     inner = np.s_[margin:-margin, margin:-margin]
-    albedo, height, gaps = layers[inner][..., :3], layers[inner][..., 3].copy(), ~taken[inner]
+    albedo = layers[inner][..., :3]
+    height = layers[inner][..., 3].copy()
+    gaps = ~taken[inner]
     floor = usual.mean() * earth_colour(rng) * between(rng, 0.55, 1.35) if sandy else rock * rng.uniform(0.2, 0.7)
     speckle = np.exp(between(rng, 0.05, 0.3) * clouds(rng, gaps.shape, between(rng, 1, 2.5), rng.uniform(-0.8, 0.2)))
     albedo[gaps] = speckle[gaps][:, None] * floor
     height[gaps] = (sinking * 0.6 + d50 * rng.uniform(0, 0.12) * clouds(rng, gaps.shape, 3, 0.6)[gaps]) * sandy
     lit = albedo * light(rng, height, d50)[..., None]
     lit *= min(rng.uniform(110, 160) / lit.mean(), 250 / np.percentile(lit[::4, ::4], 99))
-    return Bed(site, lit.clip(0, 255).astype(np.uint8), sizes[inner].copy(), float(gaps.mean()) * sandy)
+    return BedPicture(site, lit.clip(0, 255).astype(np.uint8), sizes[inner].copy(), float(gaps.mean()) * sandy)
 
 
 def light(rng: np.random.Generator, height: np.ndarray, reach: float) -> np.ndarray:
@@ -91,8 +103,11 @@ def light(rng: np.random.Generator, height: np.ndarray, reach: float) -> np.ndar
     sky = np.exp(-between(rng, 0.4, 2.5) * hollows)
     if rng.random() < 0.35:
         return sky**0.6
-    azimuth, elevation = rng.uniform(0, 2 * np.pi), np.radians(rng.uniform(15, 70))
-    across, down, rise = float(np.cos(azimuth)), float(np.sin(azimuth)), float(np.tan(elevation))
+    azimuth = rng.uniform(0, 2 * np.pi)
+    elevation = np.radians(rng.uniform(15, 70))
+    across = float(np.cos(azimuth))
+    down = float(np.sin(azimuth))
+    rise = float(np.tan(elevation))
     dy, dx = np.gradient(cv2.GaussianBlur(height, (0, 0), 0.8))
     relief = rng.uniform(0.3, 1)
     facing = ((rise - relief * (dx * across + dy * down)) / np.sqrt(1 + relief**2 * (dx**2 + dy**2)) / rise).clip(0, 2)
@@ -119,7 +134,8 @@ def _diameters(rng: np.random.Generator, d50: float, area: float) -> np.ndarray:
 
 def _turned(grain: list[np.ndarray], diameter: float, angle: float) -> np.ndarray:
     level = min(bisect_left(CUT_OUT_SIZES, diameter), len(CUT_OUT_SIZES) - 1)
-    source, scale = grain[level], diameter / CUT_OUT_SIZES[level]
+    source = grain[level]
+    scale = diameter / CUT_OUT_SIZES[level]
     side = int(1.15 * max(source.shape[:2]) * scale) + 3
     middle = (np.array(source.shape[1::-1]) - 1) / 2
     turn = cv2.getRotationMatrix2D(tuple(middle), angle, scale)

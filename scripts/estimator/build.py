@@ -14,8 +14,10 @@ from .train_screen import make_scenes, train_screen
 from .train_stone_size import train_stone_size
 from .train_stones import train_stones
 
-BEDS, STONE_STEPS = 840, 24_000
-SCENES, SCREEN_STEPS = 150, 3000
+BEDS = 840
+STONE_STEPS = 24_000
+SCENES = 150
+SCREEN_STEPS = 3000
 COVER_PICTURES = 80
 
 

@@ -24,7 +24,8 @@ def in_changing_light(rng: np.random.Generator, rgb: np.ndarray) -> np.ndarray:
 def under_water(rng: np.random.Generator, rgb: np.ndarray, clearness: float) -> np.ndarray:
     """`clearness` is the share of the bed's contrast that is left. The water is peaty, green or blue."""
     rows, columns = np.indices(rgb.shape[:2], np.float32)
-    waves, sway = between(rng, 4, 20), between(rng, 0.1, 0.9)
+    waves = between(rng, 4, 20)
+    sway = between(rng, 0.1, 0.9)
     moved = (place + sway * noise(rng, rgb.shape, waves) for place in (columns, rows))
     rgb = cv2.remap(rgb, *moved, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REFLECT)
     tint = np.array([[0.1, 0, -0.3], [-0.2, 0, -0.15], [-0.3, 0, -0.03]], np.float32)[rng.integers(3)]
@@ -49,7 +50,8 @@ def toned(rng: np.random.Generator, rgb: np.ndarray) -> np.ndarray:
 
 def recorded(rng: np.random.Generator, rgb: np.ndarray, most_blur: float = 1.5) -> np.ndarray:
     """Bytes, after blur, noise, resampling, sharpening and JPEG, each by chance."""
-    size, rgb = rgb.shape[1::-1], np.ascontiguousarray(rgb, np.float32)
+    size = rgb.shape[1::-1]
+    rgb = np.ascontiguousarray(rgb, np.float32)
     if rng.random() < 0.7:
         blur = rng.uniform(0.3, most_blur)
         rgb = cv2.GaussianBlur(rgb, (0, 0), blur, sigmaY=blur * (between(rng, 0.6, 1.4) if rng.random() < 0.25 else 1))

@@ -37,7 +37,8 @@ def read_frame(data: Path, name: str) -> np.ndarray:
 
 def make_material(data: Path, beds: int) -> Material:
     """For each laid bed's 60 sheets there are 28 of photographs, 12 of made-up sand and 2 of real sand."""
-    rng, photographs = np.random.default_rng(0), read_photographs(data / "real-grains")
+    rng = np.random.default_rng(0)
+    photographs = read_photographs(data / "real-grains")
     grains = {"": [angular_grain(rng) for _ in range(400)]}
     for bed, numbers in photographs.values():
         grains.setdefault(bed.site, []).extend(cut_outs(bed, numbers))
@@ -47,7 +48,8 @@ def make_material(data: Path, beds: int) -> Material:
     real_sand = [read_frame(data, name)[top:bottom, left:right] for name, left, top, right, bottom in REAL_SAND]
     donors = [*grains, "", "gravel_52"]
 
-    pixels, sites = np.empty((beds * (_SHEETS_A_BED + 42), 4, SIDE, SIDE), np.uint8), list[str]()
+    pixels = np.empty((beds * (_SHEETS_A_BED + 42), 4, SIDE, SIDE), np.uint8)
+    sites = list[str]()
     for number in range(beds):
         site = donors[number % len(donors)]
         laid = Source(lay_bed(rng, site, grains[site], 640, between(rng, 14, 34)))
@@ -58,6 +60,7 @@ def make_material(data: Path, beds: int) -> Material:
         sheets += [("", sandy_sheet(rng, [])) for _ in range(12)]
         sheets += [(RIVER, sandy_sheet(rng, real_sand)) for _ in range(2)]
         for own, (rgb, codes) in sheets:
-            pixels[len(sites), :3], pixels[len(sites), 3] = rgb.transpose(2, 0, 1), codes
+            pixels[len(sites), :3] = rgb.transpose(2, 0, 1)
+            pixels[len(sites), 3] = codes
             sites.append(own)
     return Material(pixels, np.array(sites))

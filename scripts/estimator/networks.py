@@ -11,7 +11,7 @@ import numpy as np
 import torch
 from torch import nn
 
-from substrate_mapper.core.features.perceptron import FARTHEST
+from substrate_mapper.core.features.shipped.dense import FARTHEST
 
 
 def convolution(inputs: int, outputs: int, size: int = 3, stride: int = 1, gap: int = 1) -> list[nn.Module]:
@@ -29,7 +29,8 @@ def fit(network: nn.Module, next_loss: Callable[[], torch.Tensor], steps: int) -
     network.to(memory_format=torch.channels_last).train()
     optimiser = torch.optim.AdamW(network.parameters(), weight_decay=0.03, fused=True)
     schedule = torch.optim.lr_scheduler.OneCycleLR(optimiser, 5e-3, steps, pct_start=0.1)
-    total, stretch = 0.0, max(steps // 10, 1)
+    total = 0.0
+    stretch = max(steps // 10, 1)
     for step in range(1, steps + 1):
         loss = next_loss()
         optimiser.zero_grad()
@@ -51,10 +52,12 @@ def fit_perceptron(
     loss: Callable[[torch.Tensor, torch.Tensor], torch.Tensor],
     path: Path,
 ) -> None:
-    """Saves what `core.features.perceptron` runs."""
+    """Saves what `core.features.shipped.dense` runs."""
     torch.manual_seed(0)
-    centre, spread = values.mean(axis=0), values.std(axis=0)
-    inputs, wanted = torch.from_numpy(((values - centre) / spread).clip(-FARTHEST, FARTHEST)), torch.from_numpy(truth)
+    centre = values.mean(axis=0)
+    spread = values.std(axis=0)
+    inputs = torch.from_numpy(((values - centre) / spread).clip(-FARTHEST, FARTHEST))
+    wanted = torch.from_numpy(truth)
     network = nn.Sequential(nn.Linear(len(centre), 32), nn.ReLU(), nn.Linear(32, 32), nn.ReLU(), nn.Linear(32, outputs))
 
     def next_loss() -> torch.Tensor:

@@ -15,7 +15,7 @@ CUT_OUT_SIZES = (6, 12, 24, 48)
 
 
 @dataclass(frozen=True)
-class Bed:
+class BedPicture:
     """A picture of known truth."""
 
     site: str  # whose grains it shows; empty if nobody's
@@ -41,7 +41,7 @@ def site_of(name: str) -> str:
     return "gravel_52" if name.startswith("gravel_52") else name
 
 
-def read_photographs(folder: Path) -> dict[str, tuple[Bed, np.ndarray]]:
+def read_photographs(folder: Path) -> dict[str, tuple[BedPicture, np.ndarray]]:
     """Each photograph by name, with its numbered grains."""
     found = {}
     with (folder / "photos.csv").open(encoding="utf-8") as file:
@@ -51,11 +51,11 @@ def read_photographs(folder: Path) -> dict[str, tuple[Bed, np.ndarray]]:
             boxes = enumerate(ndimage.find_objects(grains), 1)
             axes = np.array([0, *(b_axis(grains[box] == number) if box else 0 for number, box in boxes)], np.float32)
             sand = float((grains == 0).mean()) if row["site"] == "pit" else 0.0
-            found[row["photo"]] = Bed(site_of(row["site"]), rgb, axes[grains], sand), grains
+            found[row["photo"]] = BedPicture(site_of(row["site"]), rgb, axes[grains], sand), grains
     return found
 
 
-def cut_outs(bed: Bed, grains: np.ndarray) -> list[list[np.ndarray]]:
+def cut_outs(bed: BedPicture, grains: np.ndarray) -> list[list[np.ndarray]]:
     """The grains that neither the frame nor another grain cuts."""
     found = []
     for number, box in enumerate(ndimage.find_objects(grains), 1):

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from substrate_mapper.core.grainsize import screening
-from substrate_mapper.core.grainsize.zones import DEEP, DRY, SHALLOW, VEGETATION
+from substrate_mapper.core.grainsize.zoning import screening
+from substrate_mapper.core.grainsize.zoning.zones import DEEP, DRY, SHALLOW, VEGETATION
 
 from .beds import angular_grain, lay_bed
 from .camera import in_changing_light, recorded, under_water
@@ -20,7 +20,8 @@ from .photographs import cut_outs, read_photographs
 from .sand import sand
 from .sheets import Source
 
-WATER, NOT_DRY = 5, 6  # the first is shallow or deep; 0 is unknown
+WATER = 5  # shallow or deep
+NOT_DRY = 6  # and 0 is unknown
 WATERS = (SHALLOW, DEEP, WATER)
 _ZONE_OF_LABEL = np.array([0, WATER, DRY, VEGETATION], np.uint8)
 
@@ -55,7 +56,8 @@ def _with_plain_cases(rgb: np.ndarray, zones: np.ndarray) -> np.ndarray:
     red, green, blue = cv2.blur(rgb, (17, 17)).transpose(2, 0, 1).astype(np.float32)
     leafy = (green > 1.07 * red) & (green > 1.07 * blue)
     wooded = cv2.blur(leafy.astype(np.float32), (129, 129)) > 0.85
-    water, unknown = zones == WATER, zones == 0
+    water = zones == WATER
+    unknown = zones == 0
     cases = {
         VEGETATION: unknown & (wooded | leafy & (green > 1.15 * red)),
         DEEP: water & ((blue > 1.08 * red) | (red < 30)),
@@ -103,7 +105,8 @@ def real_picture(
         inside = np.hypot(along(rng, bar.shape), along(rng, bar.shape)) + 25 * clouds(
             rng, bar.shape, 16, 1
         ) < rng.uniform(50, 170)
-        rgb[box][inside], zones[box][inside] = bar[inside], DRY
+        rgb[box][inside] = bar[inside]
+        zones[box][inside] = DRY
     if rng.random() < 0.4:
         seam = np.tanh((along(rng, rgb.shape) + rng.normal(0, 200)) / between(rng, 1, 300))
         rgb *= np.exp(rng.uniform(0.05, 0.25) * seam)[..., None]
@@ -114,7 +117,8 @@ def real_picture(
 
 def _reflect_clouds(rng: np.random.Generator, rgb: np.ndarray, zones: np.ndarray) -> None:
     """Under cloud, water is a grey mirror as bright as a bar, but for a dark fringe where it reflects the trees."""
-    shape, labelled = zones.shape, np.isin(zones, WATERS)
+    shape = zones.shape
+    labelled = np.isin(zones, WATERS)
     red, green, blue = cv2.blur(rgb, (9, 9)).transpose(2, 0, 1)
     open_water = (zones == NOT_DRY) & (green < 1.04 * np.maximum(red, blue))
     water = labelled | open_water & (cv2.blur(labelled.astype(np.float32), (201, 201)) > 0.03)
@@ -137,7 +141,8 @@ def made_up_scene(rng: np.random.Generator, frames: Sequence[Frame], sources: Se
     """A bed that is all dry, or that falls into water of any colour, with or without plants."""
     cell = int(rng.choice([5, 8, 8, 12, 12, 25]))
     side = min(64 * cell, 600)
-    rgb, zones = _bed(rng, sources, side, between(rng, 1, 25)), np.full((side, side), DRY, np.uint8)
+    rgb = _bed(rng, sources, side, between(rng, 1, 25))
+    zones = np.full((side, side), DRY, np.uint8)
     if rng.random() < 0.3:
         other = _bed(rng, sources, side, between(rng, 1, 25))
         patch = clouds(rng, rgb.shape, side / 6, 1.5) > 0
@@ -149,14 +154,16 @@ def made_up_scene(rng: np.random.Generator, frames: Sequence[Frame], sources: Se
         rgb *= np.exp(rng.normal([-0.06, 0, 0.06], 0.06)).astype(np.float32)
     if wet:
         depth = along(rng, rgb.shape) / side * 3 + 0.3 * clouds(rng, rgb.shape, side / 10, 1.5) + rng.uniform(-0.3, 0.8)
-        seen, deep = under_water(rng, rgb, rng.uniform(0.3, 0.9)), _deep_water(rng, rgb)
+        seen = under_water(rng, rgb, rng.uniform(0.3, 0.9))
+        deep = _deep_water(rng, rgb)
         hidden = np.clip((depth - rng.uniform(0.6, 1.5)) / between(rng, 0.02, 0.8), 0, 1)
         water = seen + hidden[..., None] * (deep - seen)
         rgb[depth > 0] = water[depth > 0]
         zones = np.select([hidden > 0.85, hidden > 0.4, depth > 0], [DEEP, WATER, SHALLOW], DRY).astype(np.uint8)
     if rng.random() < 0.4:
         grown = clouds(rng, rgb.shape, side / 12, 1.3) > rng.uniform(-0.3, 1.2)
-        rgb[grown], zones[grown] = _plants(rng, frames, side)[grown], VEGETATION
+        rgb[grown] = _plants(rng, frames, side)[grown]
+        zones[grown] = VEGETATION
     if rng.random() < 0.25:
         rgb = in_changing_light(rng, rgb)
     if rng.random() < 0.1:

@@ -31,7 +31,8 @@ def ripples(rng: np.random.Generator, shape: tuple[int, ...]) -> np.ndarray:
 
 
 def _footprints(rng: np.random.Generator, shape: tuple[int, int]) -> np.ndarray:
-    length, hollows = between(rng, 3, 30), np.zeros(shape, np.float32)
+    length = between(rng, 3, 30)
+    hollows = np.zeros(shape, np.float32)
     for _ in range(min(int(between(rng, 0.03, 1) * hollows.size / length**2) + 1, 400)):
         axes = (length * rng.uniform(0.8, 1.2), length * rng.uniform(0.35, 0.8))
         cv2.ellipse(hollows, (tuple(rng.uniform(0, shape[::-1])), axes, rng.uniform(0, 180)), rng.uniform(0.6, 1), -1)

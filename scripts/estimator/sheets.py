@@ -10,12 +10,15 @@ import numpy as np
 
 from .camera import in_changing_light, recorded, toned, under_water
 from .chance import between, clouds, one_of
-from .photographs import Bed
+from .photographs import BedPicture
 from .sand import sand
 
 SIDE = 64
 # A size is stored in a byte, in steps of 4%. 0 is a gap between stones, and 1 is sand.
-GAP, SAND, STEP, _CODE_OF_ONE_PIXEL = 0, 1, 0.04, 80
+GAP = 0
+SAND = 1
+STEP = 0.04
+_CODE_OF_ONE_PIXEL = 80
 # Room to move JPEG's grid, and for blur to reach over the edge.
 _MARGIN = 8
 
@@ -41,9 +44,12 @@ def percentiles_and_cover(codes: np.ndarray, pixels: np.ndarray | int) -> tuple[
 class Source:
     """A bed that can be seen from any height."""
 
-    def __init__(self, bed: Bed) -> None:
-        self.site, self.d50, self._between = bed.site, bed.d50, SAND if bed.sand else GAP
-        self._sizes, self._levels = bed.sizes.round().astype(np.uint8), [bed.rgb]
+    def __init__(self, bed: BedPicture) -> None:
+        self.site = bed.site
+        self.d50 = bed.d50
+        self._between = SAND if bed.sand else GAP
+        self._sizes = bed.sizes.round().astype(np.uint8)
+        self._levels = [bed.rgb]
         while min(self._levels[-1].shape[:2]) >= 16:
             height, width = (size // 2 for size in self._levels[-1].shape[:2])
             even = self._levels[-1][: 2 * height, : 2 * width]
@@ -60,7 +66,8 @@ class Source:
     def _piece(self, rng: np.random.Generator, shrink: float, side: int) -> Sheet:
         level = int(np.clip(np.log2(shrink / 2), 0, len(self._levels) - 1))
         samples = int(np.clip(np.ceil(shrink / 2**level), 1, 3))
-        angle, extent = rng.uniform(0, 2 * np.pi), np.array(self._sizes.shape[::-1])
+        angle = rng.uniform(0, 2 * np.pi)
+        extent = np.array(self._sizes.shape[::-1])
         axes = np.array([[np.cos(angle), -np.sin(angle)], [np.sin(angle), np.cos(angle)]]) * shrink
         middle = extent / 2 + rng.uniform(-0.5, 0.5, 2) * (extent - 0.8 * side * shrink).clip(0.3 * extent)
 
@@ -89,7 +96,8 @@ def stony_sheet(rng: np.random.Generator, source: Source) -> Sheet:
         # Beds are patchy: another size, or a sheet of sand, takes a part.
         other = source.view(rng, d50 * between(rng, 0.3, 1), side) if rng.random() < 0.6 else _sand(rng, side)
         taken = clouds(rng, codes.shape, max(2 * d50, 8), 1) > rng.uniform(0, 1)
-        rgb[taken], codes[taken] = other.rgb[taken] * (rgb.mean() / other.rgb.mean()), other.codes[taken]
+        rgb[taken] = other.rgb[taken] * (rgb.mean() / other.rgb.mean())
+        codes[taken] = other.codes[taken]
     return _photographed(rng, Sheet(rgb, codes))
 
 

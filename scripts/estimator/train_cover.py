@@ -1,4 +1,4 @@
-"""Train the perceptron that `core.features.cover` describes."""
+"""Train the perceptron that `core.features.derived.cover` describes."""
 
 from __future__ import annotations
 
@@ -9,11 +9,11 @@ from typing import NamedTuple
 import numpy as np
 import torch
 
-from substrate_mapper.core.features.compute import block_shares, image_features
-from substrate_mapper.core.features.context import finished_features, measured_names
-from substrate_mapper.core.features.cover import INPUTS
-from substrate_mapper.core.features.planes import COVERAGE
-from substrate_mapper.core.grainsize.zones import DRY, VEGETATION
+from substrate_mapper.core.features.derived.context import finished_features, measured_names
+from substrate_mapper.core.features.derived.cover import INPUTS
+from substrate_mapper.core.features.derived.planes import COVERAGE
+from substrate_mapper.core.features.pixels.compute import block_shares, image_features
+from substrate_mapper.core.grainsize.zoning.zones import DRY, VEGETATION
 
 from .chance import between
 from .networks import fit_perceptron
@@ -30,8 +30,11 @@ class Blocks(NamedTuple):
 
 
 def make_blocks(data: Path, pictures: int, seed: int = 0) -> Blocks:
-    rng, parts, names = np.random.default_rng(seed), [], measured_names(INPUTS)
-    frames, sources = read_frames(data, ()), read_sources(rng, data, ())
+    rng = np.random.default_rng(seed)
+    parts = []
+    names = measured_names(INPUTS)
+    frames = read_frames(data, ())
+    sources = read_sources(rng, data, ())
     for number in range(pictures):
         rgb, zones, scale = real_picture(rng, frames[number % len(frames)], sources)
         side = round(scale * between(rng, 28, 52))

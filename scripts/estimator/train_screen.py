@@ -1,4 +1,4 @@
-"""Train the network that `core.grainsize.screening` runs."""
+"""Train the network that `core.grainsize.zoning.screening` runs."""
 
 from __future__ import annotations
 
@@ -9,14 +9,16 @@ import numpy as np
 import torch
 from torch import nn
 
-from substrate_mapper.core.grainsize.screening import INPUTS
-from substrate_mapper.core.grainsize.zones import DEEP, DRY, SHALLOW
+from substrate_mapper.core.grainsize.zoning.screening import INPUTS
+from substrate_mapper.core.grainsize.zoning.zones import DEEP, DRY, SHALLOW
 
 from .chance import one_of
 from .networks import convolution, export, fit, in_half_precision
 from .reaches import WATER, Scene, made_up_scene, read_frames, read_sources, real_scene
 
-_SIDE, _REAL_CROPS, _MADE_UP_CROPS = 32, 32, 16
+_SIDE = 32
+_REAL_CROPS = 32
+_MADE_UP_CROPS = 16
 # For each label of a scene, which of the four zones would be right.
 _ALLOWED = torch.tensor([[1, 1, 1, 1], *np.eye(4).tolist(), [0, 1, 1, 0], [0, 1, 1, 1]])
 
@@ -24,7 +26,8 @@ _ALLOWED = torch.tensor([[1, 1, 1, 1], *np.eye(4).tolist(), [0, 1, 1, 0], [0, 1,
 def make_scenes(data: Path, count: int, left_out: Sequence[str]) -> tuple[list[Scene], list[Scene]]:
     """`count` real ones, and six times as many made up. `left_out` names frames and sites."""
     rng = np.random.default_rng(0)
-    frames, sources = read_frames(data, left_out), read_sources(rng, data, left_out)
+    frames = read_frames(data, left_out)
+    sources = read_sources(rng, data, left_out)
     real = [real_scene(rng, frames[number % len(frames)], sources) for number in range(count)]
     return real, [made_up_scene(rng, frames, sources) for _ in range(6 * count)]
 
@@ -56,8 +59,10 @@ def _crop(rng: np.random.Generator, scenes: Sequence[Scene]) -> Scene:
             break
     crop = Scene(np.zeros((INPUTS, _SIDE, _SIDE), np.float16), np.zeros((_SIDE, _SIDE), np.uint8))
     height, width = zones[box].shape
-    top, left = (_SIDE - height) // 2, (_SIDE - width) // 2
+    top = (_SIDE - height) // 2
+    left = (_SIDE - width) // 2
     for target, source in zip(crop, (inputs, zones)):
         target[..., top : top + height, left : left + width] = source[box]
-    turns, flip = int(rng.integers(4)), rng.choice([-1, 1])
+    turns = int(rng.integers(4))
+    flip = rng.choice([-1, 1])
     return Scene(*(np.rot90(part[..., ::flip], turns, (-2, -1)) for part in crop))

@@ -1,4 +1,4 @@
-"""Train the network that `core.features.stones` runs."""
+"""Train the network that `core.grainsize.built_in.stone_reader` runs."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ import torch
 from torch import nn
 from torch.nn import functional
 
-from substrate_mapper.core.features.stones import normalised
+from substrate_mapper.core.grainsize.built_in.stone_reader import normalised
 
 from .chance import along, noise
 from .networks import convolution, dense_arrays, export, fit, in_half_precision
@@ -20,7 +20,8 @@ _PIXELS_A_STEP = 100_000
 # A bed is too fine under this D50, in pixels. Beds of two pixels must be well clear of it.
 _FINE_UNDER = 1.35
 # And where stones cover less than the first share. Up to the second, either answer will do.
-_FEW_STONES, _ENOUGH_STONES = 0.15, 0.25
+_FEW_STONES = 0.15
+_ENOUGH_STONES = 0.25
 
 
 class Stones(nn.Module):
@@ -36,7 +37,8 @@ class Stones(nn.Module):
 def train_stones(sheets: np.ndarray, chosen: np.ndarray, steps: int, folder: Path) -> None:
     """On the `chosen` of the sheets."""
     torch.manual_seed(0)
-    rng, network = np.random.default_rng(0), Stones()
+    rng = np.random.default_rng(0)
+    network = Stones()
     fit(network, lambda: _loss(network, *_batch(rng, sheets, chosen)), steps)
     export(network.maps, 3, folder / "stones.onnx")
     np.savez(folder / "stones.npz", **dense_arrays(network.head))
@@ -62,7 +64,8 @@ def _part(rng: np.random.Generator, side: int) -> np.ndarray:
     if kind == 1:
         return np.outer(*(np.arange(side) < rng.integers(12, side + 1, (2, 1))))
     cells = int(rng.choice([4, 4, 8]))
-    field, places = noise(rng, (cells, cells), cells / 2), np.arange(side) * cells // side
+    field = noise(rng, (cells, cells), cells / 2)
+    places = np.arange(side) * cells // side
     return (field <= np.quantile(field, rng.uniform(0.35, 0.9)))[np.ix_(places, places)]
 
 

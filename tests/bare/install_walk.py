@@ -20,7 +20,8 @@ def click(button):
 
 def walk():
     pyplugin_installer.instance().installFromZipFile(os.environ["WALK_ZIP"])
-    menu, registry = utils.plugins["substrate_mapper"].menu, QgsApplication.processingRegistry()
+    menu = utils.plugins["substrate_mapper"].menu
+    registry = QgsApplication.processingRegistry()
     notes["before"] = registry.algorithmById("substrate:mapsubstrate").canExecute()
     notice = next(item for item in iface.messageBar().items() if item.title() == "Substrate Mapper")
     click(notice.findChild(QPushButton))

@@ -10,7 +10,7 @@ from selection import many_samples
 
 from substrate_mapper import core
 from substrate_mapper.core.gis.vectors.vector_files import load_layer
-from substrate_mapper.core.progress import SILENT
+from substrate_mapper.core.running.progress import SILENT
 
 # It reads one file and runs one tile.
 _INSTANT = {"import_network"}
@@ -62,11 +62,16 @@ def classify_frames(model, feedback):
 
 def steps(out):
     """In an order in which each finds the files that it needs."""
-    photo, drawn, model = training_frames(), FRAMES / "annotations.gpkg", default_model()
+    photo = training_frames()
+    drawn = FRAMES / "annotations.gpkg"
+    model = default_model()
     river = core.demo_data(out / "river")
     sonar = core.demo_data(out / "sonar", settings=core.DemoSettings(400, scene=core.DemoScene.SONAR))
-    blocks, pixels, report = out / "map.tif", out / "fine.tif", {"report": out / "report.html"}
-    quick, pebbles = core.TrainingSettings(trees=10, selection=None), core.PebbleSettings(size_field="size_mm")
+    blocks = out / "map.tif"
+    pixels = out / "fine.tif"
+    report = {"report": out / "report.html"}
+    quick = core.TrainingSettings(trees=10, selection=None)
+    pebbles = core.PebbleSettings(size_field="size_mm")
     yield partial(core.demo_data, out / "again")
     yield partial(core.seed_points, photo, out / "seeds.gpkg")
     yield partial(core.block_features, photo, out / "features.tif")

@@ -11,8 +11,8 @@ import scenes
 from common import CHECKOUT, FRAMES, SHARED, WORK, made, read, table
 
 from substrate_mapper import core
-from substrate_mapper.core.features import shipped_network
-from substrate_mapper.core.grainsize import pooling
+from substrate_mapper.core.features.shipped import shipped_network
+from substrate_mapper.core.grainsize.built_in import pooling
 from substrate_mapper.scripts.estimator import build
 from substrate_mapper.scripts.estimator.material import REAL_SAND, RIVER, make_material
 from substrate_mapper.scripts.estimator.photographs import site_of
@@ -93,9 +93,10 @@ def sites_of(left_out):
 
 def site_biases(folds, weights):
     """Before any correction. The plugin's `SITE_BIAS` is their mean."""
-    found, pooling.SITE_BIAS = defaultdict(list), 0
+    found = defaultdict(list)
+    pooling.SITE_BIAS = 0
     for fold in folds:
-        shipped_network.WEIGHTS = weights(fold)
+        shipped_network.FOLDER = weights(fold)
         for site, names in sites_of(folds[fold]).items():
             if site != "pit":
                 found[fold, site_of(site)].append(errors(names, 0.02, False)["bias"])
@@ -109,11 +110,14 @@ def site_biases(folds, weights):
 
 
 def left_out_sites(folds=FOLDS, weights=fold_weights):
-    main, blurred, scales, biases = [], [], [], site_biases(folds, weights)
+    main = []
+    blurred = []
+    scales = []
+    biases = site_biases(folds, weights)
     for fold in folds:
         # A site takes no part in its own correction.
         pooling.SITE_BIAS = np.mean([bias for (own, _), bias in biases.items() if own != fold])
-        shipped_network.WEIGHTS = weights(fold)
+        shipped_network.FOLDER = weights(fold)
         for site, names in sites_of(folds[fold]).items():
             for rows, degraded in ((main, False), (blurred, True)):
                 rows.append((site, *(f"{value:.0%}" for value in errors(names, 0.02, degraded).values())))
@@ -138,7 +142,8 @@ def left_out_sites(folds=FOLDS, weights=fold_weights):
 
 def ripples_and_footprints(weights=fold_weights):
     """Real sand, through the fold that has seen none of the river."""
-    shipped_network.WEIGHTS, rows = weights("a"), []
+    shipped_network.FOLDER = weights("a")
+    rows = []
     for frame, left, top, right, bottom in REAL_SAND:
         rgb = np.ascontiguousarray(read(FRAMES / "train" / f"{frame}.jpg")[:, top:bottom, left:right])
         flags = (mapped(rgb, 0.03) or [None, np.full(1, 255)])[1]
@@ -147,7 +152,7 @@ def ripples_and_footprints(weights=fold_weights):
 
 
 def zones_on_left_out_frames(weights=fold_weights):
-    shipped_network.WEIGHTS = weights("a")
+    shipped_network.FOLDER = weights("a")
     frames = [FRAMES / "train" / f"{name}.jpg" for name in UNSCREENED if name.isdigit()]
     counts = grain.zone_counts([(frame, frame.with_name(f"{frame.stem}_labels.tif")) for frame in frames])
     table("Channel zones", grain.ZONE_HEADER, [("training frames, left out", *grain.zone_scores(counts))])
@@ -155,10 +160,10 @@ def zones_on_left_out_frames(weights=fold_weights):
 
 def main():
     WORK.mkdir(parents=True, exist_ok=True)
-    shipped = shipped_network.WEIGHTS, pooling.SITE_BIAS
+    shipped = shipped_network.FOLDER, pooling.SITE_BIAS
     try:
         left_out_sites()
         ripples_and_footprints()
         zones_on_left_out_frames()
     finally:
-        shipped_network.WEIGHTS, pooling.SITE_BIAS = shipped
+        shipped_network.FOLDER, pooling.SITE_BIAS = shipped

@@ -12,7 +12,7 @@ from osgeo import gdal
 from scenes import NORTH, WEST, box, write_layer
 
 from substrate_mapper import core
-from substrate_mapper.core.features import shipped_network
+from substrate_mapper.core.features.shipped import shipped_network
 from substrate_mapper.core.gis.vectors.vector_files import load_layer
 from substrate_mapper.core.learning.evaluation.calibration import Calibration
 from substrate_mapper.core.learning.evaluation.scores import Scores
@@ -22,12 +22,12 @@ from substrate_mapper.core.learning.model.model_file import save_model
 from substrate_mapper.core.learning.model.novelty import Novelty
 from substrate_mapper.core.learning.samples.sample_table import read_samples
 from substrate_mapper.core.learning.selection.pruning import kept_names, select
-from substrate_mapper.core.progress import SILENT
+from substrate_mapper.core.running.progress import SILENT
 from substrate_mapper.scripts.estimator.build import COVER_PICTURES
 from substrate_mapper.scripts.estimator.train_cover import make_blocks, train_cover
 
 SETS = (core.FeatureSet.PUBLISHED, core.FeatureSet.EXTENDED, core.FeatureSet.STONES)
-SHIPPED = shipped_network.WEIGHTS
+SHIPPED = shipped_network.FOLDER
 SITES = ("barton_creek", "pit", "gravel_52", "sand_macro", "torrey_pines")
 ONE_SITE = {"a": "torrey_pines", "b": "barton_creek", "c": "gravel_52"}
 # Places in the mosaic. Each group has one of the four frames with a bar.
@@ -76,10 +76,12 @@ def figures(inner, edge):
 def beds(weights=fold_weights, sets=SETS):
     rows = []
     for feature_set, several in ((one, several) for several in (True, False) for one in sets):
-        total, lone, each = 0, [], []
+        total = 0
+        lone = []
+        each = []
         for fold, left_out in FOLDS.items():
             # What reads the stones has not seen the test sites either.
-            shipped_network.WEIGHTS = weights(fold)
+            shipped_network.FOLDER = weights(fold)
             others = tuple(site for site in SITES if site not in left_out)
             known = real_scenes.bed(others if several else (ONE_SITE[fold],), False)
             unseen = real_scenes.bed(tuple(site for site in SITES if site in left_out), True)
@@ -88,7 +90,8 @@ def beds(weights=fold_weights, sets=SETS):
             found, truth, hosts = (read(path)[0] for path in (WORK / "map.tif", unseen.truth, unseen.lone))
             near = near_boundaries(truth, real_scenes.PIXEL)
             both = counts(found, truth, real_scenes.SIDE, ~near, near)
-            total, each = total + both, [*each, f"{Scores(both[0]).accuracy:.2f}"]
+            total = total + both
+            each = [*each, f"{Scores(both[0]).accuracy:.2f}"]
             lone += list(zip(hosts[hosts > 0][::2], (found[hosts > 0].reshape(-1, 2) == 3).any(axis=1)))
         kept = [
             f"{sum(hit for own, hit in lone if own == host)} of {sum(own == host for own, _ in lone)}"
@@ -128,18 +131,21 @@ def weights_without(group):
 
 def area_of(group):
     west, _, _, north, _, _ = gdal.Open(str(FRAMES / "train.vrt")).GetGeoTransform()
-    pitch, left, top = 0.03 * real_scenes.FRAME_PITCH, west - WEST, NORTH - north
+    pitch = 0.03 * real_scenes.FRAME_PITCH
+    left = west - WEST
+    top = NORTH - north
     rows = [(box(left + pitch * place, top, left + pitch * place + 92, top + 60), "") for place in group]
     return made(f"frames-{group[0]}.gpkg", lambda path: write_layer(path, rows, crs="EPSG:32619"))
 
 
 def frames(sets=SETS, weights=weights_without):
-    rows, scenes = [], {kind: real_scenes.frames(kind) for kind in real_scenes.CHANGES}
+    rows = []
+    scenes = {kind: real_scenes.frames(kind) for kind in real_scenes.CHANGES}
     for feature_set in sets:
         maps = dict.fromkeys(scenes, np.uint8(0))
         for group in FRAME_GROUPS:
             # What judges the cover has not seen these frames either.
-            shipped_network.WEIGHTS = weights(group)
+            shipped_network.FOLDER = weights(group)
             samples = samples_of(scenes["as they are"].orthophoto, FRAMES / "annotations.gpkg", feature_set)
             codes = np.uint8([0, *(FRAME_CLASSES.index(name) + 1 for name in samples.classes)])
             model = trained(samples.rows(~np.isin(samples.places[:, 0] // (0.03 * real_scenes.FRAME_PITCH), group)))
@@ -165,4 +171,4 @@ def main():
         beds()
         frames()
     finally:
-        shipped_network.WEIGHTS = SHIPPED
+        shipped_network.FOLDER = SHIPPED

@@ -25,7 +25,7 @@ from osgeo import gdal, ogr
 from speed import classify, default_model
 
 from substrate_mapper import core
-from substrate_mapper.core.features.compute import image_features
+from substrate_mapper.core.features.pixels.compute import image_features
 
 LABEL_OF_ZONE = np.uint8([0, 2, 1, 1, 3])
 
@@ -67,7 +67,8 @@ def zones_on_test_frames():
 def real_bars():
     rows = []
     for frame in ("26806", "26758", "26607", "27113"):
-        photo, labels = FRAMES / "train" / f"{frame}.jpg", WORK / "labels.tif"
+        photo = FRAMES / "train" / f"{frame}.jpg"
+        labels = WORK / "labels.tif"
         place = gdal.Open(str(photo))
         codes = read(photo.with_name(f"{frame}_labels.tif"))
         scenes.write_raster(labels, codes, place.GetGeoTransform(), place.GetProjection(), 0)
@@ -99,7 +100,8 @@ def simulated_sizes():
         "several textures and depth": {"depth_term": True},
         "several textures, by transfer": {"transfer": True},
     }
-    rows, steps = [], []
+    rows = []
+    steps = []
     for scene, size, seed in ((core.DemoScene.FINING, 400, 42), (core.DemoScene.PATCHY, 120, 42)):
         files = river(scene, size, seed)
         zones = made(
@@ -147,7 +149,8 @@ def simulated_sizes():
 
 def write_gravel(path):
     """As many pixels as the training frames, and all of them bed."""
-    rgb, shape = real_grains.shrunk("torrey_pines", 4).rgb, (2 * FRAME_HEIGHT, 5 * FRAME_WIDTH)
+    rgb = real_grains.shrunk("torrey_pines", 4).rgb
+    shape = (2 * FRAME_HEIGHT, 5 * FRAME_WIDTH)
     rgb = np.pad(rgb, [(0, 0), *((0, size - own) for size, own in zip(shape, rgb.shape[1:]))], "symmetric")
     # Without noise the repeats would compress, and decode faster than any orthophoto.
     rgb = np.minimum(rgb, 250) + np.random.default_rng(0).integers(0, 5, rgb.shape, np.uint8)
@@ -172,7 +175,8 @@ def speeds():
     fast = median_seconds({"sill": lambda: image_features(frame, 33, ["sill"])})["sill"] / (59 * 91)
     print(f"\nThe sill of a block: {1e6 * fast:.1f} µs, {slow / fast:.0f} times faster than lag by lag in NumPy.")
 
-    photo, files = training_frames(), river(core.DemoScene.FINING, 400, 42)
+    photo = training_frames()
+    files = river(core.DemoScene.FINING, 400, 42)
     core.channel_zones(photo, WORK / "zones.tif")
     everywhere = core.BedSettings(("1", "4"), ("2", "3"))
     core.calibrate_grain_size(files.orthophoto, files.truth, files.plots, "d50", WORK / "c.json")

@@ -11,17 +11,22 @@ from scenes import write_layer
 from scipy import ndimage
 from walks import walk
 
-COLUMNS, ROWS = 25, 14
+COLUMNS = 25
+ROWS = 14
 CLASSES = ("water", "sediment", "vegetation")
 
 
 def polygons(photo):
     """Squares of 4 to 8 m, spread over the mosaic and named from the frames' labels."""
     west, size, _, north, _, _ = gdal.Open(str(photo)).GetGeoTransform()
-    frames, random, rows = sorted(FRAMES.glob("t*/*.jpg")), np.random.default_rng(0), []
+    frames = sorted(FRAMES.glob("t*/*.jpg"))
+    random = np.random.default_rng(0)
+    rows = []
     labels = [read(frame.with_name(f"{frame.stem}_labels.tif"))[0][::20, ::20] for frame in frames]
     while len(rows) < 100:
-        number, code, side = random.integers(COLUMNS * ROWS), len(rows) % 3 + 1, random.uniform(4, 8)
+        number = random.integers(COLUMNS * ROWS)
+        code = len(rows) % 3 + 1
+        side = random.uniform(4, 8)
         pure = np.argwhere(ndimage.minimum_filter(labels[number % len(frames)] == code, 9, mode="constant"))
         if len(pure):
             row, column = 20 * random.choice(pure) + (number // COLUMNS * FRAME_HEIGHT, number % COLUMNS * FRAME_WIDTH)
@@ -32,7 +37,8 @@ def polygons(photo):
 
 
 def main():
-    photo, drawn = large(COLUMNS, ROWS), WORK / "live.gpkg"
+    photo = large(COLUMNS, ROWS)
+    drawn = WORK / "live.gpkg"
     if not Path(f"{photo}.ovr").exists():
         gdal.Open(str(photo)).BuildOverviews("NEAREST", [8, 32])
     for old in (*WORK.glob("live.gpkg*"), *WORK.glob(f"{photo.stem}_*")):

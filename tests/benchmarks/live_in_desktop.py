@@ -39,7 +39,8 @@ def walk():
     middle = features[0].geometry().centroid().asPoint()
     pause(1000)
     look_at(middle, 100)
-    beats, pulse = [], QTimer(interval=10)
+    beats = []
+    pulse = QTimer(interval=10)
     pulse.timeout.connect(lambda: beats.append(time.monotonic()))
     pulse.start()
     with timed("from opening the panel until all is measured"):

@@ -11,10 +11,11 @@ from sklearn.ensemble import RandomForestClassifier
 
 from substrate_mapper import core
 from substrate_mapper.core.gis.rasters.maps.class_map import ClassMap
-from substrate_mapper.core.progress import SILENT
+from substrate_mapper.core.running.progress import SILENT
 
 CLASSES = ("water", "sediment", "vegetation")
-TEST, LABELS = FRAMES / "test.vrt", FRAMES / "test_labels.vrt"
+TEST = FRAMES / "test.vrt"
+LABELS = FRAMES / "test_labels.vrt"
 
 
 def trained(name, work):
@@ -45,17 +46,21 @@ def network_model(architecture):
 
 def pixel_forest():
     """A baseline, and no part of the plugin: 100 trees on red, green and blue, through a table of 64 levels."""
-    rng, colours, labels = np.random.default_rng(0), [], []
+    rng = np.random.default_rng(0)
+    colours = []
+    labels = []
     for frame in sorted(FRAMES.glob("train/*.jpg")):
         codes = read(frame.with_name(f"{frame.stem}_labels.tif")).ravel()
         chosen = rng.choice(np.flatnonzero(codes), 10_000)
-        colours, labels = [*colours, read(frame).reshape(3, -1)[:, chosen].T], [*labels, codes[chosen]]
+        colours = [*colours, read(frame).reshape(3, -1)[:, chosen].T]
+        labels = [*labels, codes[chosen]]
     forest = RandomForestClassifier(class_weight="balanced", min_samples_leaf=5, n_jobs=2, random_state=0)
     training = seconds(lambda: forest.fit(np.concatenate(colours), np.concatenate(labels)))
 
     def classify():
         lookup = forest.predict(np.indices((64,) * 3).reshape(3, -1).T * 4 + 1.5).reshape(64, 64, 64)
-        (red, green, blue, alpha), place = read(TEST), gdal.Open(str(TEST))
+        red, green, blue, alpha = read(TEST)
+        place = gdal.Open(str(TEST))
         codes = lookup[red >> 2, green >> 2, blue >> 2] * (alpha > 0)
         scenes.write_raster(
             WORK / "pixels.tif", codes, place.GetGeoTransform(), place.GetProjection(), 0, names=["", *CLASSES]
@@ -96,7 +101,8 @@ def models():
 def large_mosaics(model):
     rows = []
     for side in (6, 15):
-        paths, megapixels = (abutting(side, side), WORK / "large.tif", WORK / "large-refined.tif"), side**2 * FRAME_MPX
+        paths = (abutting(side, side), WORK / "large.tif", WORK / "large-refined.tif")
+        megapixels = side**2 * FRAME_MPX
         core.classify(paths[0], model, paths[1])
         spent, memory = alone(core.refine_map, *paths)
         rows.append((round(megapixels), f"{megapixels / spent:.1f}", memory))
@@ -105,10 +111,12 @@ def large_mosaics(model):
 
 def main():
     labels = read(LABELS)[0]
-    near, found = near_boundaries(labels, 0.03), models()
+    near = near_boundaries(labels, 0.03)
+    found = models()
     rows = [row("per-pixel forest", WORK / "pixels.tif", near, labels, *pixel_forest())]
     for number, (name, (model, training)) in enumerate(found.items()):
-        blocks, refined = WORK / f"blocks{number}.tif", WORK / f"refined{number}.tif"
+        blocks = WORK / f"blocks{number}.tif"
+        refined = WORK / f"refined{number}.tif"
         mapping = seconds(lambda: core.classify(TEST, model, blocks))  # noqa: B023
         refining = seconds(lambda: core.refine_map(TEST, blocks, refined))  # noqa: B023
         rows += [row(name, blocks, near, labels, training, mapping), row("refined", refined, near, labels, 0, refining)]

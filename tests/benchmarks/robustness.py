@@ -62,7 +62,8 @@ def simulated(feature_set):
         result = core.map_substrate(
             *inputs, confidence=WORK / "confidence.tif", blocks=core.BlockSettings(1, feature_set)
         )
-        truth, found = true_blocks(seed)[0], read(WORK / "map.tif")[0]
+        truth = true_blocks(seed)[0]
+        found = read(WORK / "map.tif")[0]
         scores = Scores.of(truth[truth > 0] - 1, found[truth > 0].astype(int) - 1, 9)
         confidence = np.frombuffer(gdal.Open(str(WORK / "confidence.tif")).ReadRaster(), "f4")[truth.ravel() > 0]
         rows.append([result.training.spatial.macro_f1, scores.accuracy, confidence.mean(), *scores.f1])
@@ -93,15 +94,18 @@ def figures(feature_set):
 
 def interval_coverage(feature_set):
     """1,000 default samples of the real map. A block's true class is its commonest label."""
-    blocks, truth = mapped(real_model(feature_set)), true_classes()
+    blocks = mapped(real_model(feature_set))
+    truth = true_classes()
     truth = np.pad(truth, [(0, -size % SIDE) for size in truth.shape], constant_values=-1)
     votes = np.array([(truth == n).reshape(len(blocks), SIDE, -1, SIDE).sum(axis=(1, 3)) for n in range(3)])
     known = votes.any(axis=0) & (blocks >= 0)
     right = {code: (votes.argmax(axis=0) == code)[known & (blocks == code)] for code in np.unique(blocks[known])}
     counts = {code: len(values) for code, values in right.items()}
-    sizes, target = allocate(counts, 150, 20), np.concatenate(list(right.values())).mean()
+    sizes = allocate(counts, 150, 20)
+    target = np.concatenate(list(right.values())).mean()
     sample = StratifiedSample(np.repeat(np.arange(len(sizes)), list(sizes.values())), list(counts.values()))
-    random, everyone = np.random.default_rng(0), np.ones(sum(sizes.values()), bool)
+    random = np.random.default_rng(0)
+    everyone = np.ones(sum(sizes.values()), bool)
     draws = (
         np.concatenate([random.choice(right[code], size, False) for code, size in sizes.items()]) for _ in range(1000)
     )
@@ -123,7 +127,8 @@ def interval_coverage(feature_set):
 
 def over_seeds():
     """How much of a score is the luck of one seed."""
-    rows, model = [], WORK / "seeded.smodel"
+    rows = []
+    model = WORK / "seeded.smodel"
     for feature_set in SETS[1:]:
         scores = []
         for seed in range(10):

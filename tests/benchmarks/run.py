@@ -3,8 +3,8 @@
 import importlib
 import os
 import sys
-
-from common import CHECKOUT, FRAMES
+import warnings
+from pathlib import Path
 
 PARTS = (
     "speed",
@@ -24,9 +24,16 @@ PARTS = (
 )
 
 if __name__ == "__main__":
+    here = Path(__file__).resolve().parent
+    sys.path += [str(folder) for folder in (here / "inputs", here.parent / "support", here.parents[1] / "scripts")]
+    from common import FRAMES
+
+    from substrate_mapper.core import SubstrateWarning
+
+    warnings.simplefilter("ignore", SubstrateWarning)
+
     if not FRAMES.exists():
         sys.exit(f"The benchmarks need {FRAMES}. Name the folder that holds data/ with SUBSTRATE_TEST_DATA.")
-    sys.path += [str(CHECKOUT / "scripts"), str(CHECKOUT / "tests" / "support")]
     print(f"{os.cpu_count()} cores")
     for part in sys.argv[1:] or PARTS:
         importlib.import_module(part).main()

@@ -1,4 +1,4 @@
-"""Memory and time at 0.2 and 2 gigapixels through qgis_process."""
+"""Memory and time at 0.2 and 1.8 gigapixels through qgis_process."""
 
 import subprocess
 import sys
@@ -20,7 +20,9 @@ PEAK = (
 
 def in_ten_files(columns, rows):
     """A VRT of as many pixels. Each of its GeoTIFFs is a link to the same tenth, but GDAL does not know that."""
-    width, height, tenth = columns // 5 * FRAME_WIDTH, rows // 2 * FRAME_HEIGHT, large(columns // 5, rows // 2)
+    width = columns // 5 * FRAME_WIDTH
+    height = rows // 2 * FRAME_HEIGHT
+    tenth = large(columns // 5, rows // 2)
     west, size, _, north, _, _ = gdal.Open(str(tenth)).GetGeoTransform()
 
     def make(path):
@@ -54,7 +56,7 @@ def main():
 
         idle, idle_time = measured("classify")
         rows = [("idle qgis_process", f"({idle:.0f} in all)", f"{idle_time:.1f}")]
-        for columns, lines, kind in ((5, 7, large), (25, 14, large), (25, 14, in_ten_files)):
+        for columns, lines, kind in ((5, 6, large), (25, 12, in_ten_files)):
             photo = kind(columns, lines)
             size = f"{columns * lines * FRAME_MPX / 1000:.2f} Gpx, {photo.suffix}"
             runs = {

@@ -15,9 +15,10 @@ from substrate_mapper.core.gis.writing.layer_writer import LayerOutput
 from substrate_mapper.core.gis.writing.outputs import Outputs
 from substrate_mapper.core.learning.evaluation.folds import fold_count
 from substrate_mapper.core.learning.samples.sample_table import read_samples
-from substrate_mapper.core.progress import SILENT
+from substrate_mapper.core.running.progress import SILENT
 
-BLOCKS, POLYGONS = 60_000, 50
+BLOCKS = 60_000
+POLYGONS = 50
 
 
 def many_samples():
@@ -69,7 +70,8 @@ def plain_script(x, y, groups, folds):
 
 
 def ours(cap, seed=42):
-    two, selection = core.ComputeSettings(2), WORK / "selection.csv"
+    two = core.ComputeSettings(2)
+    selection = WORK / "selection.csv"
     core.select_features(
         many_samples(), selection, settings=core.SelectionSettings(blocks_per_polygon=cap, seed=seed), compute=two
     )
@@ -77,7 +79,8 @@ def ours(cap, seed=42):
 
 
 def main():
-    samples, scores = read_samples(load_layer(many_samples(), SILENT), SILENT), []
+    samples = read_samples(load_layer(many_samples(), SILENT), SILENT)
+    scores = []
     capped, uncapped = (seconds(lambda cap=cap: scores.append(ours(cap))) for cap in (100, 0))
     plain = seconds(
         lambda: scores.append(plain_script(samples.values, samples.labels, samples.polygons, fold_count(samples)))

@@ -18,7 +18,8 @@ def simulated():
     print(f"\nDunes of 7 m are found at {spectra.bedform_wavelength:.2f} m; suggested filter {spectra.suggested}")
     core.filter_backscatter(files.backscatter, WORK / "low.tif")
     core.filter_backscatter(files.backscatter_again, WORK / "low2.tif")
-    truth, rows = scenes.read_raster(files.truth), []
+    truth = scenes.read_raster(files.truth)
+    rows = []
     options = {"blocks": ONE_CELL, "training": MIXTURE, "model": WORK / "sonar.smodel", "report": WORK / "sonar.html"}
     for name, predictor in (("unfiltered", files.backscatter), ("filtered", WORK / "low.tif")):
         found = core.map_substrate(
@@ -40,7 +41,8 @@ def simulated():
 
 def real():
     data = SHARED / "data" / "multibeam"
-    mosaic, bed = data / "back_10_filled_5x5.tiff", data / "bathy_cube_10_filled_5x5.tiff"
+    mosaic = data / "back_10_filled_5x5.tiff"
+    bed = data / "bathy_cube_10_filled_5x5.tiff"
     spectra = core.backscatter_coherence(mosaic, bed, report=WORK / "real-coherence.html")
     print(
         "\nReal peak, coherence, filter:",
@@ -83,8 +85,10 @@ def ten_million():
                 along, turn = (
                     grid.ravel() for grid in np.meshgrid(np.arange(start, start + 500) * 0.2, angle, indexing="ij")
                 )
-                depth, across = 20 + np.sin(along), 20 * np.tan(turn)
-                x, y = 5e5 + (along + across) / 2**0.5, 5.1e6 + (along - across) / 2**0.5
+                depth = 20 + np.sin(along)
+                across = 20 * np.tan(turn)
+                x = 5e5 + (along + across) / 2**0.5
+                y = 5.1e6 + (along - across) / 2**0.5
                 rows = (
                     x,
                     y,

@@ -2,6 +2,7 @@
 
 import runpy
 import time
+from concurrent.futures import ProcessPoolExecutor
 
 import cv2
 import numpy as np
@@ -30,10 +31,10 @@ from sklearn.ensemble import RandomForestClassifier
 
 from substrate_mapper import core
 from substrate_mapper.core.features.catalogue import feature_names
-from substrate_mapper.core.features.compute import image_features
+from substrate_mapper.core.features.pixels.compute import image_features
 from substrate_mapper.core.gis.vectors.vector_files import load_layer
 from substrate_mapper.core.learning.samples.sample_table import read_samples
-from substrate_mapper.core.progress import SILENT
+from substrate_mapper.core.running.progress import SILENT
 
 
 def classify(path, threads=2, model=None):
@@ -65,7 +66,8 @@ def few_hundred_blocks():
 
 
 def against_the_reference():
-    photo, names = training_frames(), feature_names(core.FeatureSet.PUBLISHED)
+    photo = training_frames()
+    names = feature_names(core.FeatureSet.PUBLISHED)
     definition = runpy.run_path(str(SHARED / "reference" / "paper_features.py"))["block_features"]
     frames = [read(path)[:, :1950, :3000].copy() for path in sorted(FRAMES.glob("train/*.jpg"))]
     blocks = [
@@ -82,7 +84,8 @@ def against_the_reference():
             dataset.ReadRaster(left, 0, min(2048, dataset.RasterXSize - left), dataset.RasterYSize)
             dataset.FlushCache()
 
-    one, two = core.ComputeSettings(1), core.ComputeSettings(2)
+    one = core.ComputeSettings(1)
+    two = core.ComputeSettings(2)
     works = {
         "reference features, one thread": lambda: [definition(block) for block in blocks],
         "GDAL's bare decoding, one thread": decode,
@@ -96,26 +99,55 @@ def against_the_reference():
         ),
         "classify with the defaults, one thread": classify(photo, 1, default_model()),
         "classify with the defaults, two threads": classify(photo, 2, default_model()),
+        "grainsize, two threads": lambda: core.grain_size(
+            photo, None, core.GrainPreset.BUILT_IN, WORK / "d50.tif", compute=two
+        ),
         "refinemap, two threads": lambda: core.refine_map(photo, WORK / "map.tif", WORK / "fine.tif", compute=two),
         "mapsubstrate with its report, two threads": lambda: core.map_substrate(
             photo, FRAMES / "annotations.gpkg", "substrate", WORK / "m.tif", report=WORK / "m.html", compute=two
         ),
     }
     times = seconds_in_turns(
-        {name: unhelped(work) if "one thread" in name else work for name, work in works.items()}, 5
+        {name: unhelped(work) if "one thread" in name else work for name, work in works.items()}, 7
     )
-    speeds = {name: 10 * FRAME_MPX / np.median(spent) for name, spent in times.items()}
-    # The reference wanders, and its median would flatter everything else.
+    speeds = {name: 10 * FRAME_MPX / spent for name, spent in times.items()}
     first = next(iter(speeds))
-    speeds[first] = len(blocks) * 2500 / 1e6 / min(times[first])
-    usual = speeds["classify with the defaults, two threads"]
+    reference = len(blocks) * 2500 / 1e6 / times[first]
+    speeds[first] = reference
+    # The machine's speed wanders, so each turn is held against the reference of that turn, and against its best too.
     rows = [
-        (name, f"{speed:.2f}", f"{speed / speeds[first]:.1f}", f"{usual / speed:.2f}") for name, speed in speeds.items()
+        (name, f"{np.median(own):.2f}", f"{np.median(own / reference):.1f}", f"{np.median(own) / reference.max():.1f}")
+        for name, own in speeds.items()
     ]
-    table("Throughput", ("Work", "Mpx/s", "x the reference", "Time, as a multiple of classify's"), rows)
+    table("Throughput", ("Work", "Mpx/s", "x the reference, median of the turns", "x its best turn"), rows)
     start = time.process_time()
     spent = seconds(classify(photo, 1))
     print(f"Cores busy with THREADS=1: {(time.process_time() - start) / spent:.2f}")
+
+
+def _classify_alone(number):
+    core.classify(training_frames(), default_model(), WORK / f"{number}.tif", compute=core.ComputeSettings(1))
+
+
+def side_by_side():
+    """Two processes share no interpreter lock, so what they lose against one is the machine's doing."""
+    photo = training_frames()
+    with ProcessPoolExecutor(2) as pool:
+
+        def in_processes(count):
+            return lambda: list(pool.map(_classify_alone, range(count)))
+
+        works = {
+            "one": in_processes(1),
+            "two processes": in_processes(2),
+            "two threads": classify(photo, 2, default_model()),
+        }
+        times = seconds_in_turns(works, 7)
+    rows = [
+        (name, f"{np.median(maps * times['one'] / times[name]):.2f}")
+        for name, maps in (("two processes", 2), ("two threads", 1))
+    ]
+    table("What a second core gives Classify", ("Run", "x one thread"), rows)
 
 
 def training_time():
@@ -157,5 +189,6 @@ def by_kind_of_file():
 def main():
     gdal.SetThreadLocalConfigOption("GDAL_TIFF_INTERNAL_MASK", "YES")
     against_the_reference()
+    side_by_side()
     training_time()
     by_kind_of_file()

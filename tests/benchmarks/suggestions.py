@@ -14,19 +14,25 @@ from substrate_mapper.core.learning.learners.recipes import Recipe, fit
 from substrate_mapper.core.learning.model.model import Model
 from substrate_mapper.core.learning.model.novelty import Novelty
 from substrate_mapper.core.learning.samples.sample_table import Samples
-from substrate_mapper.core.progress import SILENT
+from substrate_mapper.core.running.progress import SILENT
 
-NAMES, SETTINGS = feature_names(core.FeatureSet.EXTENDED), core.TrainingSettings()
-RIVERS, SEEDS = (42, 43, 44), range(4)
-START, ROUND, MOST = 9, 7, 72
+NAMES = feature_names(core.FeatureSet.EXTENDED)
+SETTINGS = core.TrainingSettings()
+RIVERS = (42, 43, 44)
+SEEDS = range(4)
+START = 9
+ROUND = 7
+MOST = 72
 
 
 class Reach:
     """Stands where `TilePredictor` does, with its features in memory."""
 
     def __init__(self, seed):
-        self.values, (codes, self.purity) = river_features(seed), true_blocks(seed)
-        self.truth, self.tiles = codes - 1, [Window(0, 0, *codes.shape[::-1])]
+        self.values = river_features(seed)
+        codes, self.purity = true_blocks(seed)
+        self.truth = codes - 1
+        self.tiles = [Window(0, 0, *codes.shape[::-1])]
 
     def features(self, window):
         values = padded(self.values, self.tiles[0], window, np.nan)
@@ -44,7 +50,8 @@ class Reach:
         owner = np.full(self.truth.shape, -1)
         for number, place in enumerate(places):
             owner[self.polygon(*place) & (owner < 0)] = number
-        drawn, polygons = owner >= 0, owner[owner >= 0]
+        drawn = owner >= 0
+        polygons = owner[owner >= 0]
         samples = Samples(
             self.values[:, drawn].T,
             NAMES,
@@ -64,7 +71,8 @@ class Reach:
 
     def curve(self, seed, suggested):
         """The whole map's macro F1 after each round. Both ways start from one polygon a class."""
-        random, on_map = np.random.default_rng(seed), self.truth >= 0
+        random = np.random.default_rng(seed)
+        on_map = self.truth >= 0
         places = [random.choice(np.argwhere((self.truth == n) & (self.purity == 1)))[::-1] for n in range(START)]
         scores = []
         for _ in range(START, MOST + 1, ROUND):

@@ -66,9 +66,11 @@ def real_reach():
 
 
 def facies():
-    reading, rows = core.PebbleSettings("plot", "size_mm"), []
+    reading = core.PebbleSettings("plot", "size_mm")
+    rows = []
     for use in (False, True):
-        scores, suggested = [], []
+        scores = []
+        suggested = []
         for seed in range(20):
             pebbles, truth = lidar.table_2_rows(seed)
             path = lidar.write_table(WORK / "pebbles.csv", ("plot", "size_mm"), pebbles)
@@ -92,7 +94,8 @@ def demo_facies():
     files = river(core.DemoScene.PATCHY, 120, 42)
     rasters = {name: files.dem.with_name(f"{name}.tif") for name in ("depth", "green", "nir", "vegetation")}
     core.terrain_predictors(files.dem, WORK / "t.tif", **rasters, settings=core.TerrainSettings(mask_water=True))
-    reading, settings = core.PebbleSettings("plot", "size_mm"), core.FaciesSettings(4, plot_size=2)
+    reading = core.PebbleSettings("plot", "size_mm")
+    settings = core.FaciesSettings(4, plot_size=2)
     plots = core.facies_clusters(files.pebbles, reading=reading, settings=settings).plots
     results = []
     for name, photo, predictors in (
@@ -123,7 +126,8 @@ def corridor(kilometres):
         for top in range(0, size, 256):
             left = max(top - 256, 0)
             y, x = 1.5 * np.mgrid[top : min(top + 256, size), left : min(top + 512, size)]
-            along, across = (x + y) / 2**0.5, (x - y) / 2**0.5
+            along = (x + y) / 2**0.5
+            across = (x - y) / 2**0.5
             above = 0.03 * (np.abs(across - 90 * np.sin(along / 200)) - 25)
             noise = np.random.default_rng(top).normal(0, 0.03, x.shape)
             for one, values in zip(files, (200 - 0.002 * along + above + noise, (-above).clip(0), 100 + 300 * noise)):

@@ -13,7 +13,7 @@ from scipy import ndimage
 from substrate_mapper import core
 from substrate_mapper.core.features.catalogue import feature_names, stored_names
 from substrate_mapper.core.learning.training import train
-from substrate_mapper.core.progress import SILENT
+from substrate_mapper.core.running.progress import SILENT
 from substrate_mapper.core.settings import WENTWORTH_CLASSES
 
 STONES = core.FeatureSet.STONES
@@ -69,7 +69,8 @@ def planted(samples, planes, labels, side, random):
     wrong = random.choice([label for label in others if abs(label - true) == 1] if random.random() < 0.5 else others)
     top, left = random.choice(places[true]) - side // 2
     values = planes[:, top : top + side, left : left + side].reshape(len(planes), -1).T
-    values, number = values[np.isfinite(values).all(axis=1)], len(samples.polygon_names)
+    values = values[np.isfinite(values).all(axis=1)]
+    number = len(samples.polygon_names)
     added = {"labels": wrong, "polygons": number, "groups": number, "sites": 0}
     return replace(
         samples,
@@ -90,7 +91,8 @@ def main():
         "beds of real grains": [real_grains(sites) for sites in (SITES[:2], SITES[2:], SITES[1:4])],
         "the training frames": [real_frames()],
     }
-    rows, random = [], np.random.default_rng(1)
+    rows = []
+    random = np.random.default_rng(1)
     for title, scenes in groups.items():
         trials = {side: [named(planted(*scenes[n % len(scenes)], side, random)) for n in range(15)] for side in SIDES}
         first = [f"{sum(names[:1] == ['planted'] for names in found)} of {len(found)}" for found in trials.values()]

@@ -8,18 +8,16 @@ import pytest
 from headless import CHECKOUT
 
 CORE = CHECKOUT / "core"
-# The catalogue only names the features, and a shipped network is only loaded.
 WITH_FORMULAS = [
-    *(
-        f"features.{path.stem}"
-        for path in sorted(CORE.glob("features/[a-z]*.py"))
-        if path.stem not in ("catalogue", "shipped_network")
-    ),
+    *(f"features.{path.parent.name}.{path.stem}" for path in sorted(CORE.glob("features/[dp]*/[a-z]*.py"))),
+    "features.shipped.dense",
+    "grainsize.built_in.block_stones",
+    "grainsize.built_in.stone_reader",
     "assessment.validation_design",
     "assessment.estimators",
-    "grainsize.adjustment",
+    "grainsize.built_in.adjustment",
     "grainsize.regression",
-    "grainsize.screening",
+    "grainsize.zoning.screening",
     "grainsize.wentworth",
     "learning.evaluation.calibration",
     "learning.evaluation.scores",
@@ -33,7 +31,8 @@ WITH_FORMULAS = [
 def modules_with_examples():
     """Found by their text, so that collecting the tests imports none of them."""
     for path in sorted(CORE.rglob("*.py")):
-        parts, text = path.relative_to(CORE).with_suffix("").parts, path.read_text("utf-8")
+        parts = path.relative_to(CORE).with_suffix("").parts
+        text = path.read_text("utf-8")
         needs_torch = re.search(r"^(import|from) torch\b", text, re.MULTILINE)
         if parts[0] != "workflows" and not needs_torch and re.search(r"^\s*>>> ", text, re.MULTILINE):
             yield ".".join(parts)

@@ -1,6 +1,8 @@
-"""The toolbox's groups are the folders of the algorithms, of their steps and of their tests."""
+"""The toolbox's groups are the folders of the algorithms, steps and tests, and the source stays easy to read."""
 
+import ast
 import re
+from collections import Counter
 
 from headless import CHECKOUT
 
@@ -20,3 +22,24 @@ def test_an_algorithm_and_its_step_lie_in_the_folders_of_one_group():
     pairs = {(folder, re.search(r'GROUP = "(\w+)"', text)[1]) for (folder, _), text in algorithms.items()}
     assert len(pairs) == len(dict(pairs)) == len({group for _, group in pairs})
     assert all((CHECKOUT / "tests" / "core" / folder).is_dir() for folder, _ in pairs)
+
+
+def source_files():
+    return [path for folder in ("algorithms", "core", "gui", "scripts") for path in (CHECKOUT / folder).rglob("*.py")]
+
+
+def test_no_folder_of_source_has_more_than_16_files():
+    counts = Counter(path.parent for path in source_files())
+    assert len(counts) > 40
+    assert [folder for folder, count in counts.items() if count > 16] == []
+
+
+def test_a_line_of_source_makes_one_assignment():
+    packed = [
+        f"{path.relative_to(CHECKOUT)}:{node.lineno}"
+        for path in source_files()
+        for node in ast.walk(ast.parse(path.read_text("utf-8")))
+        if isinstance(node, ast.Assign)
+        and (len(node.targets) > 1 or all(isinstance(side, ast.Tuple) for side in (*node.targets, node.value)))
+    ]
+    assert packed == []

@@ -3,8 +3,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from skimage.color import deltaE_cie76, rgb2lab
 
-from substrate_mapper.core.classes import ordered_classes
-from substrate_mapper.core.palette import class_colours
+from substrate_mapper.core.classes.names import ordered_classes
+from substrate_mapper.core.classes.palette import class_colours
 from substrate_mapper.core.settings import WENTWORTH_CLASSES
 
 # Vienot, Brettel and Mollon (1999), on linear RGB.

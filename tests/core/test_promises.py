@@ -14,7 +14,7 @@ from make_fixtures import CUT, model_2_inputs
 from scenes import CLASSES, read_raster
 
 from substrate_mapper import core
-from substrate_mapper.core import requirements
+from substrate_mapper.core.libraries import requirements
 from substrate_mapper.core.version import VERSION
 
 CHECKOUT = Path(__file__).parents[2]
@@ -52,7 +52,8 @@ def test_the_python_interface_is_the_promised_one():
 
 
 def test_the_version_and_requirements_are_the_same_everywhere():
-    metadata, project = configparser.ConfigParser(), (CHECKOUT / "pyproject.toml").read_text()
+    metadata = configparser.ConfigParser()
+    project = (CHECKOUT / "pyproject.toml").read_text()
     metadata.read(CHECKOUT / "metadata.txt")
     assert metadata["general"]["version"] == re.search(r'^version = "(.*)"', project, re.MULTILINE)[1] == VERSION
     libraries = (*requirements.REQUIRED, requirements.MATPLOTLIB, requirements.DASK, *requirements.TRAINING)
@@ -86,6 +87,7 @@ def test_a_stored_model_that_sees_sunlit_ground_gives_the_probabilities_that_it_
 
 @pytest.mark.parametrize("kind", ["network", "mixture", "micro_classes"])
 def test_a_stored_model_of_format_2_gives_the_probabilities_that_it_gave(tmp_path, kind):
-    stored, (photo, predictors) = interface.SNAPSHOTS / "model-2" / f"{kind}.smodel", model_2_inputs(tmp_path)[kind]
+    stored = interface.SNAPSHOTS / "model-2" / f"{kind}.smodel"
+    photo, predictors = model_2_inputs(tmp_path)[kind]
     core.classify(photo, stored, tmp_path / "m.tif", predictors=predictors, probabilities=tmp_path / "p.tif")
     np.testing.assert_allclose(read_raster(tmp_path / "p.tif"), read_raster(stored.with_suffix(".tif")), atol=1e-3)

@@ -19,8 +19,11 @@ def words(markup):
 @pytest.fixture(scope="module")
 def reports(site, tmp_path_factory):
     folder = tmp_path_factory.mktemp("reports")
-    photo, drawn, substrate = shutil.copy(site.photo, folder / "INPUT.tif"), site.annotations, folder / "OUTPUT.tif"
-    cleaning, pebbles = core.CleaningSettings(min_patch=2), core.PebbleSettings("plot", "size_mm")
+    photo = shutil.copy(site.photo, folder / "INPUT.tif")
+    drawn = site.annotations
+    substrate = folder / "OUTPUT.tif"
+    cleaning = core.CleaningSettings(min_patch=2)
+    pebbles = core.PebbleSettings("plot", "size_mm")
     adjusted = core.GrainCalibrationSettings(core.GrainForm.LINEAR)
     steps = {
         "mapping": lambda **k: core.map_substrate(photo, drawn, "substrate", substrate, cleaning=cleaning, **k),
@@ -58,7 +61,8 @@ def test_the_methods_paragraph_holds_this_runs_figures(reports):
     mapping, accuracy = (
         words(re.search('<p id="methods">.*?</p>', pages[n], re.DOTALL)[0]) for n in ("mapping", "accuracy")
     )
-    spatial, overall = results["mapping"].training.spatial, results["accuracy"].estimates.overall
+    spatial = results["mapping"].training.spatial
+    overall = results["accuracy"].estimates.overall
     for fact in ("9 annotated patches in 3 classes", "108 blocks", "under 2 m²", f"scikit-learn {sklearn.__version__}"):
         assert fact in mapping
     assert f"accuracy of {spatial.accuracy:.1%}" in mapping

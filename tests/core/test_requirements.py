@@ -7,8 +7,8 @@ import zipfile
 import numpy as np
 import pytest
 
-from substrate_mapper.core import profile_libraries, requirements
-from substrate_mapper.core.requirements import Library
+from substrate_mapper.core.libraries import profile_folder, requirements
+from substrate_mapper.core.libraries.requirements import Library
 
 MISSING = dict.fromkeys(requirements.REQUIRED[2:4], "is not installed")
 
@@ -101,9 +101,10 @@ def test_the_profile_gets_what_is_missing_or_too_old_and_never_numpy(tmp_path, m
     (tmp_path / "old").mkdir()
     (tmp_path / "old" / "learner.py").write_text("__version__ = '0.23'")
     monkeypatch.setattr(sys, "path", [str(tmp_path / "old"), *sys.path])
-    wanted, folder = [Library("learner", "learner", "", "", "1.2")], profile_libraries.libraries_folder(tmp_path)
-    arguments = [*profile_libraries.pip_arguments(wanted, folder), "--no-index", "--find-links", tmp_path]
+    wanted = [Library("learner", "learner", "", "", "1.2")]
+    folder = profile_folder.libraries_folder(tmp_path)
+    arguments = [*profile_folder.pip_arguments(wanted, folder), "--no-index", "--find-links", tmp_path]
     subprocess.run([sys.executable, *arguments], check=True, capture_output=True)
-    assert profile_libraries.finish(wanted, folder) == ["helper 1", "hypothesis 999", "learner 1.5"]
+    assert profile_folder.finish(wanted, folder) == ["helper 1", "hypothesis 999", "learner 1.5"]
     assert {path.name for path in folder.glob("*/*") if "." not in path.name} == {"helper", "hypothesis", "learner"}
     assert requirements.unusable_message(tuple(wanted)) == ""

@@ -13,6 +13,7 @@ from pathlib import Path
 from xml.etree import ElementTree
 
 import cv2
+import interface
 import pytest
 import scenes
 import windows
@@ -21,7 +22,7 @@ from scenes import Log, snapshot
 
 from substrate_mapper import core
 from substrate_mapper.core.gis.writing.outputs import Outputs
-from substrate_mapper.core.progress import SILENT
+from substrate_mapper.core.running.progress import SILENT
 
 STEPS = {
     "seed_points": lambda s, out, **k: core.seed_points(s.photo, out / "a.gpkg", annotations=out / "b.shp", **k),
@@ -103,6 +104,7 @@ def test_progress_rises_and_cancelling_changes_no_file(site, tmp_path, log, step
     STEPS[step](site, tmp_path, feedback=log)
     assert log.fractions == pytest.approx(sorted(log.fractions))
     assert 0.9 <= log.fractions[-1] <= 1 + 1e-9
+    assert interface.broken_outputs(step, tmp_path) == []
     before = snapshot(tmp_path)
     for moment in (0, 0.5, log.fractions[-1]):
         with pytest.raises(core.Cancelled) as _kept_as_qgis_keeps_it:
@@ -111,10 +113,12 @@ def test_progress_rises_and_cancelling_changes_no_file(site, tmp_path, log, step
         assert snapshot(tmp_path) == before
 
 
+@pytest.mark.filterwarnings("error::pytest.PytestUnraisableExceptionWarning")
 @pytest.mark.parametrize("room", [100, 1500])
 @pytest.mark.parametrize("step", STEPS)
 def test_a_full_disk_is_an_error_and_changes_no_file(site, tmp_path, step, room):
-    before, limits = with_older_outputs(tmp_path), resource.getrlimit(resource.RLIMIT_FSIZE)
+    before = with_older_outputs(tmp_path)
+    limits = resource.getrlimit(resource.RLIMIT_FSIZE)
     resource.setrlimit(resource.RLIMIT_FSIZE, (room, limits[1]))
     try:
         with pytest.raises(core.SubstrateError, match="disk has room") as failure:
@@ -135,7 +139,8 @@ def test_an_unwritable_folder_is_named(site, tmp_path):
 
 
 def test_an_output_held_open_elsewhere_rolls_the_others_back(site, tmp_path, monkeypatch):
-    before, replace = with_older_outputs(tmp_path), os.replace
+    before = with_older_outputs(tmp_path)
+    replace = os.replace
 
     def locked(source, target):
         if Path(target).name == "b.tif":
@@ -154,7 +159,8 @@ def test_the_watch_on_open_files_notices_one(tmp_path):
 
 
 def test_a_file_that_is_held_for_a_moment_is_still_replaced(site, tmp_path, monkeypatch):
-    refusals, replace = [PermissionError(13, "being scanned")] * 2, os.replace
+    refusals = [PermissionError(13, "being scanned")] * 2
+    replace = os.replace
 
     def scanned(source, target):
         if refusals:
@@ -175,7 +181,8 @@ def test_only_errors_from_writing_are_blamed_on_the_disk(tmp_path):
 def test_a_kill_leaves_older_files_whole_and_the_next_run_tidies_up(site, tmp_path):
     before = with_older_outputs(tmp_path)
     script = (
-        "import os, sys; from substrate_mapper import core; from substrate_mapper.core.progress import Progress\n"
+        "import os, sys; from substrate_mapper import core\n"
+        "from substrate_mapper.core.running.progress import Progress\n"
         "class Killer(Progress):\n"
         "    def progress(self, fraction): fraction > 0.95 and os.kill(os.getpid(), 9)\n"
         "core.classify(*sys.argv[1:], feedback=Killer())"
@@ -273,7 +280,8 @@ def test_class_names_stay_text(site, tmp_path):
 
 
 def test_steps_need_no_console_start_no_process_and_leave_nothing_behind(site, tmp_path, monkeypatch):
-    started, watching = [], [True]
+    started = []
+    watching = [True]
     events = ("subprocess.Popen", "os.fork", "os.posix_spawn", "os.exec", "os.system")
     sys.addaudithook(lambda event, _: watching and event in events and started.append(event))
     monkeypatch.setattr(sys, "stdout", None)

@@ -25,13 +25,18 @@ def prerequisites(example):
 
 
 def run(name, text, folder):
-    example, failures = doctest.DocTestParser().get_doctest(text, {}, name, None, 0), []
+    example = doctest.DocTestParser().get_doctest(text, {}, name, None, 0)
+    failures = []
     with pytest.MonkeyPatch.context() as patch:
         patch.chdir(folder)
-        result = doctest.DocTestRunner(verbose=False).run(example, out=failures.append)
+        result = doctest.DocTestRunner(verbose=False).run(example, out=failures.append, clear_globs=False)
     if result.failed:
         pytest.fail("".join(failures), pytrace=False)
     assert result.attempted
+    for value in example.globs.values():
+        if type(value).__name__ in core._RESULT_TYPES:
+            assert repr(value).startswith(f"{type(value).__name__}: ")
+            assert len(repr(value).splitlines()) <= 12
 
 
 @pytest.fixture(scope="session")
@@ -43,7 +48,8 @@ def folder_after(tmp_path_factory):
         if name not in folders:
             for library in LIBRARIES.get(name, ()):
                 pytest.importorskip(library, reason=f"The example of {name} needs {library}, which is optional")
-            example, folder = sections(name)["Example"], tmp_path_factory.mktemp(name)
+            example = sections(name)["Example"]
+            folder = tmp_path_factory.mktemp(name)
             for earlier in prerequisites(example):
                 shutil.copytree(after(earlier), folder, dirs_exist_ok=True)
             run(name, example, folder)

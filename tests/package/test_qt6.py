@@ -24,7 +24,10 @@ class Names(ast.NodeVisitor):
     """Follows imported names, what is assigned from their constructors, annotated arguments, and subclasses."""
 
     def __init__(self, tree):
-        self.known, self.own, self.checked, self.missing = {}, set(), set(), set()
+        self.known = {}
+        self.own = set()
+        self.checked = set()
+        self.missing = set()
         for node in ast.walk(tree):
             if isinstance(node, ast.ImportFrom) and (node.module or "").startswith("qgis.PyQt."):
                 self.known.update({one.name: qt6(node.module.rpartition(".")[2], one.name) for one in node.names})
@@ -53,7 +56,8 @@ class Names(ast.NodeVisitor):
         )
 
     def visit_Assign(self, node):
-        target, value = node.targets[0], node.value
+        target = node.targets[0]
+        value = node.value
         both = isinstance(target, ast.Tuple) and isinstance(value, ast.Tuple)
         for name, made in zip(target.elts, value.elts) if both else [(target, value)]:
             self.known[ast.unparse(name)] = (
@@ -64,7 +68,8 @@ class Names(ast.NodeVisitor):
     def visit_Attribute(self, node):
         parts = ast.unparse(node).split(".")
         start = 2 if self.known.get(".".join(parts[:2])) else 1
-        owner, path = self.known.get(".".join(parts[:start])), parts[start:]
+        owner = self.known.get(".".join(parts[:start]))
+        path = parts[start:]
         if not (owner and path and all(map(str.isidentifier, path))) or (
             parts[:start] == ["self"] and path[0] in self.own
         ):

@@ -50,7 +50,8 @@ def test_missing_and_wrong_addresses_are_named(tmp_path):
 
 def test_the_zip_meets_the_validators_rules(archive, plugin):
     with zipfile.ZipFile(archive) as opened:
-        names, modes = opened.namelist(), [member.external_attr >> 16 for member in opened.infolist()]
+        names = opened.namelist()
+        modes = [member.external_attr >> 16 for member in opened.infolist()]
     assert archive.stat().st_size < 25e6
     assert {name.partition("/")[0] for name in names} == {"substrate_mapper"}
     assert {"metadata.txt", "LICENSE", "__init__.py"} <= {path.name for path in plugin.iterdir()}

@@ -13,10 +13,11 @@ from scenes import read_raster, read_rows
 from scipy import ndimage
 
 from substrate_mapper import core
-from substrate_mapper.core.palette import class_colours
+from substrate_mapper.core.classes.palette import class_colours
 
 PIXELS_A_METRE = 50
-GOOD, BAD = "#00e676", "#ff1744"
+GOOD = "#00e676"
+BAD = "#ff1744"
 
 
 def panels(count, height, width=11):
@@ -56,7 +57,9 @@ def round_about(picture, place, half):
 
 
 def polygons(river):
-    picture, truth, half = photo(river), read_raster(river.truth), 5 * PIXELS_A_METRE
+    picture = photo(river)
+    truth = read_raster(river.truth)
+    half = 5 * PIXELS_A_METRE
     near = {code: ndimage.maximum_filter(truth == code, 60) for code in (1, 2, 3, 6, 7)}
     cases = (
         ("Good: inside one patch", truth == 3, 3.5, GOOD),
@@ -88,7 +91,8 @@ def pixel_sizes(river):
 
 
 def field_plots(river):
-    picture, truth = photo(river), read_raster(river.truth)
+    picture = photo(river)
+    truth = read_raster(river.truth)
     figure, (reach, plot) = panels(2, 4.2)
     reach.imshow(picture)
     for code in (2, 3, 4, 6, 7, 8):
@@ -110,7 +114,8 @@ def grain_size(river, folder):
     for axes, title in zip(row, ("Orthophoto", "Median grain size")):
         axes.imshow(photo(river))
         axes.set_title(title)
-    palette, (height, width) = ListedColormap([step["color"] for step in steps]), PIXELS_A_METRE * np.array(sizes.shape)
+    palette = ListedColormap([step["color"] for step in steps])
+    height, width = PIXELS_A_METRE * np.array(sizes.shape)
     row[1].imshow(places, palette, vmin=0, vmax=len(steps) - 1, interpolation="nearest", extent=(0, width, height, 0))
     entries = [Patch(color=step["color"], label=step["label"]) for step in steps]
     row[1].legend(handles=entries, loc="center left", bbox_to_anchor=(1, 0.5), frameon=False)
@@ -120,7 +125,8 @@ def grain_size(river, folder):
 def refined(river, folder):
     core.map_substrate(river.orthophoto, river.annotations, "substrate", folder / "map.tif")
     core.refine_map(river.orthophoto, folder / "map.tif", folder / "fine.tif")
-    blocks, pixels = np.s_[31:55, 25:55], np.s_[1550:2750, 1250:2750]
+    blocks = np.s_[31:55, 25:55]
+    pixels = np.s_[1550:2750, 1250:2750]
     figure, row = panels(3, 2.9)
     row[0].imshow(photo(river)[pixels])
     show_map(row[1], folder / "map.tif", blocks, False)
@@ -136,7 +142,8 @@ def lidar(river, folder):
     core.map_substrate(
         None, folder / "plots.gpkg", "substrate", folder / "facies.tif", predictors=[folder / "terrain.tif"]
     )
-    heights, dataset = read_raster(folder / "terrain.tif")[0], gdal.Open(str(folder / "terrain.tif"))
+    heights = read_raster(folder / "terrain.tif")[0]
+    dataset = gdal.Open(str(folder / "terrain.tif"))
     to_cell = gdal.InvGeoTransform(dataset.GetGeoTransform())
     middles = [row["geometry"].Centroid().GetPoint_2D() for row in read_rows(folder / "plots.gpkg")]
     figure, row = panels(2, 3.2)
@@ -151,7 +158,8 @@ def lidar(river, folder):
 def sonar(folder):
     survey = core.demo_data(folder / "sonar", settings=core.DemoSettings(250, scene=core.DemoScene.SONAR))
     core.filter_backscatter(survey.backscatter, folder / "filtered.tif", settings=core.FilterSettings(32, 8))
-    mixture, rasters = core.TrainingSettings(core.Learner.GAUSSIAN_MIXTURE), [folder / "filtered.tif"]
+    mixture = core.TrainingSettings(core.Learner.GAUSSIAN_MIXTURE)
+    rasters = [folder / "filtered.tif"]
     core.map_substrate(None, survey.ground_truth, "substrate", folder / "bed.tif", predictors=rasters, training=mixture)
     figure = Figure((9, 6), layout="constrained")
     column = figure.subplots(3)

@@ -1,37 +1,36 @@
 import os
-import sys
 from pathlib import Path
 
 import pytest
-from headless import CHECKOUT, QgisProcess
+from headless import QgisProcess, newest_libraries
+from lasting_qgis import LastingQgis, start_qgis
 
 
 @pytest.fixture(scope="session")
 def qgis_process(tmp_path_factory):
-    """The command-line tool: on PyPI's newest libraries where the checkout has them, else on the distribution's."""
-    libraries = next(CHECKOUT.glob(".venv/lib/python*/site-packages"), None)
-    return QgisProcess(tmp_path_factory.mktemp("qgis"), libraries)
+    """The command-line tool: on PyPI's newest libraries where its Python can load them, else on its own."""
+    return QgisProcess(tmp_path_factory.mktemp("qgis"), newest_libraries())
+
+
+@pytest.fixture(scope="session")
+def newest_qgis(tmp_path_factory):
+    """One QGIS on PyPI's newest libraries, for tests that are not about the command line."""
+    libraries = newest_libraries()
+    if not libraries:
+        pytest.skip("this QGIS cannot load the libraries of .venv; `make test` runs it")
+    with LastingQgis(tmp_path_factory.mktemp("newest"), libraries) as qgis:
+        assert qgis.numpy_file.is_relative_to(libraries)
+        yield qgis
 
 
 @pytest.fixture(scope="session")
 def qgis_app(tmp_path_factory):
-    """QGIS inside the test process, on the distribution's libraries, with the plugin loaded."""
+    """QGIS inside the test process, on its own libraries, with the plugin loaded."""
     os.environ.update(QT_QPA_PLATFORM="offscreen", QGIS_CUSTOM_CONFIG_PATH=str(tmp_path_factory.mktemp("profile")))
-    from qgis.core import QgsApplication
-
-    application = QgsApplication([], True)
-    application.initQgis()
-    sys.path.append(str(Path(QgsApplication.pkgDataPath(), "python", "plugins")))
-    from processing.core.Processing import Processing
-
-    import substrate_mapper
-
-    Processing.initialize()
-    plugin = substrate_mapper.classFactory(None)
-    plugin.initGui()
+    application, plugin = start_qgis()
     yield application
     plugin.unload()
-    assert QgsApplication.processingRegistry().providerById("substrate") is None
+    assert application.processingRegistry().providerById("substrate") is None
 
 
 @pytest.fixture

@@ -14,7 +14,9 @@ from qgis.PyQt.QtCore import QEventLoop, QTimer
 from qgis.PyQt.QtTest import QTest
 
 FOLDER = Path(os.environ["WALK_FOLDER"])
-iface, project, notes = utils.iface, QgsProject.instance(), {}
+iface = utils.iface
+project = QgsProject.instance()
+notes = {}
 
 
 def wait(until, seconds=int(os.environ.get("WALK_PATIENCE", "300"))):

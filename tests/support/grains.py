@@ -6,9 +6,11 @@ import numpy as np
 import scenes
 from osgeo import gdal
 
-from substrate_mapper.core.grainsize.zones import ZONE_NAMES
+from substrate_mapper.core.grainsize.zoning.zones import ZONE_NAMES
 
-ROWS, COLUMNS, DRY_ROWS = 20, 30, 10
+ROWS = 20
+COLUMNS = 30
+DRY_ROWS = 10
 SIZES = np.linspace(60, 200, COLUMNS)  # millimetres, by column of blocks
 
 
@@ -18,14 +20,16 @@ def brute_force_sill(rgb, valid=None):
     side = len(grey)
     if valid is not None:
         grey[~valid] = np.nan
-    total = pairs = 0
+    total = 0
+    pairs = 0
     for down in range(side):
         for across in range(-side + 1 if down else 0, side):
             if max(down, abs(across)) >= max(side // 4, 1):
                 first = grey[: side - down, max(-across, 0) : side - max(across, 0)]
                 squares = (first - grey[down:, max(across, 0) : side - max(-across, 0)]) ** 2
                 squares = squares if valid is None else squares[np.isfinite(squares)]
-                total, pairs = total + squares.sum(), pairs + squares.size
+                total = total + squares.sum()
+                pairs = pairs + squares.size
     return total / (2 * max(pairs, 1))
 
 
@@ -80,7 +84,8 @@ def true_blocks(files, shape):
         gdal.Warp(str(out), str(path), outputBounds=bounds, xRes=1, yRes=1, resampleAlg=method)
         return scenes.read_raster(out)
 
-    low, high = blocks(files.truth, "min"), blocks(files.truth, "max")
+    low = blocks(files.truth, "min")
+    high = blocks(files.truth, "max")
     return np.exp(blocks(logs, "average")), {"dry": (low > 0) & (high <= 4), "wet": (low >= 5) & (high <= 8)}
 
 

@@ -19,12 +19,16 @@ TABLE_2 = np.array(
 )
 LIMITS = np.log([1, 5.6, 22.6, 64, 256])
 METRES = (scenes.WEST, 1, 0, scenes.NORTH, 0, -1)
-RADIUS, FALL, BANK = 200, 0.01, 0.02
+RADIUS = 200
+FALL = 0.01
+BANK = 0.02
 
 
 def table_2_rows(seed, plots=16):
     """(plot, millimetres) for 100 pebbles a plot, and each plot's true facies."""
-    rng, truth, rows = np.random.RandomState(seed), np.arange(6).repeat(plots), []
+    rng = np.random.RandomState(seed)
+    truth = np.arange(6).repeat(plots)
+    rows = []
     for plot, facies in enumerate(truth):
         classes = rng.choice(4, 100, p=TABLE_2[facies] / TABLE_2[facies].sum())
         rows += [(plot, size) for size in np.exp(rng.uniform(LIMITS[classes], LIMITS[classes + 1])).tolist()]
@@ -39,7 +43,8 @@ def write_table(path, header, rows):
 def bend(folder):
     """A quarter circle about the south-west corner, flowing from the east edge's foot round to the north."""
     rows, columns = np.indices((300, 300)) + 0.5
-    offset, along = np.hypot(columns, 300 - rows) - RADIUS, RADIUS * np.arctan2(300 - rows, columns)
+    offset = np.hypot(columns, 300 - rows) - RADIUS
+    along = RADIUS * np.arctan2(300 - rows, columns)
     above_water = BANK * (np.abs(offset) - 10)
     return SimpleNamespace(
         offset=offset,

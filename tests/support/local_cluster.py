@@ -7,8 +7,11 @@ import time
 
 class LocalCluster:
     def __init__(self, folder, programs):
-        self.folder, self.dask, self.workers = folder, str(programs / "dask"), []
-        self.log, record = folder / "dask.log", folder / "scheduler.json"
+        self.folder = folder
+        self.dask = str(programs / "dask")
+        self.workers = []
+        self.log = folder / "dask.log"
+        record = folder / "scheduler.json"
         self.scheduler = self._start("scheduler", "--port", "0", "--scheduler-file", str(record))
         self._wait(lambda: record.exists() and record.read_text().rstrip().endswith("}"))
         self.address = json.loads(record.read_text())["address"]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from substrate_mapper.core.features.catalogue import FAMILIES
+from substrate_mapper.core.features.catalogue import IMAGE_FEATURES
 from substrate_mapper.core.learning.samples.sample_table import Samples
 
 
@@ -19,7 +19,7 @@ def made_up(polygons_per_class, blocks=12, features=6, signal=1.5, patchiness=0.
     values[:, 0] += signal * classes[polygons]
     return Samples(
         values=values.astype("f4"),
-        names=tuple(FAMILIES)[:features],
+        names=tuple(IMAGE_FEATURES)[:features],
         labels=classes[polygons],
         classes=tuple("abcdefgh"[: len(polygons_per_class)]),
         polygons=polygons,

@@ -31,7 +31,8 @@ def imagery(folder):
         drawn = scenes.write_layer(scratch / "a.gpkg", rows)
         for feature_set in core.FeatureSet:
             stem = feature_set.name.lower()
-            samples, blocks = scratch / f"{stem}.gpkg", core.BlockSettings(1, feature_set)
+            samples = scratch / f"{stem}.gpkg"
+            blocks = core.BlockSettings(1, feature_set)
             core.training_samples(photo, drawn, "substrate", samples, blocks=blocks)
             for learner in list(LEARNER_NAMES) if feature_set else [core.Learner.RANDOM_FOREST]:
                 model = folder / f"{stem}-{learner.name.lower()}.smodel"
@@ -93,6 +94,25 @@ def model_3(folder):
             core.classify(photo, model, Path(name, "m.tif"), probabilities=model.with_suffix(".tif"))
 
 
+def default_inputs(folder):
+    photo = scenes.write_raster(folder / "o.tif", scenes.scene()[CUT])
+    corners = [(10 * n + x, name) for n, name in enumerate(scenes.CLASSES) for x in (1, 4, 7)]
+    return photo, scenes.write_layer(folder / "a.gpkg", [(scenes.box(x, 1, x + 2, 3), name) for x, name in corners])
+
+
+def defaults(folder):
+    """What the steps of the main road store when they are given no setting."""
+    with tempfile.TemporaryDirectory() as name:
+        photo, drawn = default_inputs(Path(name))
+        core.block_features(photo, folder / "features.tif")
+        core.training_samples(photo, drawn, "substrate", folder / "samples.gpkg")
+        core.select_features(folder / "samples.gpkg", folder / "selection.csv")
+        core.train(folder / "samples.gpkg", folder / "model.smodel", selection=folder / "selection.csv")
+        core.classify(photo, folder / "model.smodel", folder / "map.tif")
+    for style in folder.glob("*.qml"):
+        style.unlink()
+
+
 def model_2_inputs(folder):
     photo = scenes.write_raster(folder / "o.tif", scenes.scene())
     red = scenes.write_raster(folder / "red.tif", scenes.scene()[0])
@@ -103,6 +123,7 @@ if __name__ == "__main__":
     Path(sys.argv[2]).mkdir(parents=True)
     kinds = {
         "imagery": imagery,
+        "defaults": defaults,
         "grain-size": grain_size,
         "adjustment": adjustment,
         "model-2": model_2,

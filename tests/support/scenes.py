@@ -1,6 +1,7 @@
 """A small scene of known truth, and ways to put it on disk as other software would."""
 
 import os
+from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
@@ -10,9 +11,12 @@ from scipy import ndimage
 
 from substrate_mapper import core
 
-PIXEL, SIDE = 0.05, 20
-WIDTH, HEIGHT = 607, 413  # the last column of blocks is a sliver, the last row over half
-WEST, NORTH = 500_000.0, 5_100_000.0
+PIXEL = 0.05
+SIDE = 20
+WIDTH = 607  # the last column of blocks is a sliver
+HEIGHT = 413  # and the last row is over half real
+WEST = 500_000.0
+NORTH = 5_100_000.0
 TRANSFORM = (WEST, PIXEL, 0, NORTH, 0, -PIXEL)
 CRS = "EPSG:32632"
 CLASSES = ("Dry sand", "Dry cobble", "Wet sand")  # three bands of 200 pixels, from west to east
@@ -30,11 +34,14 @@ def shared(relative):
 
 def scene(seed=0):
     """(3, HEIGHT, WIDTH) bytes. The two dry classes differ by texture alone."""
+    return _scene(seed).copy()
+
+
+@lru_cache(maxsize=8)
+def _scene(seed):
     random = np.random.RandomState(seed)
-    fine, coarse = (
-        random.normal(0, 5, (HEIGHT, WIDTH)),
-        ndimage.gaussian_filter(random.normal(0, 150, (HEIGHT, WIDTH)), 1.5),
-    )
+    fine = random.normal(0, 5, (HEIGHT, WIDTH))
+    coarse = ndimage.gaussian_filter(random.normal(0, 150, (HEIGHT, WIDTH)), 1.5)
     band = np.minimum(np.arange(WIDTH) // 200, 2)
     colours = np.array([(170, 160, 140), (170, 160, 140), (70, 105, 100)]).T[:, None, band]
     return np.clip(
@@ -178,7 +185,10 @@ class Log:
     """Feedback that keeps what it hears, and cancels once the bar has passed `cancel_at`."""
 
     def __init__(self, cancel_at=None):
-        self.fractions, self.infos, self.warnings, self.cancel_at = [], [], [], cancel_at
+        self.fractions = []
+        self.infos = []
+        self.warnings = []
+        self.cancel_at = cancel_at
 
     def progress(self, fraction):
         self.fractions.append(fraction)

@@ -6,7 +6,8 @@ import numpy as np
 import scenes
 from scipy import ndimage
 
-PIXEL, SIDE = 0.02, 50
+PIXEL = 0.02
+SIDE = 50
 TRANSFORM = (scenes.WEST, PIXEL, 0, scenes.NORTH, 0, -PIXEL)
 COLOUR = np.array([178, 168, 152])[:, None, None]
 # Millimetres, in strips of 3 m from west to east. The first is rippled sand.
@@ -16,19 +17,24 @@ STRIPS = (1, 50, 100, 160)
 @lru_cache
 def bed(d50, height=200, width=150, seed=0):
     """(3, height, width) bytes of stones whose b-axis is about `d50` pixels."""
-    random, fine = np.random.RandomState(seed), max(round(12 / d50), 1)
-    tops, grey = np.zeros((height * fine, width * fine)), np.full((height * fine, width * fine), 0.35)
+    random = np.random.RandomState(seed)
+    fine = max(round(12 / d50), 1)
+    tops = np.zeros((height * fine, width * fine))
+    grey = np.full((height * fine, width * fine), 0.35)
     rows, columns = np.indices(tops.shape)
     for _ in range(int(5 * height * width / d50**2)):
         y, x, angle, tone = random.uniform([0, 0, 0, 0.75], [*tops.shape, np.pi, 1.25])
         radius = fine * d50 / 2 * np.exp(random.normal(0, 0.2))
         box = tuple(slice(max(int(at - 1.4 * radius), 0), int(at + 1.4 * radius) + 2) for at in (y, x))
-        down, across = (rows[box] - y) / radius, (columns[box] - x) / radius
-        long, short = down * np.cos(angle) + across * np.sin(angle), across * np.cos(angle) - down * np.sin(angle)
+        down = (rows[box] - y) / radius
+        across = (columns[box] - x) / radius
+        long = down * np.cos(angle) + across * np.sin(angle)
+        short = across * np.cos(angle) - down * np.sin(angle)
         dome = np.sqrt((1 - (long / 1.3) ** 2 - short**2).clip(0))
         if (tops[box][dome > 0] > 0).sum() <= 0.35 * (dome > 0).sum():
             seen = (dome > 0) & (tops[box] == 0)
-            tops[box][seen], grey[box][seen] = 1, (tone * (0.6 + 0.45 * dome - 0.12 * down))[seen]
+            tops[box][seen] = 1
+            grey[box][seen] = (tone * (0.6 + 0.45 * dome - 0.12 * down))[seen]
     grey = grey.reshape(height, fine, width, fine).mean(axis=(1, 3))
     return (COLOUR * grey + random.normal(0, 2, (3, height, width))).clip(1, 245).astype("u1")
 

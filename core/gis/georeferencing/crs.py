@@ -12,6 +12,7 @@ from osgeo import osr
 
 from ...errors import SubstrateError
 from ..gdal_calls import checked, collected_errors
+from .chosen_operations import chosen_operation
 
 
 def spatial_reference(crs: str) -> osr.SpatialReference:
@@ -40,8 +41,7 @@ def reprojection(source: str, target: str, what: str) -> Callable[[np.ndarray], 
             f"{what} and the other input have the coordinate systems {names}, and a local one cannot be converted. "
             "Assign both layers the same CRS if they share their coordinates, or else georeference the local one."
         )
-    with checked(f"{what} cannot be brought into the raster's CRS", "Save it in the raster's CRS."):
-        transformation = osr.CoordinateTransformation(spatial_reference(source), spatial_reference(target))
+    transformation = _transformation(source, target, what)
     lock = threading.Lock()
 
     def reproject(points: np.ndarray) -> np.ndarray:
@@ -51,6 +51,29 @@ def reprojection(source: str, target: str, what: str) -> Callable[[np.ndarray], 
         return result
 
     return reproject
+
+
+def _transformation(source: str, target: str, what: str) -> osr.CoordinateTransformation:
+    chosen = chosen_operation(source, target)
+    if chosen is None:
+        with checked(f"{what} cannot be brought into the raster's CRS", "Save it in the raster's CRS."):
+            return osr.CoordinateTransformation(spatial_reference(source), spatial_reference(target))
+    options = osr.CoordinateTransformationOptions()
+    options.SetOperation(_reversed(chosen.pipeline) if chosen.reverse else chosen.pipeline)
+    with checked(
+        f"{what} cannot be converted with the datum transformation that the project has chosen",
+        "Install the grid that it needs, or choose another under Project > Properties > Transformations.",
+    ):
+        # Without the two CRSs, which would make GDAL swap the axes for the pipeline.
+        return osr.CreateCoordinateTransformation(None, None, options)
+
+
+def _reversed(pipeline: str) -> str:
+    """The steps in the opposite order, each the other way round. Older GDALs have no way to ask for that."""
+    steps = [step.split() for step in pipeline.split("+step")]
+    shared = steps.pop(0) if len(steps) > 1 else ["+proj=pipeline"]
+    turned = [[word for word in step if word != "+inv"] if "+inv" in step else ["+inv", *step] for step in steps]
+    return " +step ".join(" ".join(words) for words in (shared, *reversed(turned)))
 
 
 def _same_local(one: osr.SpatialReference, other: osr.SpatialReference) -> bool:

@@ -8,7 +8,7 @@ from contextlib import suppress
 import numpy as np
 
 from ...errors import SubstrateError
-from ...progress import Progress
+from ...running.progress import Progress
 from .crs import reprojection, spatial_reference
 from .grid import Grid
 

@@ -9,9 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...absurd_sizes import check_fits
 from ...errors import SubstrateError
 
-MIN_BLOCK_PIXELS, MAX_BLOCK_PIXELS = 4, 1000
+MIN_BLOCK_PIXELS = 4
+MAX_BLOCK_PIXELS = 1000
+_MOST_CELLS_ACROSS = 4000
 
 
 class Window(NamedTuple):
@@ -64,8 +67,10 @@ class Window(NamedTuple):
         )
 
     def overlap(self, other: Window) -> Window | None:
-        left, top = max(self.left, other.left), max(self.top, other.top)
-        right, bottom = min(self.right, other.right), min(self.bottom, other.bottom)
+        left = max(self.left, other.left)
+        top = max(self.top, other.top)
+        right = min(self.right, other.right)
+        bottom = min(self.bottom, other.bottom)
         return Window(left, top, right, bottom) if left < right and top < bottom else None
 
     def tiles(self, width: int, height: int) -> Iterator[Window]:
@@ -76,8 +81,13 @@ class Window(NamedTuple):
 
 def bounding_window(mask: np.ndarray) -> Window | None:
     """The smallest window round the true cells of a mask."""
-    rows, columns = np.flatnonzero(mask.any(axis=1)), np.flatnonzero(mask.any(axis=0))
-    return Window(int(columns[0]), int(rows[0]), int(columns[-1]) + 1, int(rows[-1]) + 1) if len(rows) else None
+    rows = np.flatnonzero(mask.any(axis=1))
+    if not len(rows):
+        return None
+    top = int(rows[0])
+    bottom = int(rows[-1]) + 1
+    columns = np.flatnonzero(mask[top:bottom].any(axis=0))
+    return Window(int(columns[0]), top, int(columns[-1]) + 1, bottom)
 
 
 def padded(values: np.ndarray, inner: Window, outer: Window, fill: float) -> np.ndarray:
@@ -107,6 +117,11 @@ class Grid:
     def cell_size(self) -> float:
         return float(f"{math.sqrt(self.cell_area):.9g}")
 
+    @property
+    def extent(self) -> float:
+        """The longer side, in metres."""
+        return max(self.width * self.cell_width, self.height * self.cell_height)
+
     def coarsened(self, x: float, y: float | None = None) -> Grid:
         """A grid on the same origin whose cells are x by y of these. It covers all of this one."""
         y = x if y is None else y
@@ -130,7 +145,18 @@ class Grid:
                 f"{MIN_BLOCK_PIXELS} to {MAX_BLOCK_PIXELS}. Choose a block size from "
                 f"{MIN_BLOCK_PIXELS * self.cell_size:.3g} to {MAX_BLOCK_PIXELS * self.cell_size:.3g} m."
             )
+        check_fits("block", "BLOCK_SIZE", block_size, self.extent)
         return side
+
+    def check_square(self, what: str, parameter: str, metres: float) -> None:
+        """Refuse a square whose pixels are to be summed up, if it dwarfs the raster or the memory."""
+        check_fits(what, parameter, metres, self.extent)
+        side = round(metres / self.cell_size)
+        if side > _MOST_CELLS_ACROSS:
+            raise SubstrateError(
+                f"A {what} of {metres:g} m is {side:,} pixels of {self.cell_size:.4g} m across, which is too many to "
+                f"hold. Give a {parameter} of at most {_MOST_CELLS_ACROSS * self.cell_size:.3g} m."
+            )
 
     def to_world(self, cells: np.ndarray) -> np.ndarray:
         """CRS coordinates of (n, 2) positions given as (column, row)."""

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...progress import Progress
+from ...running.progress import Progress
 from .crs import reprojection
 from .grid import Grid, Window
 
@@ -29,7 +29,8 @@ class Placement:
     """Positions on a `source` grid of points on a `target` grid. `what` names the source in messages."""
 
     def __init__(self, source: Grid, target: Grid, what: str, progress: Progress) -> None:
-        self.source, self.target = source, target
+        self.source = source
+        self.target = target
         if target.crs and not source.crs:
             progress.warn(f"{what} has no coordinate system: it is taken to be in that of the other input.")
         self._reproject = reprojection(target.crs, source.crs, what)
@@ -37,7 +38,8 @@ class Placement:
         self._separable = self._reproject is None and not turned
         middle = np.array([target.width, target.height]) / 2
         corner, across, down = self._exact(middle + np.array([(0, 0), (1, 0), (0, 1)]))
-        (xx, yx), (xy, yy) = across - corner, down - corner
+        xx, yx = across - corner
+        xy, yy = down - corner
         self.ratio = float(np.sqrt(abs(xx * yy - xy * yx)))  # source cells along a target cell's side
 
     def cover(self, window: Window) -> Window | None:
@@ -63,8 +65,10 @@ class Placement:
         nodes = window.scaled(1 / step)
         mesh = np.meshgrid(np.arange(nodes.left, nodes.right + 1), np.arange(nodes.top, nodes.bottom + 1))
         lattice = self._exact(np.stack(mesh, axis=-1).reshape(-1, 2) * step).T.reshape(2, *mesh[0].shape)
-        (left, across), (top, down) = np.divmod(x, step), np.divmod(y, step)
-        left, top = left.astype(int) - nodes.left, top.astype(int) - nodes.top
+        left, across = np.divmod(x, step)
+        top, down = np.divmod(y, step)
+        left = left.astype(int) - nodes.left
+        top = top.astype(int) - nodes.top
         wide = lattice[..., left] + np.diff(lattice, axis=2)[..., left] * (across / step)
         columns, rows = wide[:, top] + np.diff(wide, axis=1)[:, top] * (down / step)[:, None]
         return columns, rows

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from osgeo import gdal, osr
 
+from ...absurd_sizes import check_against_file
 from ...errors import SubstrateError
 from ..gdal_calls import checked, collected_errors
 from .crs import defined_crs, spatial_reference
@@ -30,7 +31,8 @@ class CellSize(NamedTuple):
 
 def dataset_grid(dataset: gdal.Dataset, cell_size: float | None = None, crs: str = "") -> Grid:
     """The raster's grid. A given `cell_size` (metres) or `crs` overrides the file's."""
-    name, given_crs = dataset.GetDescription(), crs
+    name = dataset.GetDescription()
+    given_crs = crs
     with collected_errors():
         transform = dataset.GetGeoTransform(can_return_null=True)
         placed = transform is not None and tuple(transform) != (0, 1, 0, 0, 0, 1)
@@ -42,6 +44,8 @@ def dataset_grid(dataset: gdal.Dataset, cell_size: float | None = None, crs: str
     if not 0 < abs(grid.transform[1] * grid.transform[5] - grid.transform[2] * grid.transform[4]) < math.inf:
         raise SubstrateError(f"The georeference of '{name}' gives its pixels no size. Georeference it again.")
 
+    if cell_size is not None:
+        check_against_file(cell_size, _stated_size(grid), name)
     stored = dataset.GetMetadataItem(CELL_SIZE_KEY)
     units = math.hypot(grid.transform[1], grid.transform[4])
     if cell_size is None and stored and not given_crs:
@@ -59,6 +63,12 @@ def dataset_grid(dataset: gdal.Dataset, cell_size: float | None = None, crs: str
             "PIXEL_SIZE, give its pixel size in metres."
         )
     return Grid(grid.width, grid.height, grid.transform, crs, *sizes)
+
+
+def _stated_size(grid: Grid) -> float | None:
+    with suppress(SubstrateError):
+        return math.sqrt(_ground_cell(grid, "").area) if grid.crs else None
+    return None
 
 
 def is_unplaced(grid: Grid) -> bool:
@@ -104,7 +114,8 @@ def _ground_cell(grid: Grid, name: str) -> CellSize:
     normal = reference.GetSemiMajor() / np.sqrt(1 - (1 - squash) * np.sin(latitude) ** 2)
     ring = normal * np.cos(latitude)
     space = np.column_stack([ring * np.cos(longitude), ring * np.sin(longitude), normal * squash * np.sin(latitude)])
-    across, down = (space[0] - space[1]) / (2 * step), (space[2] - space[3]) / (2 * step)
+    across = (space[0] - space[1]) / (2 * step)
+    down = (space[2] - space[3]) / (2 * step)
     width, height, area = (float(np.linalg.norm(vector)) for vector in (across, down, np.cross(across, down)))
     if reference.IsProjected() and np.allclose((width, height), nominal[:2], _NEGLIGIBLE_DISTORTION, 0):
         return nominal

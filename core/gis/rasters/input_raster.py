@@ -12,7 +12,7 @@ from osgeo import gdal
 
 from ...errors import SubstrateError
 from ...paths import PathLike
-from ...progress import Progress
+from ...running.progress import Progress
 from ..georeferencing.grid import Grid, Window
 from ..georeferencing.ground_size import dataset_grid
 from .no_data import NoData
@@ -43,7 +43,8 @@ class InputRaster(Raster):
             raise SubstrateError("Choose the raster.")
         source = path if isinstance(path, RasterSource) else RasterSource(path)
         super().__init__(os.path.abspath(path) if os.path.exists(path) else os.fspath(path))
-        self.title, self._crs = f"'{os.path.basename(self.path)}'", source.crs
+        self.title = f"'{os.path.basename(self.path)}'"
+        self._crs = source.crs
         with self.handle() as dataset:
             self.files = raster_files(dataset)
             self.metadata: dict[str, str] = dict(dataset.GetMetadata())
@@ -96,7 +97,8 @@ def light_named(description: str) -> str:
 
 def probes(dataset: gdal.Dataset, per_side: int) -> Iterator[Window]:
     """Small windows spread evenly over the raster."""
-    width, height = dataset.RasterXSize, dataset.RasterYSize
+    width = dataset.RasterXSize
+    height = dataset.RasterYSize
     for top in sorted({height * (2 * n + 1) // (2 * per_side) for n in range(per_side)}):
         for left in sorted({width * (2 * n + 1) // (2 * per_side) for n in range(per_side)}):
             yield Window(left, top, min(left + PROBE_SIDE, width), min(top + PROBE_SIDE, height))

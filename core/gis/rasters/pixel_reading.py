@@ -93,10 +93,11 @@ class Raster:
     def __init__(self, path: str | Path) -> None:
         self.path = str(path)
         self._idle: list[gdal.Dataset] = []
+        self._borrowed: list[None] = []  # an item for each handle in use; threads can share a list, but not a counter
         self._cached_before = gdal.GetCacheUsed()
 
     def __getstate__(self) -> dict[str, object]:
-        return {**vars(self), "_idle": []}
+        return {**vars(self), "_idle": [], "_borrowed": []}
 
     @contextmanager
     def handle(self) -> Iterator[gdal.Dataset]:
@@ -104,10 +105,15 @@ class Raster:
             dataset = self._idle.pop()
         except IndexError:
             dataset = open_raster(self.path)
-        yield dataset
+        self._borrowed.append(None)
+        try:
+            yield dataset
+        finally:
+            self._borrowed.pop()
         drop_cache(dataset)
-        # A VRT's sources keep their decoded tiles until it is closed.
-        if gdal.GetCacheUsed() < self._cached_before + _MOST_CACHED or dataset.GetDriver().ShortName != "VRT":
+        # A VRT's sources can keep their decoded tiles until it is closed. Handles that are still in use hold some too.
+        allowed = self._cached_before + _MOST_CACHED * (1 + len(self._borrowed))
+        if gdal.GetCacheUsed() < allowed or dataset.GetDriver().ShortName != "VRT":
             self._idle.append(dataset)
 
     def read(self, window: Window, bands: Sequence[int], outside: float) -> np.ndarray:

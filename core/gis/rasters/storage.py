@@ -13,7 +13,7 @@ import numpy as np
 from osgeo import gdal
 
 from ...errors import SubstrateError
-from ...progress import listing
+from ...running.progress import listing
 from ..georeferencing.grid import Window, bounding_window
 from .pixel_reading import open_raster
 
@@ -37,9 +37,22 @@ class Layout:
     tile: tuple[int, int] | None  # of a tiled GeoTIFF
     _blank: dict[bytes, bool] = field(default_factory=dict)
 
-    def cuts(self, pixels: int, workers: int) -> tuple[list[int], list[int]]:
+    def jobs(self, cell: tuple[float, float], tile_size: int, workers: int, flipped: bool = False) -> list[Window]:
+        """Windows of cells, each `cell` pixels wide and high, that cover the raster and are cheap to read."""
+        cell_width, cell_height = cell
+        columns, rows = self._cuts(tile_size**2, workers)
+        if flipped:
+            rows = [self.raster.height - row for row in rows]
+        cells = self.raster.scaled(1 / cell_width, 1 / cell_height)
+        # Rounded up, a job starts inside its frame and never needs the end of the frame before.
+        xs = sorted({0, cells.width, *(min(math.ceil(column / cell_width), cells.width) for column in columns)})
+        ys = sorted({0, cells.height, *(min(math.ceil(row / cell_height), cells.height) for row in rows)})
+        return [Window(x0, y0, x1, y1) for y0, y1 in zip(ys, ys[1:]) for x0, x1 in zip(xs, xs[1:])]
+
+    def _cuts(self, pixels: int, workers: int) -> tuple[list[int], list[int]]:
         """Columns and rows at which to cut the raster into jobs of about `pixels`, so that little is decoded twice."""
-        width, height = self.raster.width, self.raster.height
+        width = self.raster.width
+        height = self.raster.height
         if not self.striped:
             step = math.isqrt(pixels)
             return list(range(step, width, step)), list(range(step, height, step))
@@ -76,7 +89,6 @@ class Layout:
             return window.overlap(Window(*hits[:, :2].min(axis=0).tolist(), *hits[:, 2:].max(axis=0).tolist()))
         width, height = self.tile
         tiles = window.scaled(1 / width, 1 / height)
-        held = np.ones(tiles.shape, bool)
         pixel_interleaved = dataset.GetMetadataItem("INTERLEAVE", "IMAGE_STRUCTURE") == "PIXEL"
         bands = [dataset.GetRasterBand(n + 1) for n in range(1 if pixel_interleaved else dataset.RasterCount)]
         with open(self.path, "rb", buffering=0) as file:
@@ -89,16 +101,21 @@ class Layout:
                 data = file.read(size)
                 return data + b"|" if len(data) == size else None  # a truncated file must reach the decoder
 
-            for tile in tiles.tiles(1, 1):
+            def is_empty(tile: Window) -> bool:
                 parts = [stored_bytes(band, tile) for band in bands]
                 if None in parts:
-                    continue
-                key, pixels = b"".join(filter(None, parts)), tile.scaled(width, height)
-                blank = self._blank.get(key)
+                    return False
+                key = b"".join(filter(None, parts))
+                pixels = tile.scaled(width, height)
                 # A tile cut by the raster's edge cannot vouch for whole tiles.
-                if blank is None and pixels.overlap(self.raster) == pixels and len(self._blank) < 4096:
-                    blank = self._blank[key] = is_blank(pixels)
-                held[tile.within(tiles).slices] = not blank
+                if key not in self._blank and pixels.overlap(self.raster) == pixels and len(self._blank) < 4096:
+                    self._blank[key] = is_blank(pixels)
+                return self._blank.get(key, False)
+
+            cells = list(tiles.tiles(1, 1))
+            if not (is_empty(cells[0]) or is_empty(cells[-1])):
+                return window  # image in two opposite corners spans it all
+            held = ~np.reshape([is_empty(tile) for tile in cells], tiles.shape)
         found = bounding_window(held)
         return found and window.overlap(found.moved(tiles.left, tiles.top).scaled(width, height))
 

@@ -4,11 +4,15 @@ from __future__ import annotations
 
 import math
 import re
+from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
 from ...errors import SubstrateError
-from ...progress import listing
+from ...printed_results import named, printed
+from ...running.progress import listing
+from .row_names import name_column, name_text
 
 TEXT_SUFFIXES = (".csv", ".tsv", ".txt")
 TABLE_SUFFIXES = (*TEXT_SUFFIXES, ".xlsx", ".ods")
@@ -28,6 +32,13 @@ class Layer:
     types: dict[str, type] = field(default_factory=dict)  # of columns that are not text
     style: str = ""  # QML
     small_integers: bool = False  # of 32 bits, for programs that take no others
+
+    def __repr__(self) -> str:
+        return printed(
+            self,
+            f"{len(self)} rows, {'without' if self.geometries is None else 'with'} geometry",
+            named("Columns", self.columns),
+        )
 
     def __len__(self) -> int:
         return len(self.ids)
@@ -49,23 +60,54 @@ class Layer:
             raise SubstrateError(f"The layer has no field '{name}'. Its fields are: {listing(self.columns)}. {remedy}")
         return self.columns[found]
 
-    def numbers(self, name: str, remedy: str) -> list[float]:
-        """A column in which every row must be a number."""
+    def row_names(self, *besides: str) -> list[str]:
+        """What messages call each feature: the user's name for it, or else its id. `besides` are no names.
+
+        >>> Layer({"plot": ["P1", "P2", "P2", None, "P5"]}, [2, 3, 4, 5, 6]).row_names()
+        ['P1', 'P2 (row 3)', 'P2 (row 4)', 'row 5', 'P5']
+        """
+        column = name_column(self.columns, [self.find(name) for name in besides])
+        if column is None:
+            return list(map(str, self.ids))
+        names = list(map(name_text, self.columns[column]))
+        counts = Counter(names)
+        return [
+            f"row {number}" if not name else name if counts[name] == 1 else f"{name} (row {number})"
+            for number, name in zip(self.ids, names)
+        ]
+
+    def rows(self, places: Iterable[int], most: int = 20, named_by: str = "") -> str:
+        """The rows at these places from 0, for a message about their cells: each one's id, and the user's name for it.
+
+        >>> Layer({"plot": ["P1", "P2", None]}, [2, 3, 4]).rows([1, 2])
+        '3 (plot P2), 4'
+        """
+        column = (named_by and self.find(named_by)) or name_column(self.columns)
+        names = {place: name_text(self.columns[column][place]) if column else "" for place in places}
+        return listing(
+            (f"{self.ids[place]}" + f" ({column} {name})" * bool(name) for place, name in names.items()), most
+        )
+
+    def numbers(self, name: str, remedy: str, places: Iterable[int] | None = None) -> list[float]:
+        """A column in which every row must be a number, or every row at some `places`."""
+        values = self.column(name, remedy)
         result = []
-        for row, value in zip(self.ids, self.column(name, remedy)):
+        for place, value in enumerate(values) if places is None else ((place, values[place]) for place in places):
             try:
                 result.append(float(value))
             except (TypeError, ValueError):
                 found = "nothing" if value is None else f"'{value}'"
-                raise SubstrateError(f"Row {row} has {found} in '{name}', which needs a number. {remedy}") from None
+                raise SubstrateError(
+                    f"Row {self.rows([place])} has {found} in '{name}', which needs a number. {remedy}"
+                ) from None
         return result
 
     def optional_numbers(self, name: str, remedy: str) -> list[float]:
         """A column of finite numbers, with NaN where it is blank or says that it has no value."""
         blank = [math.nan if str(v).strip().lower() in _MISSING else v for v in self.column(name)]
-        numbers = Layer({name: blank}, self.ids).numbers(name, remedy)
-        if endless := [row for row, number in zip(self.ids, numbers) if math.isinf(number)]:
-            raise SubstrateError(f"Rows {listing(endless)} have no finite number in '{name}'. {remedy}")
+        numbers = Layer({**self.columns, name: blank}, self.ids).numbers(name, remedy)
+        if endless := [place for place, number in enumerate(numbers) if math.isinf(number)]:
+            raise SubstrateError(f"Rows {self.rows(endless)} have no finite number in '{name}'. {remedy}")
         return numbers
 
 

@@ -14,11 +14,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ...errors import SubstrateError
-from ...progress import Progress, listing
+from ...running.progress import Progress, listing
 from .layer import column_key
 from .spreadsheets import marked_encoding
 
-_ROWS_AT_ONCE, _HEADER_SEARCH_ROWS = 200_000, 100
+_ROWS_AT_ONCE = 200_000
+_HEADER_SEARCH_ROWS = 100
 _DELIMITERS = ("\t", ";", ",", "|", " ")
 _MISSING = ("", "na", "n/a", "#n/a", "null", "-")
 
@@ -34,11 +35,13 @@ def read_numbers(path: Path, columns: Sequence[str], progress: Progress) -> Iter
     """(rows, columns) at a time, NaN where a value is missing. Columns go by name, or by number from 1."""
     try:
         with path.open("rb") as raw:
-            size, encoding = path.stat().st_size, marked_encoding(raw.peek(200)[:200])
+            size = path.stat().st_size
+            encoding = marked_encoding(raw.peek(200)[:200])
             text = io.TextIOWrapper(raw, encoding or "utf-8", "replace")
             head = list(islice(text, _HEADER_SEARCH_ROWS))
             layout = _layout(head, columns, path)
-            rows, line = chain(head[layout.first_row :], text), layout.first_row + 1
+            rows = chain(head[layout.first_row :], text)
+            line = layout.first_row + 1
             while lines := list(islice(rows, _ROWS_AT_ONCE)):
                 yield _numbers(lines, line, layout, path)
                 line += len(lines)
@@ -62,7 +65,8 @@ def _name(text: str) -> str:
 
 
 def _layout(head: list[str], columns: Sequence[str], path: Path) -> _Layout:
-    numbered, seen = all(column.strip().isdigit() and int(column) > 0 for column in columns), [""]
+    numbered = all(column.strip().isdigit() and int(column) > 0 for column in columns)
+    seen = [""]
     for number, line in enumerate(head):
         for delimiter in _DELIMITERS:
             cells = _cells(line if numbered else line.lstrip("#%/ "), delimiter)

@@ -14,7 +14,7 @@ from typing import Any
 from osgeo import gdal
 
 from ...errors import SubstrateError
-from ...progress import Progress, listing
+from ...running.progress import Progress, listing
 from ..gdal_calls import checked, open_dataset
 from .layer import TEXT_SUFFIXES, Layer, column_key
 

@@ -6,15 +6,18 @@ import numpy as np
 from osgeo import ogr
 
 from ...errors import SubstrateError
-from ...progress import Progress
+from ...running.progress import Progress
 from ..gdal_calls import checked
 from ..georeferencing.crs import defined_crs, reprojection, spatial_reference
 from ..georeferencing.degrees import WGS84, look_like_degrees
 from ..georeferencing.grid import Window
 from ..georeferencing.ground_size import ground_grid
 from ..tables.layer import Layer
-from .coordinate_columns import COORDINATE_COLUMNS, located
+from .coordinate_columns import coordinate_pairs, located
+from .pair_choice import pair_in
 from .wkb import middles, polygon_wkb, simple_parts
+
+_METRES_A_DEGREE = 111_200
 
 
 def with_geometry(layer: Layer, crs: str, what: str, progress: Progress) -> Layer | None:
@@ -22,11 +25,12 @@ def with_geometry(layer: Layer, crs: str, what: str, progress: Progress) -> Laye
 
     A plot's coordinates may stand on only one of its rows.
     """
-    named = layer.find("wkt") or any(layer.find(x) and layer.find(y) for x, y, _ in COORDINATE_COLUMNS)
+    named = layer.find("wkt") or coordinate_pairs(layer)
     if layer.geometries is None and not named:
         return None
-    found = located(layer, what, blanks=True)
-    points, crs = middles(list(dict.fromkeys(found.geometries or ()))), defined_crs(found.crs) or crs
+    found = located(layer, what, blanks=True, pair=pair_in(layer, crs, what, progress))
+    points = middles(list(dict.fromkeys(found.geometries or ())))
+    crs = defined_crs(found.crs) or crs
     degrees = look_like_degrees(points)
     if not crs:
         hint = " They look like degrees: for longitude and latitude from a GPS, that is EPSG:4326." * degrees
@@ -58,7 +62,16 @@ def _serves(crs: str, longitude: float, latitude: float) -> bool:
     )
 
 
-def plot_outline(geometries: list[bytes], size: float, crs: str) -> bytes | None:
+def plot_places(outlines: list[bytes | None], crs: str) -> np.ndarray:
+    """(n, 2): the middles in metres, near enough to compare distances; NaN for a plot without a place."""
+    points = middles(outlines)
+    reference = spatial_reference(crs)
+    if not reference.IsGeographic() or np.isnan(points).all():
+        return points * reference.GetLinearUnits()
+    return points * _METRES_A_DEGREE * (np.cos(np.radians(np.nanmedian(points[:, 1]))), 1)
+
+
+def plot_outline(name: str, geometries: list[bytes], size: float, crs: str) -> bytes | None:
     """A plot's own polygon, or a square of `size` metres round the middle of its points."""
     with checked("A plot's geometry cannot be read", "Export the layer again."):
         shapes = [ogr.CreateGeometryFromWkb(wkb).GetLinearGeometry() for wkb in dict.fromkeys(geometries)]
@@ -68,10 +81,13 @@ def plot_outline(geometries: list[bytes], size: float, crs: str) -> bytes | None
         points = np.array([shape.Centroid().GetPoint_2D() for shape in shapes])
     if not np.isfinite(points).all():
         return None
-    (x, y), unit = points.mean(axis=0), 1e-5 if spatial_reference(crs).IsGeographic() else 1.0
+    x, y = points.mean(axis=0)
+    unit = 1e-5 if spatial_reference(crs).IsGeographic() else 1.0
     grid = ground_grid(2, 2, (x - unit, unit, 0, y + unit, 0, -unit), crs, "A plot")
     if np.ptp(grid.to_metres(grid.to_cells(points)), axis=0).max() > max(20 * size, 200):
-        raise SubstrateError(f"The rows of the plot near {x:g}, {y:g} lie far apart. Give each plot a name of its own.")
+        raise SubstrateError(
+            f"The rows of the plot {name} lie far apart. Check their coordinates, and give each plot a name of its own."
+        )
     corners = grid.to_world(1 + grid.from_metres((Window(0, 0, 1, 1).corners - 0.5) * size))
     return _multipolygon(ogr.CreateGeometryFromWkb(polygon_wkb(corners)))
 

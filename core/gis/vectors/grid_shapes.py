@@ -11,14 +11,14 @@ import numpy as np
 from osgeo import gdal, ogr
 
 from ...errors import SubstrateError
-from ...progress import Progress
+from ...running.progress import Progress
 from ..gdal_calls import checked, collected_errors
 from ..georeferencing.crs import defined_crs, reprojection
 from ..georeferencing.degrees import as_they_land
 from ..georeferencing.grid import Grid, Window
 from ..georeferencing.ground_size import ground_grid
 from ..tables.layer import Layer
-from .coordinate_columns import located
+from .pair_choice import located_on
 from .wkb import middles, polygon_wkb, simple_parts
 
 _RASTERISED_AT_ONCE = 4_000_000
@@ -43,7 +43,8 @@ class Shape:
     @property
     def bounds(self) -> Window:
         if self._polygon is None:
-            (left, top), (right, bottom) = self.points.min(axis=0), self.points.max(axis=0)
+            left, top = self.points.min(axis=0)
+            right, bottom = self.points.max(axis=0)
         else:
             left, right, top, bottom = self._polygon.GetEnvelope()
         return Window(math.floor(left), math.floor(top), math.floor(right) + 1, math.floor(bottom) + 1)
@@ -60,9 +61,9 @@ class Shape:
         shared = _polygon_of(self._polygon.Intersection(other._polygon))
         return Shape(shared) if shared is not None and shared.GetArea() >= 1 else None
 
-    def touches(self, other: Shape) -> bool:
-        """Whether two polygons come within a cell of each other."""
-        return self._polygon is not None and other._polygon is not None and self._polygon.Distance(other._polygon) < 1
+    def touches(self, other: Shape, gap: float) -> bool:
+        """Whether two polygons come within so many cells of each other."""
+        return self._polygon is not None and other._polygon is not None and self._polygon.Distance(other._polygon) < gap
 
     def union(self, other: Shape) -> Shape:
         if self._polygon is None or other._polygon is None:
@@ -107,9 +108,9 @@ def memory_layer() -> Iterator[ogr.Layer]:
     yield store.CreateLayer("shapes")
 
 
-def layer_shapes(layer: Layer, grid: Grid, what: str, progress: Progress) -> list[Shape | None]:
-    """Each feature on the grid; None where it is empty, a line, or cannot be reprojected."""
-    layer = located(layer, what)
+def layer_shapes(layer: Layer, grid: Grid, what: str, progress: Progress, needed: bool = False) -> list[Shape | None]:
+    """Each feature on the grid; None where it is empty, a line, or cannot be reprojected. See `located_on`."""
+    layer = located_on(layer, grid, what, progress, needed)
     reproject = layer_reprojection(layer, grid, what, progress)
 
     def to_cells(points: Sequence[Sequence[float]]) -> np.ndarray:
@@ -155,14 +156,17 @@ def grid_over(layer: Layer, what: str, cells: int = 3000) -> Grid:
     bounds = np.array([shape.GetEnvelope() for shape in shapes if not shape.IsEmpty()]).reshape(-1, 2, 2)
     if not len(bounds) or not defined_crs(layer.crs) or not np.ptp(bounds, axis=(0, 2)).all():
         raise SubstrateError(f"The {what} layer has no polygon, or no coordinate system. Check it and its filter.")
-    (west, south), (east, north) = bounds.min(axis=(0, 2)), bounds.max(axis=(0, 2))
+    west, south = bounds.min(axis=(0, 2))
+    east, north = bounds.max(axis=(0, 2))
     size = max(east - west, north - south) / cells
-    width, height = math.ceil((east - west) / size), math.ceil((north - south) / size)
+    width = math.ceil((east - west) / size)
+    height = math.ceil((north - south) / size)
     return ground_grid(width, height, (west, size, 0, north, 0, -size), layer.crs, f"The {what} layer")
 
 
 def layer_reprojection(layer: Layer, grid: Grid, what: str, progress: Progress) -> Callable[[np.ndarray], np.ndarray]:
-    crs, points = defined_crs(layer.crs), middles((layer.geometries or [])[:: 1 + len(layer) // 500])
+    crs = defined_crs(layer.crs)
+    points = middles((layer.geometries or [])[:: 1 + len(layer) // 500])
     points = points[np.isfinite(points).all(axis=1)]
     stated = reprojection(crs, grid.crs, f"The {what} layer") or (lambda same: same)
     found = as_they_land(points, crs, stated, grid, what, progress)

@@ -6,7 +6,7 @@ import numpy as np
 from osgeo import ogr
 
 from ...errors import SubstrateError
-from ...progress import Progress
+from ...running.progress import Progress
 from ..gdal_calls import collected_errors
 from ..georeferencing.grid import Grid
 from ..tables.layer import Layer
@@ -52,7 +52,8 @@ def _joined(pieces: list[np.ndarray]) -> np.ndarray:
             piece = rest.pop(number)
             with_the_line += -_length(piece) if end else _length(piece)
             line = np.vstack([line, (piece[::-1] if end else piece)[1:]])
-        line, with_the_line = line[::-1], -with_the_line
+        line = line[::-1]
+        with_the_line = -with_the_line
     if rest:
         gap = min(np.linalg.norm(piece[[0, -1]][:, None] - line[[0, -1]], axis=2).min() for piece in rest)
         raise SubstrateError(

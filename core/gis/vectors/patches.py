@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from osgeo import gdal, ogr
 
-from ...progress import Progress
+from ...running.progress import Progress
 from ..gdal_calls import checked, progress_callback
 from ..georeferencing.grid import Window
 from .grid_shapes import memory_layer
@@ -72,7 +72,8 @@ def _loops(ring: list[tuple[float, ...]]) -> Iterator[list[tuple[float, ...]]]:
             places[point] = len(path)
             path.append(point)
             continue
-        loop, path[places[point] + 1 :] = path[places[point] :], []
+        loop = path[places[point] :]
+        path[places[point] + 1 :] = []
         for passed in loop[1:]:
             del places[passed]
         if len(loop) > 2:

@@ -11,7 +11,7 @@ from osgeo import gdal, ogr
 
 from ...errors import SubstrateError
 from ...paths import PathLike
-from ...progress import Progress, listing
+from ...running.progress import Progress, listing
 from ..gdal_calls import checked, open_dataset
 from ..georeferencing.crs import defined_crs
 from ..tables.layer import TABLE_SUFFIXES, Layer
@@ -61,7 +61,8 @@ def _read(source: ogr.Layer, progress: Progress) -> Layer:
     reference = source.GetSpatialRef()
     crs = defined_crs(reference.ExportToWkt(["FORMAT=WKT2_2018"])) if reference else ""
     ids: list[int] = []
-    rows, geometries = [], []
+    rows = []
+    geometries = []
     for feature in source:
         if len(ids) % ROWS_BETWEEN_CHECKS == 0:
             progress.check()

@@ -28,11 +28,16 @@ def cell_polygons(grid: Grid, columns: np.ndarray, rows: np.ndarray) -> list[byt
 
 def middles(geometries: Sequence[bytes | None]) -> np.ndarray:
     """(n, 2): the middle of each geometry's bounds, or NaN where it has none."""
-    found = np.full((len(geometries), 2), np.nan)
+    return bounds(geometries).mean(axis=1)
+
+
+def bounds(geometries: Sequence[bytes | None]) -> np.ndarray:
+    """(n, 2, 2): the lowest and the highest x and y of each geometry, or NaN where it has none."""
+    found = np.full((len(geometries), 2, 2), np.nan)
     for row, wkb in enumerate(geometries):
         with collected_errors():
             if wkb and not (geometry := ogr.CreateGeometryFromWkb(wkb)).IsEmpty():
-                found[row] = np.reshape(geometry.GetEnvelope(), (2, 2)).mean(axis=1)
+                found[row] = np.reshape(geometry.GetEnvelope(), (2, 2)).T
     return found
 
 

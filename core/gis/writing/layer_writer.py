@@ -13,19 +13,17 @@ from osgeo import gdal, ogr
 
 from ...errors import SubstrateError
 from ...paths import PathLike
-from ...progress import Progress, listing
-from ..gdal_calls import close_dataset, collected_errors, writing
+from ...running.progress import Progress, listing
+from ..gdal_calls import close_dataset, writing
 from ..georeferencing.crs import spatial_reference
 from ..tables.layer import TABLE_SUFFIXES, Layer, column_key
-from ..vectors.vector_files import (
-    ROWS_BETWEEN_CHECKS,
-    layer_names,
-    load_layer,
-)
+from ..vectors.vector_files import ROWS_BETWEEN_CHECKS, load_layer
+from .containers import HeldLayer, doubtful_layer, mark_as_result
 from .csv_writer import as_table, write_csv
-from .outputs import Outputs, styles_a_raster
+from .outputs import Outputs
+from .sidecars import styles_a_raster
 
-_DRIVERS = {
+LAYER_DRIVERS = {
     ".gpkg": "GPKG",
     ".shp": "ESRI Shapefile",
     ".geojson": "GeoJSON",
@@ -56,26 +54,26 @@ def holds_entries(destination: PathLike, own_columns: Collection[str]) -> bool:
 class LayerOutput:
     """A vector output that is checked when the step starts and written when it ends.
 
-    Without a destination nothing is written, and the caller keeps the layer in memory.
+    Without a destination nothing is written, and the caller keeps the layer in memory. `known_result` is for a step
+    that has itself found the layer there to be an earlier result, whose columns may be quite other ones.
     """
 
-    def __init__(self, outputs: Outputs, destination: PathLike | None) -> None:
+    def __init__(self, outputs: Outputs, destination: PathLike | None, known_result: bool = False) -> None:
         self._final = Path(destination) if destination else None
         if self._final is None:
             return
-        suffix = self._final.suffix.lower()
-        if suffix not in _DRIVERS:
-            raise SubstrateError(f"Cannot write '{destination}'. End its name with one of {listing(_DRIVERS)}.")
-        self._staged = outputs.file(self._final, suffix)
-        if suffix in (".gpkg", ".sqlite", ".xlsx", ".ods") and self._final.exists():
-            self._refuse_other_layers(self._final)
+        self._staged = outputs.file(self._final, self._final.suffix.lower())
+        held = check_layer_file(self._final)
+        self._held = None if known_result else held
 
     def write(self, layer: Layer, progress: Progress) -> None:
         if self._final is None:
             return
-        driver = _DRIVERS[self._staged.suffix]
+        driver = LAYER_DRIVERS[self._staged.suffix]
         if self._staged.suffix in TABLE_SUFFIXES:
             layer = as_table(layer)
+        if self._held:
+            self._held.refuse_unless_like(list(layer.columns))
         if driver == "GeoJSON" and layer.crs and not spatial_reference(layer.crs).GetAuthorityCode(None):
             raise SubstrateError(f"GeoJSON cannot hold this layer's custom CRS. Save '{self._final}' as a GeoPackage.")
         if driver == "CSV":
@@ -84,21 +82,19 @@ class LayerOutput:
         with writing(self._final):
             _write(layer, self._staged, self._final.stem, driver, progress)
         progress.progress(1)
+        if driver == "GPKG":
+            mark_as_result(self._staged)
         if layer.style and driver == "GPKG":
             _embed_style(self._staged, self._final.stem, layer.style)
         elif layer.style and not styles_a_raster(self._final):
             self._staged.with_suffix(".qml").write_text(layer.style, "utf-8")
 
-    @staticmethod
-    def _refuse_other_layers(path: Path) -> None:
-        names: list[str] = []
-        with collected_errors():
-            dataset = gdal.OpenEx(str(path), gdal.OF_VECTOR | gdal.OF_RASTER | gdal.OF_VERBOSE_ERROR)
-            if dataset.RasterCount or dataset.GetSubDatasets():
-                raise SubstrateError(f"Replacing '{path}' would lose the rasters in it. Choose another file.")
-            names = layer_names(dataset)
-        if len(names) > 1:
-            raise SubstrateError(f"Replacing '{path}' would lose its layers {listing(names)}. Choose another file.")
+
+def check_layer_file(destination: Path) -> HeldLayer | None:
+    """Refuse what can be refused before the layer is made."""
+    if destination.suffix.lower() not in LAYER_DRIVERS:
+        raise SubstrateError(f"Cannot write '{destination}'. End its name with one of {listing(LAYER_DRIVERS)}.")
+    return doubtful_layer(destination)
 
 
 def _write(layer: Layer, path: Path, name: str, driver: str, progress: Progress) -> None:
@@ -129,7 +125,8 @@ def _write(layer: Layer, path: Path, name: str, driver: str, progress: Progress)
         close_dataset(dataset)
     finally:
         # Closes the file now, even while a traceback keeps this frame alive.
-        dataset = target = None
+        dataset = None
+        target = None
 
 
 def _embed_style(path: Path, layer_name: str, style: str) -> None:

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 from osgeo import gdal
 
-from ...palette import class_colours
+from ...classes.palette import class_colours
 from ..gdal_calls import writing
 from ..georeferencing.grid import Grid
 from ..rasters.maps.legend import CLASSES_KEY, FORMAT_KEY, MAP_FORMAT

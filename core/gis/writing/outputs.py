@@ -15,38 +15,31 @@ from pathlib import Path
 
 from ...errors import SubstrateError
 from ...paths import PathLike, patiently
-from ...progress import Progress, listing
+from ...running.progress import Progress, listing
+from .containers import refuse_container
+from .input_files import refuse_inputs
+from .sidecars import sidecars, styled_namesake
 
 _STEM = "unfinished"
 _INSIDE = r"(?:[\\/][\w.-]*\w)?"  # a file in a folder, as a pattern
 _NO_ROOM = (errno.ENOSPC, errno.EFBIG, errno.EDQUOT, errno.EROFS)
-# Files that describe an output, and would describe its replacement wrongly.
-_ADDED_SUFFIXES = (".aux.xml", ".ovr", ".msk", ".vat.dbf", ".vat.cpg", "-wal", "-shm", "-journal")
-_RASTER_SIDECARS = (".qml", ".tfw", ".tifw", ".rrd")
-_SWAPPED_SUFFIXES = {
-    ".tif": _RASTER_SIDECARS,
-    ".tiff": _RASTER_SIDECARS,
-    ".shp": (".qml", ".shx", ".dbf", ".prj", ".qpj", ".cpg", ".qix", ".sbn", ".sbx"),
-    ".csv": (".csvt",),
-}
+_NO_LAYER = ".partial"
 
 
 class Outputs:
     """All outputs of one step. Leaving the `with` block by an error or a cancel changes no file."""
 
     def __init__(self, inputs: Iterable[PathLike | None], progress: Progress) -> None:
-        self._inputs = [Path(path) for path in inputs if path]
+        self._inputs = [path for path in inputs if path]
         self._progress = progress
         self._staged: dict[Path, Path] = {}
 
-    def file(self, destination: PathLike, suffix: str = ".partial") -> Path:
-        """Where to write `destination`. Sidecars written next to that path move with it."""
+    def file(self, destination: PathLike, suffix: str = _NO_LAYER) -> Path:
+        """Where to write `destination`. Sidecars written beside that path move with it. Only layers give a `suffix`."""
         final = Path(destination).resolve()
-        self._refuse_input(final)
+        refuse_replacing(final, self._inputs, suffix != _NO_LAYER)
         if final in self._staged:
             raise SubstrateError(f"Two outputs are both named '{final}'. Give each its own file.")
-        if final.is_dir():
-            raise SubstrateError(f"The output '{final}' is a folder. Give a file name.")
         # GDAL would take a folder with ".xlsx" in its name for an archive.
         prefix = f".{final.name[-60:].replace('.', '_')}-{_STEM}-"
         try:
@@ -73,8 +66,7 @@ class Outputs:
         return self.file(destination) if destination else None
 
     def raster(self, destination: PathLike) -> Path:
-        if Path(destination).suffix.lower() not in (".tif", ".tiff"):
-            raise SubstrateError(f"Rasters are written as GeoTIFF. End the name '{destination}' with .tif.")
+        check_raster_name(destination)
         return self.file(destination)
 
     def optional_raster(self, destination: PathLike | None) -> Path | None:
@@ -82,13 +74,10 @@ class Outputs:
 
     def add_inputs(self, inputs: Iterable[PathLike]) -> None:
         """Name inputs that were not known at the start, such as the sources of a VRT."""
-        self._inputs += map(Path, inputs)
+        added = list(inputs)
+        self._inputs += added
         for final in self._staged:
-            self._refuse_input(final)
-
-    def _refuse_input(self, destination: Path) -> None:
-        if destination.exists() and any(os.path.exists(path) and destination.samefile(path) for path in self._inputs):
-            raise SubstrateError(f"The output '{destination}' is also an input. Choose another file name.")
+            refuse_inputs(final, [final, *sidecars(final)], added)
 
     def __enter__(self) -> Outputs:
         return self
@@ -128,22 +117,27 @@ class Outputs:
         return message
 
     def _commit(self) -> None:
-        sidecars: list[tuple[Path | None, Path]] = []
+        lasts: list[tuple[Path | None, Path]] = []
         mains: list[tuple[Path | None, Path]] = []
         for final, staged in self._staged.items():
             new = {_final_name(path, staged, final): path for path in staged.parent.glob(_STEM + "*")}
+            if (other := styled_namesake(final)) and new.pop(final.with_suffix(".qml"), None):
+                self._progress.warn(
+                    f"'{final.name}' gets no style, because that would replace your style of '{other.name}'. To have "
+                    "one, give the output a name of its own."
+                )
             for path in new.values():
                 with path.open("rb+") as written:
                     os.fsync(written.fileno())
             # Old sidecars go first and new ones come last, so no kill pairs a file with the wrong ones.
-            mains[:0] = [(None, old) for old in _sidecars(final) if old.exists()]
+            mains[:0] = [(None, old) for old in sidecars(final) if old.exists()]
             mains.append((new.pop(final), final))
-            sidecars += [(path, target) for target, path in new.items()]
+            lasts += [(path, target) for target, path in new.items()]
 
         undo: list[tuple[Path | None, Path]] = []
         folders = {final.parent: staged.parent for final, staged in self._staged.items()}
         try:
-            for number, (source, target) in enumerate(mains + sidecars):
+            for number, (source, target) in enumerate(mains + lasts):
                 backup = _back_up(target, folders[target.parent] / f"old-{number}")
                 undo.append((backup, target))
                 _put(source, target)
@@ -152,6 +146,20 @@ class Outputs:
                 with suppress(OSError):
                     _put(backup, target)
             raise
+
+
+def refuse_replacing(final: Path, inputs: Iterable[PathLike], is_layer: bool) -> None:
+    """What holds for every output. `LayerOutput` also looks at what a layer's file holds."""
+    if os.path.isdir(final):
+        raise SubstrateError(f"The output '{final}' is a folder. Give a file name.")
+    refuse_inputs(final, [final, *sidecars(final)], inputs)
+    if not is_layer:
+        refuse_container(final)
+
+
+def check_raster_name(destination: PathLike) -> None:
+    if Path(destination).suffix.lower() not in (".tif", ".tiff"):
+        raise SubstrateError(f"Rasters are written as GeoTIFF. End the name '{destination}' with .tif.")
 
 
 @contextmanager
@@ -204,14 +212,3 @@ def _final_name(path: Path, staged: Path, final: Path) -> Path:
     if path.name.startswith(staged.name):
         return final.with_name(final.name + path.name[len(staged.name) :])
     return final.with_suffix(path.suffix)
-
-
-def _sidecars(final: Path) -> list[Path]:
-    added = [final.with_name(final.name + suffix) for suffix in _ADDED_SUFFIXES]
-    swapped = [final.with_suffix(suffix) for suffix in _SWAPPED_SUFFIXES.get(final.suffix.lower(), ())]
-    return added + [path for path in swapped if path.suffix != ".qml" or not styles_a_raster(final)]
-
-
-def styles_a_raster(layer_file: Path) -> bool:
-    """Whether the style beside a vector file belongs to a raster of the same name."""
-    return layer_file.suffix.lower() != ".tif" and layer_file.with_suffix(".tif").exists()

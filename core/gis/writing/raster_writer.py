@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 from osgeo import gdal
 
-from ...progress import Progress
+from ...running.progress import Progress
 from ..gdal_calls import close_dataset, collected_errors, progress_callback, writing
 from ..georeferencing.grid import Grid, Window
 from ..georeferencing.ground_size import cell_size_metadata
@@ -34,7 +34,8 @@ class RasterWriter:
         metadata: Mapping[str, str] | None = None,
         options: Sequence[str] = ("COMPRESS=DEFLATE", "INTERLEAVE=BAND"),
     ) -> None:
-        self._path, self.folder = path, path.parent
+        self._path = path
+        self.folder = path.parent
         self._dtype = np.dtype(dtype)
         name = next(name for name, code in NUMPY_TYPES.items() if np.dtype(code) == self._dtype)
         self.dataset: gdal.Dataset = None
@@ -73,7 +74,8 @@ class RasterWriter:
     def __exit__(self, failure: object, *_: object) -> None:
         # A full disk may only show now. Left to the destructor, its error would be printed and not raised.
         with collected_errors() if failure else writing(self.folder):
-            dataset, self.dataset = self.dataset, None
+            dataset = self.dataset
+            self.dataset = None
             close_dataset(dataset)
             del dataset
             if not failure:

@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from xml.etree.ElementTree import Element, SubElement, tostring  # nosec B405
 
-from ...palette import class_colours
+from ...classes.palette import class_colours
 
 _VIRIDIS = ("#440154", "#3b528b", "#21918c", "#5ec962", "#fde725")
 
@@ -93,7 +93,8 @@ def classes_style(field: str, names: Sequence[str], drop_down: bool = False) -> 
     """Polygons coloured by class, and others grey. The drop-down offers these classes, and opens on the last used."""
     root = _root()
     renderer = SubElement(root, "renderer-v2", type="categorizedSymbol", attr=field)
-    categories, symbols = SubElement(renderer, "categories"), SubElement(renderer, "symbols")
+    categories = SubElement(renderer, "categories")
+    symbols = SubElement(renderer, "symbols")
     for index, (name, colour) in enumerate([*zip(names, class_colours(names)), ("", "#999999")]):
         SubElement(categories, "category", value=name, label=name or "other", symbol=str(index), render="true")
         _symbol(symbols, index, "fill", "SimpleFill", color=_rgba(colour, 170), outline_color="35,35,35,255")
@@ -141,7 +142,8 @@ def flow_line_style() -> str:
 def profile_style() -> str:
     root = _root()
     renderer = SubElement(root, "renderer-v2", type="RuleRenderer")
-    rules, symbols = SubElement(renderer, "rules", key="all"), SubElement(renderer, "symbols")
+    rules = SubElement(renderer, "rules", key="all")
+    symbols = SubElement(renderer, "symbols")
     states = (
         ("start of a link", '"link_start" = 1', "diamond", "255,0,200,255", "5"),
         ("outlier", '"outlier" = 1', "triangle", "232,138,34,255", "4"),
@@ -158,7 +160,8 @@ def validation_style(names: Sequence[str], hidden: Sequence[str]) -> str:
     """Outlines, magenta until labelled, with a form of one drop-down. What hints at the mapped class is hidden."""
     root = _root()
     renderer = SubElement(root, "renderer-v2", type="RuleRenderer")
-    rules, symbols = SubElement(renderer, "rules", key="all"), SubElement(renderer, "symbols")
+    rules = SubElement(renderer, "rules", key="all")
+    symbols = SubElement(renderer, "symbols")
     states = (("to label", "coalesce(\"reference\", '') = ''", "255,0,200,255"), ("labelled", "ELSE", "0,230,255,255"))
     for index, (label, condition, colour) in enumerate(states):
         SubElement(rules, "rule", key=label, label=label, filter=condition, symbol=str(index))

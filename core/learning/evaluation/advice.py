@@ -7,14 +7,14 @@ from itertools import combinations
 
 import numpy as np
 
-from ...class_sizes import size_range
-from ...classes import GRAINS, class_words
-from ...progress import listing
+from ...classes.sizes import lower_limits
+from ...running.progress import listing
 from ..samples.sample_table import Samples
 from .scores import Scores
 from .suspects import Suspect
 
-_DOMINANT_FROM, _CONFUSED_FROM = 0.6, 0.2
+_DOMINANT_FROM = 0.6
+_CONFUSED_FROM = 0.2
 _PIXELS_TO_SEE_A_GRAIN = 2
 
 
@@ -31,7 +31,7 @@ def thin_class_warnings(samples: Samples, unit: str = "polygon") -> list[str]:
     counts = dict(zip(samples.classes, samples.groups_per_class().tolist()))
     single, pairs = ([f"'{name}'" for name, count in counts.items() if count == n] for n in (1, 2))
     remedy = (
-        "Draw at least 3 polygons of each class."
+        "Draw at least 3 polygons of each class, well apart: polygons or points that touch or nearly touch are one."
         if unit == "polygon"
         else f"Annotate each class in at least 3 {unit}s."
     )
@@ -52,7 +52,7 @@ def thin_class_warnings(samples: Samples, unit: str = "polygon") -> list[str]:
 def _mislabelled_polygons(suspects: Sequence[Suspect]) -> list[str]:
     if not suspects:
         return []
-    texts = (f"{one.polygon} ({one.label}; {one.share:.0%} like {one.rival})" for one in suspects)
+    texts = (f"{one.called or one.polygon} ({one.label}; {one.share:.0%} like {one.rival})" for one in suspects)
     return [
         f"Check the label of polygon{'s' * (len(suspects) > 1)} {listing(texts, 10)}. If a label is right, the patch "
         "is unlike the rest of its class: draw more polygons like it."
@@ -65,7 +65,7 @@ def _dominant_polygons(samples: Samples) -> list[str]:
         sizes = np.bincount(samples.polygons[samples.labels == label], minlength=1)
         if polygons > 2 and sizes.max() >= _DOMINANT_FROM * sizes.sum():
             advice.append(
-                f"Polygon {samples.polygon_names[sizes.argmax()]} gives {sizes.max() / sizes.sum():.0%} of the blocks "
+                f"Polygon {samples.called(int(sizes.argmax()))} gives {sizes.max() / sizes.sum():.0%} of the blocks "
                 f"of '{name}', so the class is learned mostly from one place. Draw it elsewhere too, or switch on "
                 "'Give polygons equal weight'."
             )
@@ -86,8 +86,9 @@ def _confused_pairs(samples: Samples, scores: Scores) -> list[str]:
 def _unresolved_grains(samples: Samples) -> list[str]:
     """Classes whose smallest grains cannot be told from those of a finer class."""
     visible = 1000 * _PIXELS_TO_SEE_A_GRAIN * samples.pixel_size
-    grains = [grain for grain in GRAINS if any(grain in class_words(name) for name in samples.classes)]
-    blurred = [grain for grain in grains[1:] if (limits := size_range(grain)) and limits[0] < visible]
+    limits = lower_limits(samples.classes)
+    grains = list(limits)
+    blurred = [grain for grain in grains[1:] if limits[grain] < visible]
     if not blurred:
         return []
     return [

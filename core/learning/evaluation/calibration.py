@@ -8,7 +8,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import minimize
 
-_POWERS, _FLOORS = (0.2, 8.0), (1e-4, 1.0)
+_POWERS = (0.2, 8.0)
+_FLOORS = (1e-4, 1.0)
 _BINS = 10
 
 
@@ -84,7 +85,8 @@ def reliability(probabilities: np.ndarray, labels: np.ndarray) -> list[Reliabili
     >>> [(round(one.confidence, 3), one.accuracy, one.blocks) for one in bins]
     [(0.65, 0.5, 2), (1.0, 1.0, 1)]
     """
-    confidence, right = probabilities.max(axis=1), probabilities.argmax(axis=1) == labels
+    confidence = probabilities.max(axis=1)
+    right = probabilities.argmax(axis=1) == labels
     bins = np.minimum(confidence * _BINS, _BINS - 1).astype(int)
     members = (bins == number for number in np.unique(bins))
     return [ReliabilityBin(float(confidence[m].mean()), float(right[m].mean()), int(m.sum())) for m in members]

@@ -11,7 +11,8 @@ from ...errors import SubstrateError
 from ...settings import Grouping
 from ..samples.sample_table import Samples
 
-MIN_FOLDS, MAX_FOLDS = 3, 10
+MIN_FOLDS = 3
+MAX_FOLDS = 10
 # Choices made inside a fold are repeated 2k times, so they use the fewest folds that the method allows.
 INNER_FOLDS = MIN_FOLDS
 # A class with one group cannot be both learned and tested. It trains in every fold.
@@ -27,6 +28,9 @@ def grouped(samples: Samples, grouping: Grouping, tile_size: float) -> Samples:
         if np.isnan(samples.places).any():
             raise SubstrateError("The samples have lost the columns block_column and block_row. Make them again.")
         sizes = np.maximum(np.bincount(samples.polygons), 1)
+        # A patch may lie on the orthophotos of two sites.
+        _, first, members = np.unique(samples.polygons, return_index=True, return_inverse=True)
+        keys = [samples.sites[first][members]]
         keys += [
             (np.bincount(samples.polygons, axis) / sizes)[samples.polygons] // tile_size for axis in samples.places.T
         ]
@@ -57,7 +61,8 @@ def spatial_folds(samples: Samples, count: int, seed: int) -> np.ndarray:
     np.add.at(shares, (members[testable], samples.labels[testable]), 1)
     shares /= np.maximum(shares.sum(axis=0), 1)
     shuffled = np.random.default_rng(seed).permutation(len(shares))
-    load, folds = np.zeros((count, len(samples.classes))), np.zeros(len(shares), int)
+    load = np.zeros((count, len(samples.classes)))
+    folds = np.zeros(len(shares), int)
     for group in shuffled[np.argsort(-shares.max(axis=1)[shuffled], kind="stable")]:
         folds[group] = np.lexsort((load.sum(axis=1), (load * shares[group]).sum(axis=1)))[0]
         load[folds[group]] += shares[group]

@@ -14,15 +14,18 @@ from ..samples.sample_table import Samples
 
 _MOST_TRIED = 50
 # Chosen on planted labels in simulated rivers 0 and 1, two beds of real grains, and the training frames.
-_WITHIN_WEIGHT, _SHRINKAGE, _SUSPECT_FROM = 0.3, 0.1, 0.5
+_WITHIN_WEIGHT = 0.3
+_SHRINKAGE = 0.1
+_SUSPECT_FROM = 0.5
 
 
 @dataclass(frozen=True)
 class Suspect:
-    polygon: str
+    polygon: str  # its id
     label: str
     rival: str  # the class that its held-out blocks were most often taken for
     share: float  # of those blocks
+    called: str = ""  # what the user calls it
 
 
 def suspect_polygons(samples: Samples, unseen: np.ndarray, tested: np.ndarray) -> tuple[Suspect, ...]:
@@ -30,9 +33,11 @@ def suspect_polygons(samples: Samples, unseen: np.ndarray, tested: np.ndarray) -
     numbers, first, owners, sizes = np.unique(
         samples.polygons, return_index=True, return_inverse=True, return_counts=True
     )
-    labels, votes = samples.labels[first], np.zeros((len(numbers), len(samples.classes)))
+    labels = samples.labels[first]
+    votes = np.zeros((len(numbers), len(samples.classes)))
     np.add.at(votes, (owners[tested], unseen.argmax(axis=1)), 1)
-    rivals, shares = votes.argmax(axis=1), votes.max(axis=1) / sizes
+    rivals = votes.argmax(axis=1)
+    shares = votes.max(axis=1) / sizes
     # A ground-truth point is one block, and every error would look like a wrong label.
     doubted = np.flatnonzero((rivals != labels) & (shares > 0) & (sizes > 1))
     doubted = doubted[np.argsort(-shares[doubted], kind="stable")[:_MOST_TRIED]]
@@ -44,7 +49,13 @@ def suspect_polygons(samples: Samples, unseen: np.ndarray, tested: np.ndarray) -
     within = spread.T @ spread
     misfits = np.array([_misfit(means, labels, within, polygon) for polygon in doubted.tolist()])
     return tuple(
-        Suspect(samples.polygon_names[numbers[n]], samples.classes[labels[n]], samples.classes[rivals[n]], shares[n])
+        Suspect(
+            samples.polygon_names[numbers[n]],
+            samples.classes[labels[n]],
+            samples.classes[rivals[n]],
+            shares[n],
+            samples.called(numbers[n]),
+        )
         for n in doubted[np.argsort(-misfits)[: np.count_nonzero(misfits > _SUSPECT_FROM)]]
     )
 

@@ -10,7 +10,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from ...progress import SILENT, Progress
+from ...running.progress import SILENT, Progress
 from .forest import Forest
 from .linear import Linear
 
@@ -19,7 +19,8 @@ class Blend:
     kind = "blend"
 
     def __init__(self, forest: Forest, linear: Linear) -> None:
-        self._forest, self._linear = forest, linear
+        self._forest = forest
+        self._linear = linear
 
     @classmethod
     def from_arrays(cls, arrays: Mapping[str, np.ndarray], features: int, classes: int) -> Blend:

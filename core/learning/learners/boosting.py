@@ -9,7 +9,7 @@ import numpy as np
 from scipy.special import softmax
 
 from ...errors import SubstrateError
-from ...progress import SILENT, Progress
+from ...running.progress import SILENT, Progress
 from .linear import ABSENT, checked_numbers, score_columns
 from .native_threads import without_helpers
 from .predictor import WeightedRows
@@ -23,7 +23,8 @@ class Boosted:
     kind = "boosted"
 
     def __init__(self, trees: Trees, bias: np.ndarray) -> None:
-        self._trees, self._bias = trees, bias
+        self._trees = trees
+        self._bias = bias
 
     @classmethod
     def from_arrays(cls, arrays: Mapping[str, np.ndarray], features: int, classes: int) -> Boosted:

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...parallel import run_jobs, thread_count
-from ...progress import SILENT, Progress
+from ...running.parallel import run_jobs, thread_count
+from ...running.progress import SILENT, Progress
 from .predictor import WeightedRows
 from .row_drawer import RowDrawer
 from .trees import Trees
@@ -68,7 +68,8 @@ def grow_forest(rows: WeightedRows, shape: ForestShape, threads: int, progress: 
 
     def grow(seeds: list[int]) -> list[dict[str, np.ndarray]]:
         # Seeding a generator again takes a twentieth of the time of making one.
-        rng, grown = np.random.RandomState(0), []
+        rng = np.random.RandomState(0)
+        grown = []
         for seed in seeds:
             progress.check()
             values, labels, weights, classes = draw(seed) if draw.limits else whole
@@ -89,7 +90,8 @@ def grow_forest(rows: WeightedRows, shape: ForestShape, threads: int, progress: 
 
 def out_of_bag_accuracy(forest: Forest, values: np.ndarray, labels: np.ndarray, seed: int) -> float:
     """Of a bagged forest grown on these samples with this seed: each is judged by the trees that never drew it."""
-    trees, rng = forest.trees, np.random.RandomState(0)
+    trees = forest.trees
+    rng = np.random.RandomState(0)
     votes = np.zeros((len(labels), trees.values.shape[1]))
     for tree_seed, ends in zip(_tree_seeds(seed, len(trees.roots)), trees.end_nodes(np.ascontiguousarray(values))):
         unseen = _times_drawn(rng, tree_seed, len(labels)) == 0

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.optimize import minimize
 from scipy.special import softmax
 
-from ...progress import SILENT, Progress
+from ...running.progress import SILENT, Progress
 from .predictor import WeightedRows
 
 # The score of a class that a fold never saw.
@@ -22,7 +22,8 @@ class Linear:
     kind = "linear"
 
     def __init__(self, weights: np.ndarray, bias: np.ndarray) -> None:
-        self._weights, self._bias = weights, bias
+        self._weights = weights
+        self._bias = bias
 
     @classmethod
     def from_arrays(cls, arrays: Mapping[str, np.ndarray], features: int, classes: int) -> Linear:
@@ -58,15 +59,18 @@ def fit_linear(rows: WeightedRows, progress: Progress, stretch: np.ndarray | Non
     which takes a fraction of the steps, and it can be cancelled at each.
     """
     values, labels, weights, classes = rows
-    centre, spread = values.mean(axis=0, dtype=np.float64), values.std(axis=0, dtype=np.float64)
+    centre = values.mean(axis=0, dtype=np.float64)
+    spread = values.std(axis=0, dtype=np.float64)
     spread[spread < 1e-12] = 1
     spread /= 1 if stretch is None else stretch
     inputs = np.vstack([((values - centre) / spread).T, np.ones(len(labels))])
     penalty = np.diag(np.append(np.ones(len(centre)), 0))
     mixing = np.linalg.inv(np.linalg.cholesky(_USUAL_CURVATURE * (inputs * weights) @ inputs.T + penalty))
-    inputs, penalty = mixing @ inputs, mixing @ penalty @ mixing.T
+    inputs = mixing @ inputs
+    penalty = mixing @ penalty @ mixing.T
     seen = np.unique(labels)
-    columns, truth = score_columns(seen), labels == seen[:, None]
+    columns = score_columns(seen)
+    truth = labels == seen[:, None]
 
     def loss(flat: np.ndarray) -> tuple[float, np.ndarray]:
         progress.check()
@@ -75,14 +79,16 @@ def fit_linear(rows: WeightedRows, progress: Progress, stretch: np.ndarray | Non
         scores[-len(columns) :] = matrix @ inputs
         scores -= scores.max(axis=0)
         odds = np.exp(scores)
-        total, pull = odds.sum(axis=0), matrix @ penalty
+        total = odds.sum(axis=0)
+        pull = matrix @ penalty
         errors = ((odds / total - truth) * weights)[-len(columns) :]
         value = (weights * (np.log(total) - (scores * truth).sum(axis=0))).sum() + (pull * matrix).sum() / 2
         return value, (errors @ inputs.T + pull).ravel()
 
     best = minimize(loss, np.zeros(len(columns) * len(inputs)), jac=True, method="L-BFGS-B", options=_STOPPING)
     solved = best.x.reshape(len(columns), -1) @ mixing
-    matrix, bias = np.zeros((values.shape[1], classes)), np.full(classes, ABSENT)
+    matrix = np.zeros((values.shape[1], classes))
+    bias = np.full(classes, ABSENT)
     bias[seen] = 0
     matrix[:, columns] = solved[:, :-1].T / spread[:, None]
     bias[columns] = solved[:, -1] - centre @ matrix[:, columns]

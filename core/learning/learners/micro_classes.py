@@ -6,7 +6,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from ...progress import SILENT, Progress
+from ...running.progress import SILENT, Progress
 from .predictor import Predictor
 
 OWNERS = "micro_owners"
@@ -34,7 +34,10 @@ def folded(shares: np.ndarray, owners: np.ndarray, classes: int) -> np.ndarray:
 
 class Folded:
     def __init__(self, inner: Predictor, owners: np.ndarray, classes: int) -> None:
-        self.inner, self.kind, self._owners, self._classes = inner, inner.kind, owners, classes
+        self.inner = inner
+        self.kind = inner.kind
+        self._owners = owners
+        self._classes = classes
 
     def arrays(self) -> dict[str, np.ndarray]:
         return {**self.inner.arrays(), OWNERS: self._owners}

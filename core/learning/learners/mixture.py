@@ -12,9 +12,9 @@ from scipy.optimize import linear_sum_assignment
 from scipy.special import softmax
 from scipy.stats import median_abs_deviation
 
-from ...classes import class_key
+from ...classes.names import class_key
 from ...errors import SubstrateError
-from ...progress import SILENT, Progress, listing
+from ...running.progress import SILENT, Progress, listing
 from ..evaluation.scores import Scores
 from ..samples.sample_table import Samples
 from .linear import checked_numbers
@@ -22,9 +22,11 @@ from .linear import checked_numbers
 UNKNOWN = "Unknown"
 FORMS = ("full", "tied", "diag", "spherical")
 FEWEST_BLOCKS = 6
-_MOST_SPARE, _MOST_COMPONENTS = 2, 4096
+_MOST_SPARE = 2
+_MOST_COMPONENTS = 4096
 _LEAST_VARIANCE = 1e-3  # of a standardised feature; keeps a component from shrinking onto a few points
-_STRAY_FROM, _MOST_STRAY = 8, 0.05  # robust standard deviations from its class; share of the class
+_STRAY_FROM = 8  # robust standard deviations from its class
+_MOST_STRAY = 0.05  # of a class's samples
 
 
 @dataclass(frozen=True)
@@ -120,12 +122,16 @@ def fit_mixture(
     from sklearn.exceptions import ConvergenceWarning
 
     usual = ~strays(values, labels)
-    values, labels = values[usual], labels[usual]
-    centre, spread = values.mean(axis=0, dtype=np.float64), np.maximum(values.std(axis=0, dtype=np.float64), 1e-9)
-    standard, (seen, members) = (values - centre) / spread, np.unique(labels, return_inverse=True)
+    values = values[usual]
+    labels = labels[usual]
+    centre = values.mean(axis=0, dtype=np.float64)
+    spread = np.maximum(values.std(axis=0, dtype=np.float64), 1e-9)
+    standard = (values - centre) / spread
+    seen, members = np.unique(labels, return_inverse=True)
     starts = np.array([standard[members == place].mean(axis=0) for place in range(len(seen))])
     variance = float((standard - starts[members]).var(axis=0).mean()) + _LEAST_VARIANCE
-    forms, fits = FORMS if values.shape[1] > 1 else FORMS[:2], []
+    forms = FORMS if values.shape[1] > 1 else FORMS[:2]
+    fits = []
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", ConvergenceWarning)
         for form, step in progress.steps(forms):

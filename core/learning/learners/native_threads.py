@@ -25,7 +25,8 @@ def without_helpers() -> Iterator[None]:
     # Windows does not expose a library's dependencies, and needs no tracker.
     limit = getattr(library, "omp_set_num_threads", None)
     with _LOCK:
-        variable, threads = os.environ.get(_VARIABLE), library.omp_get_max_threads() if limit else 0
+        variable = os.environ.get(_VARIABLE)
+        threads = library.omp_get_max_threads() if limit else 0
         os.environ[_VARIABLE] = "1"
         if limit:
             limit(1)

@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-import threading
+import hashlib
 from collections.abc import Mapping
 
-import cv2
 import numpy as np
 from scipy.special import softmax
 
-from ...progress import SILENT, Progress
+from ...features.shipped.onnx_runner import OnnxRunner
+from ...running.progress import SILENT, Progress
 from .linear import checked_numbers
 from .onnx_header import ends_in_sigmoid, input_shapes
 
@@ -32,7 +32,8 @@ class Network:
 
     def __init__(self, onnx: bytes, mixing: np.ndarray, side: int, outputs: int, classifies: bool = True) -> None:
         self.outputs = outputs
-        self._onnx, self._mixing, self._nets = onnx, mixing, threading.local()
+        self._runner = OnnxRunner(onnx)
+        self._mixing = mixing
         shapes = input_shapes(onnx)
         if len(shapes) != 1 or len(shapes[0]) != 4 or 3 not in shapes[0][1::2]:
             raise ValueError(f"its inputs have the shapes {shapes}, and not one of tiles in three colours")
@@ -57,12 +58,6 @@ class Network:
         gives_shares = probe.min() >= 0 and (np.allclose(sums, 1, atol=1e-3) or ends_in_sigmoid(onnx))
         self._needs_softmax = classifies and not gives_shares
 
-    def __getstate__(self) -> dict[str, object]:
-        return {**vars(self), "_nets": None}
-
-    def __setstate__(self, state: dict[str, object]) -> None:
-        vars(self).update(state, _nets=threading.local())
-
     @classmethod
     def from_arrays(cls, arrays: Mapping[str, np.ndarray], features: int, classes: int | None) -> Network:
         """Without `classes`, its outputs are features."""
@@ -74,8 +69,14 @@ class Network:
         )
 
     def arrays(self) -> dict[str, np.ndarray]:
-        onnx, side = np.frombuffer(self._onnx, np.uint8), np.array([self.side], np.int64)
+        onnx = np.frombuffer(self._runner.onnx, np.uint8)
+        side = np.array([self.side], np.int64)
         return {"network_onnx": onnx, "network_mixing": self._mixing, "network_side": side}
+
+    def digest(self) -> str:
+        """Differs between networks that give different outputs."""
+        reading = repr((self.side, self._needs_softmax, self._mixing.tolist()))
+        return hashlib.sha256(self._runner.onnx + reading.encode()).hexdigest()
 
     def probabilities(self, samples: np.ndarray, progress: Progress = SILENT) -> np.ndarray:
         shares = np.maximum(samples, 1e-30)  # sigmoids can all be 0
@@ -93,12 +94,4 @@ class Network:
     def _forward(self, tiles: np.ndarray) -> np.ndarray:
         mixing = self._mixing.astype(np.float32)
         blob = np.einsum("nchw,cd->ndhw", tiles.astype(np.float32), mixing[:3]) + mixing[3][:, None, None]
-        try:
-            if not hasattr(self._nets, "own"):  # a net serves one thread
-                self._nets.own = cv2.dnn.readNetFromONNX(np.frombuffer(self._onnx, np.uint8))
-            self._nets.own.setInput(np.ascontiguousarray(blob if self._channels_first else blob.transpose(0, 2, 3, 1)))
-            return self._nets.own.forward()
-        except cv2.error as error:
-            raise ValueError(
-                f"OpenCV {cv2.__version__} cannot run it: {' '.join(str(error).split())[-150:]}"
-            ) from error
+        return self._runner.run(blob if self._channels_first else blob.transpose(0, 2, 3, 1))

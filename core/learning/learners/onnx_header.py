@@ -5,9 +5,17 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 # Field numbers of onnx.proto.
-_GRAPH, _INITIALIZER, _INPUT, _WEIGHT_NAME, _NAME, _SIZE = 7, 5, 11, 8, 1, 1
+_GRAPH = 7
+_INITIALIZER = 5
+_INPUT = 11
+_WEIGHT_NAME = 8
+_NAME = 1
+_SIZE = 1
 _TO_DIMENSIONS = (2, 1, 2)  # type, tensor_type, shape
-_EXTERNAL_DATA, _OUTPUT, _NODE, _OPERATOR = 13, 12, 1, 4
+_EXTERNAL_DATA = 13
+_OUTPUT = 12
+_NODE = 1
+_OPERATOR = 4
 
 
 def input_shapes(data: bytes) -> list[tuple[int, ...]]:
@@ -20,7 +28,8 @@ def input_shapes(data: bytes) -> list[tuple[int, ...]]:
         # Versions of OpenCV differ in which of several they would give.
         if (outputs := len(_all(graph, _OUTPUT))) != 1:
             raise ValueError(f"it has {outputs} outputs, and not one")
-        names, shapes = {bytes(_all(weight, _WEIGHT_NAME)[0]) for weight in weights}, []
+        names = {bytes(_all(weight, _WEIGHT_NAME)[0]) for weight in weights}
+        shapes = []
         for message in _all(graph, _INPUT):
             if bytes(_all(message, _NAME)[0]) not in names:
                 for field in _TO_DIMENSIONS:
@@ -49,7 +58,8 @@ def _fields(message: memoryview) -> Iterator[tuple[int, int | memoryview]]:
         nonlocal place
         value = 0
         for shift in range(0, 70, 7):
-            value, place = value | (message[place] & 127) << shift, place + 1
+            value = value | (message[place] & 127) << shift
+            place = place + 1
             if message[place - 1] < 128:
                 return value
         raise IndexError

@@ -6,7 +6,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from ...progress import SILENT, Progress
+from ...running.progress import SILENT, Progress
 
 
 class WeightedRows(NamedTuple):

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...features.catalogue import STONE_SIZE, all_published
-from ...progress import Progress
+from ...running.progress import Progress
 from ...settings import Learner, Protocol, SelectionSettings, TrainingSettings
 from ..evaluation.folds import capped_rows, fold_count, held_out, spatial_folds
 from ..evaluation.scores import Scores
@@ -33,13 +33,18 @@ LEARNER_NAMES = {
 _FORESTS = (Learner.RANDOM_FOREST, Learner.EXTRA_TREES, Learner.BLEND)
 # Tried beside the square root of the number of features.
 _SPLIT_SHARES = (0.1, 0.35, 0.6)
-_TUNING_TREES, _MOST_SPLIT_COUNTS = 100, 15
+_TUNING_TREES = 100
+_MOST_SPLIT_COUNTS = 15
 # Of more blocks than these, the parts of the blend each draw their own.
-ROWS_A_TREE, _ROWS_A_LINE = 2000, 6000
+ROWS_A_TREE = 2000
+_ROWS_A_LINE = 6000
 # Colour and contrast can part grain classes at one site by chance, and stone size parts them everywhere. So trees are
 # offered it at half their splits, and the blend's line may go far on it alone. On the others a line overreaches:
 # water that is smoother than any it has seen becomes sand. The stretches are for 3,000 samples.
-_STONE_SPLIT_SHARE, _STONE_STRETCH, _OTHER_STRETCH, _STRETCH_SAMPLES = 0.5, 5, 0.04, 3000
+_STONE_SPLIT_SHARE = 0.5
+_STONE_STRETCH = 5
+_OTHER_STRETCH = 0.04
+_STRETCH_SAMPLES = 3000
 
 
 @dataclass(frozen=True)
@@ -67,7 +72,8 @@ def sample_weights(samples: Samples, settings: TrainingSettings) -> np.ndarray:
 
 
 def fit(samples: Samples, recipe: Recipe, settings: TrainingSettings, threads: int, progress: Progress) -> Predictor:
-    weights, classes = sample_weights(samples, settings), len(samples.classes)
+    weights = sample_weights(samples, settings)
+    classes = len(samples.classes)
     stretch = None
     if STONE_SIZE in samples.names:
         stretch = np.where(np.array(samples.names) == STONE_SIZE, _STONE_STRETCH, _OTHER_STRETCH)
@@ -100,7 +106,8 @@ def _fit(
     progress: Progress,
 ) -> Predictor:
     def forest(step: Progress) -> Forest:
-        extra, per_split = recipe.learner != Learner.RANDOM_FOREST, recipe.split_count or recipe.split_share
+        extra = recipe.learner != Learner.RANDOM_FOREST
+        per_split = recipe.split_count or recipe.split_share
         per_split = per_split or (_STONE_SPLIT_SHARE if extra and stretch is not None else None)
         most_rows = ROWS_A_TREE if recipe.learner == Learner.BLEND else 0
         return grow_forest(rows, ForestShape(settings.trees, settings.seed, extra, per_split, most_rows), threads, step)
@@ -157,7 +164,8 @@ def choose_recipe(
 def _tuned_out_of_bag(samples: Samples, seed: int, threads: int, progress: Progress) -> Recipe:
     """The features a split, from one to all. Out-of-bag blocks test as ungrouped folds do, for a tenth of the trees."""
     counts = np.unique(np.linspace(1, len(samples.names), _MOST_SPLIT_COUNTS).round().astype(int)).tolist()
-    rows, scores = WeightedRows(samples.values, samples.labels, np.ones(len(samples)), len(samples.classes)), []
+    rows = WeightedRows(samples.values, samples.labels, np.ones(len(samples)), len(samples.classes))
+    scores = []
     for count, step in progress.steps(counts):
         forest = grow_forest(rows, ForestShape(_TUNING_TREES, seed, per_split=count), threads, step)
         scores.append(out_of_bag_accuracy(forest, rows.values, rows.labels, seed))

@@ -19,15 +19,18 @@ class RowDrawer:
     """
 
     def __init__(self, rows: WeightedRows, most: int) -> None:
-        self._rows, self.limits = rows, 0 < most < len(rows.labels)
+        self._rows = rows
+        self.limits = 0 < most < len(rows.labels)
         self._members = [np.flatnonzero(rows.labels == one) for one in np.unique(rows.labels)] if self.limits else []
         self._each = max(most // max(len(self._members), 1), 1)
 
     def __call__(self, seed: int) -> WeightedRows:
         if not self.limits:
             return self._rows
-        rng, (values, labels, weights, classes) = np.random.default_rng(seed), self._rows
-        chosen, shares = [], []
+        rng = np.random.default_rng(seed)
+        values, labels, weights, classes = self._rows
+        chosen = []
+        shares = []
         for members in self._members:
             own = weights[members]
             if len(members) > self._each:

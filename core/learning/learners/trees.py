@@ -6,11 +6,14 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
-from ...progress import SILENT, Progress
+from ...running.progress import SILENT, Progress
+from .node_masks import NodeMasks
 
 MAX_DEPTH = 1000
 _LANES_AT_ONCE = 100_000
 _STEPS_BETWEEN_SWEEPS = 3
+_MASKS_PAY_FROM = 500  # samples
+_MOST_NODES_FOR_MASKS = 350  # in the mean tree
 _ARRAY_TYPES = {"roots": "i4", "feature": "i4", "threshold": "f4", "left": "i4", "right": "i4", "leaf": "i4"}
 
 
@@ -34,6 +37,7 @@ class Trees:
         )
         self._feature = np.where(self.is_split, arrays["feature"], 0).astype(np.intp)
         self._threshold = arrays["threshold"]
+        self._masks: NodeMasks | None = None
 
     @classmethod
     def joined(cls, trees: Sequence[Mapping[str, np.ndarray]], shared_values: np.ndarray) -> Trees:
@@ -58,8 +62,11 @@ class Trees:
         for name, kind in _ARRAY_TYPES.items():
             if arrays[name].dtype != kind or arrays[name].ndim != 1:
                 raise ValueError(f"'{name}' has the wrong type or shape")
-        roots, values, leaf = arrays["roots"], arrays["values"], arrays["leaf"]
-        nodes, split = len(leaf), leaf < 0
+        roots = arrays["roots"]
+        values = arrays["values"]
+        leaf = arrays["leaf"]
+        nodes = len(leaf)
+        split = leaf < 0
         if not len(roots) or any(len(arrays[name]) != nodes for name in _ARRAY_TYPES if name != "roots"):
             raise ValueError("the arrays of its trees differ in length")
         if values.dtype != "f8" or values.ndim != 2 or values.shape[1] != classes or not np.isfinite(values).all():
@@ -105,8 +112,10 @@ class Trees:
 
         `swaps` gives each walk one feature, and another row from which to take it.
         """
-        flat, children = samples.reshape(-1), self._children.reshape(-1)
-        starts, lanes = rows * samples.shape[1], np.arange(len(rows))
+        flat = samples.reshape(-1)
+        children = self._children.reshape(-1)
+        starts = rows * samples.shape[1]
+        lanes = np.arange(len(rows))
         ends = np.empty(len(rows), np.intp)
         swapped = [swaps[0], (swaps[1] - rows) * samples.shape[1]] if swaps else []
         while len(lanes):
@@ -135,6 +144,13 @@ class Trees:
     def totals(self, samples: np.ndarray, progress: Progress = SILENT) -> np.ndarray:
         """Each sample's leaf values, summed over the trees."""
         totals = np.zeros((len(samples), self.values.shape[1]))
+        if len(samples) >= _MASKS_PAY_FROM and self._suits_masks():
+            self._masks = self._masks or NodeMasks(self.arrays, list(self.levels()))
+            step = self._masks.samples_at_once
+            for start in range(0, len(samples), step):
+                progress.check()
+                totals[start : start + step] = self._masks.counts(samples[start : start + step])
+            return totals
         step = max(1, _LANES_AT_ONCE // len(self.roots))
         for start in range(0, len(samples), step):
             progress.check()
@@ -142,6 +158,11 @@ class Trees:
             for leaves in self.leaf.take(self.end_nodes(batch)):
                 totals[start : start + step] += self.values.take(leaves, axis=0)
         return totals
+
+    def _suits_masks(self) -> bool:
+        """Whether the trees are small, and each of their leaves is a vote for one class."""
+        small = len(self.leaf) <= _MOST_NODES_FOR_MASKS * len(self.roots)
+        return small and np.array_equal(self.values, np.eye(self.values.shape[1]))
 
 
 def _float32_at_most(thresholds: np.ndarray) -> np.ndarray:

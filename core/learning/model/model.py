@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from ...progress import SILENT, Progress
+from ...printed_results import named, printed
+from ...running.progress import SILENT, Progress
 from ..evaluation.calibration import Calibration
 from ..learners.network import Network
 from ..learners.predictor import Predictor
@@ -30,6 +31,14 @@ class Model:
     uses_imagery: bool = True
     plots: TrainingPlots | None = None
     reader: Network | None = None  # gives the first of the features, where it is not itself the predictor
+    stand_in: Model | None = None  # of the extended set, for feature rasters that hold no others
+
+    def __repr__(self) -> str:
+        return printed(
+            self,
+            f"{len(self.features)} features, in blocks of {self.block_size:.3g} m on pixels of {self.pixel_size:.3g} m",
+            named("Classes", self.classes),
+        )
 
     @property
     def block_pixels(self) -> int:

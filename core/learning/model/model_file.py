@@ -11,18 +11,19 @@ import tokenize
 import zipfile
 import zlib
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from itertools import takewhile
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from ...classes import MAX_CLASSES, class_key, class_text
+from ...classes.names import MAX_CLASSES, class_key, class_text
 from ...errors import SubstrateError
-from ...features.catalogue import family_of, predictor_of
+from ...features.catalogue import look_up, predictor_features
 from ...gis.georeferencing.grid import MAX_BLOCK_PIXELS, MIN_BLOCK_PIXELS
 from ...paths import PathLike
-from ...progress import SILENT, Progress, listing
+from ...running.progress import SILENT, Progress, listing
 from ...version import VERSION
 from ..evaluation.calibration import Calibration
 from ..learners.blend import Blend
@@ -37,12 +38,17 @@ from ..samples.training_plots import TrainingPlots
 from .model import Model
 from .novelty import Novelty
 
-FORMAT_NAME, FORMAT_VERSION = "substrate-mapper-model", 3
-MAX_BYTES, MAX_MANIFEST_BYTES, MAX_MEMBERS = 512 * 2**20, 4 * 2**20, 64
+FORMAT_NAME = "substrate-mapper-model"
+FORMAT_VERSION = 3
+MAX_BYTES = 512 * 2**20
+MAX_MANIFEST_BYTES = 4 * 2**20
+MAX_MEMBERS = 64
 # Real arrays shrink far less than this; a zip bomb shrinks a thousandfold.
-MAX_COMPRESSION, _ANY_COMPRESSION_BELOW = 100, 16 * 2**20
+MAX_COMPRESSION = 100
+_ANY_COMPRESSION_BELOW = 16 * 2**20
 
 _MANIFEST = "manifest.json"
+_STAND_IN = "stand_in"
 _PREDICTORS: dict[str, Callable[[Mapping[str, np.ndarray], int, int], Predictor]] = {
     Forest.kind: Forest.from_arrays,
     Blend.kind: Blend.from_arrays,
@@ -67,6 +73,7 @@ def save_model(model: Model, path: Path, progress: Progress = SILENT) -> None:
         "format_version": 3 if model.reader else 1 if plain else 2,
         **({} if plain else {"predictors": model.predictors, "uses_imagery": model.uses_imagery}),
         **({"plots": model.plots.record()} if model.plots else {}),
+        **({_STAND_IN: _stand_in_record(model.stand_in)} if model.stand_in else {}),
         "predictor": model.predictor.kind,
         "classes": model.classes,
         "features": model.features,
@@ -78,8 +85,7 @@ def save_model(model: Model, path: Path, progress: Progress = SILENT) -> None:
         "versions": {"substrate_mapper": VERSION, "python": platform.python_version(), **libraries},
     }
     members = {_MANIFEST: json.dumps(manifest, indent=1, allow_nan=False).encode()}
-    reader = model.reader.arrays() if model.reader else {}
-    for name, array in {**reader, **model.predictor.arrays(), **model.novelty.arrays()}.items():
+    for name, array in _arrays(model).items():
         buffer = io.BytesIO()
         np.save(buffer, np.ascontiguousarray(array), allow_pickle=False)
         members[f"{name}.npy"] = buffer.getvalue()
@@ -94,6 +100,23 @@ def save_model(model: Model, path: Path, progress: Progress = SILENT) -> None:
                     member.write(data[start : start + _WRITTEN_AT_ONCE])
 
 
+def _stand_in_record(stand_in: Model) -> dict[str, Any]:
+    """Where its manifest differs from the model's own."""
+    return {
+        "predictor": stand_in.predictor.kind,
+        "features": stand_in.features,
+        "calibration": vars(stand_in.calibration),
+        "training": stand_in.record,
+    }
+
+
+def _arrays(model: Model) -> dict[str, np.ndarray]:
+    reader = model.reader.arrays() if model.reader else {}
+    stand_in = _arrays(model.stand_in) if model.stand_in else {}
+    prefixed = {f"{_STAND_IN}_{name}": array for name, array in stand_in.items()}
+    return {**reader, **model.predictor.arrays(), **model.novelty.arrays(), **prefixed}
+
+
 def load_model(path: PathLike) -> Model:
     """Read a model, trusting nothing in the file."""
     if not Path(path).is_file():
@@ -106,7 +129,14 @@ def load_model(path: PathLike) -> Model:
             manifest = json.loads(_member(archive, _MANIFEST))
             _check_known(manifest, path)
             arrays = {name[:-4]: _array(_member(archive, name)) for name in archive.namelist() if name.endswith(".npy")}
-        return _model(manifest, arrays)
+        model = _model(manifest, arrays)
+        if _STAND_IN not in manifest:
+            return model
+        other = {**manifest, **manifest[_STAND_IN]}
+        _check_known(other, path)
+        prefix = f"{_STAND_IN}_"
+        own = {name.removeprefix(prefix): array for name, array in arrays.items() if name.startswith(prefix)}
+        return replace(model, stand_in=_model(other, own))
     except _DAMAGE as error:
         cause = f"it lacks {error}" if isinstance(error, KeyError) else str(error)
         raise SubstrateError(
@@ -150,7 +180,7 @@ def _check_known(manifest: Any, path: PathLike) -> None:
     features = _names(manifest["features"])
     alone = manifest["predictor"] == Network.kind
     outputs = network_features(len(features)) if alone else _read_by_network(features, version)
-    unknown = [name for name in features if name not in outputs and (alone or not family_of(name))]
+    unknown = [name for name in features if name not in outputs and (alone or not look_up(name))]
     if manifest["predictor"] not in _PREDICTORS:
         unknown.append(str(manifest["predictor"]))
     if unknown:
@@ -192,7 +222,8 @@ def _array(data: bytes) -> np.ndarray:
 
 
 def _model(manifest: dict[str, Any], arrays: dict[str, np.ndarray]) -> Model:
-    classes, features = _names(manifest["classes"]), _names(manifest["features"])
+    classes = _names(manifest["classes"])
+    features = _names(manifest["features"])
     if len(classes) > MAX_CLASSES or any(class_text(name.encode().decode()) != name for name in classes):
         raise ValueError("its classes are too many, or are not plain names")
     owners = stored_owners(arrays, len(classes)) if OWNERS in arrays else None
@@ -213,7 +244,9 @@ def _model(manifest: dict[str, Any], arrays: dict[str, np.ndarray]) -> Model:
         plots=TrainingPlots.from_record(manifest["plots"]) if "plots" in manifest else None,
         reader=Network.from_arrays(arrays, len(read), None) if read else None,
     )
-    if not all(found[1] in model.predictors if found else model.uses_imagery for found in map(predictor_of, features)):
+    of_predictors = predictor_features(features)
+    unknown_predictors = {feature.predictor for feature in of_predictors.values()} - set(model.predictors)
+    if unknown_predictors or (len(of_predictors) < len(features) and not model.uses_imagery):
         raise ValueError("its features do not fit its inputs")
     if model.network and (model.network.side != model.block_pixels or model.predictors):
         raise ValueError("its network does not fit its blocks")

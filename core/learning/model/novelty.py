@@ -59,7 +59,8 @@ class Novelty:
     def of_rows(cls, values: np.ndarray, polygons: np.ndarray) -> Novelty:
         """The same, with every row as an example."""
         values = values.astype(np.float64)
-        centre, spread = values.mean(axis=0), values.std(axis=0)
+        centre = values.mean(axis=0)
+        spread = values.std(axis=0)
         spread[spread < 1e-9] = 1
         examples = (values - centre) / spread
         distances = _distances(examples, examples)

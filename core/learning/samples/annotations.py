@@ -3,18 +3,21 @@
 from __future__ import annotations
 
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from itertools import combinations
 
 import numpy as np
 
-from ...classes import check_class_count, ordered_classes, unify_spellings
+from ...classes.names import check_class_count, ordered_classes, unify_spellings
 from ...errors import SubstrateError
 from ...gis.georeferencing.grid import Grid, Window
+from ...gis.tables.column_names import unit_warnings
 from ...gis.tables.layer import Layer
 from ...gis.vectors.grid_shapes import Shape, layer_shapes
-from ...progress import Progress, listing
+from ...running.progress import Progress, listing
 from ...settings import SamplingSettings
+from .touching import leaders, neighbours, sliver_width
 
 _NO_BLOCKS = np.empty(0, np.int64)
 
@@ -26,13 +29,14 @@ class Annotation:
     ids: list[int]
     name: str
     shapes: list[Shape]
+    called: list[str]  # what the user calls each of `ids`
     blocks: np.ndarray = field(default_factory=lambda: _NO_BLOCKS)  # row * columns + column
     why_empty: str = ""
 
     @property
     def title(self) -> str:
         kind = "polygon" if self.shapes[0].is_polygon else "point"
-        return f"{kind} {'+'.join(map(str, self.ids[:8]))}{'+…' * (len(self.ids) > 8)} ({self.name})"
+        return f"{kind} {'+'.join(self.called[:8])}{'+…' * (len(self.ids) > 8)} ({self.name})"
 
     def keep(self, kept: np.ndarray, otherwise: str) -> None:
         """Keep the marked blocks; `otherwise` says why, if that leaves none."""
@@ -45,20 +49,21 @@ def annotated_blocks(
     layer: Layer, class_field: str, pixels: Grid, side: int, sampling: SamplingSettings, progress: Progress
 ) -> list[Annotation]:
     """The layer's annotations, each with the blocks that lie far enough inside it and in no other class."""
-    blocks, min_cover = pixels.coarsened(side).window, sampling.min_cover / 100
+    blocks = pixels.coarsened(side).window
+    min_cover = sampling.min_cover / 100
     annotations = _read(layer, class_field, pixels, progress)
-    drawn = {annotation.ids[0] for annotation in annotations if annotation.shapes[0].is_polygon}
-    _spread_plots(annotations, layer, pixels, side, sampling)
-    contested, same, touching = _overlaps(annotations, blocks, side, progress)
+    _spread_plots(annotations, layer, pixels, side, sampling, progress)
+    contested, same, touching = _overlaps(annotations, blocks, side, sliver_width(side, pixels.cell_size), progress)
     annotations = _joined(annotations, same)
     for number, annotation in enumerate(annotations):
         _find_blocks(annotation, pixels.window, side, min_cover, progress)
         annotation.keep(~np.isin(annotation.blocks, contested), "all its blocks are also claimed by another class")
         progress.progress((number + 1) / len(annotations))
-    # Joined only now, because a block must lie inside one of them. Field plots stay apart, even side by side.
+    # Joined only now, because a block must lie inside one of them.
     places = {number: index for index, annotation in enumerate(annotations) for number in annotation.ids}
-    neighbours = [(places[first], places[second]) for first, second in touching if {first, second} <= drawn]
-    return _settle_shared_blocks(_joined(annotations, neighbours), progress)
+    annotations = _joined(annotations, [(places[first], places[second]) for first, second in touching])
+    annotations = _settle_shared_blocks(annotations, progress)
+    return _joined(annotations, _side_by_side(annotations, blocks.width))
 
 
 def _read(layer: Layer, class_field: str, pixels: Grid, progress: Progress) -> list[Annotation]:
@@ -66,23 +71,26 @@ def _read(layer: Layer, class_field: str, pixels: Grid, progress: Progress) -> l
         raise SubstrateError("The annotation layer is empty. Draw polygons, or clear its filter or selection.")
     names = unify_spellings(layer.column(class_field), progress)
     check_class_count(ordered_classes(filter(None, names)), class_field)
-    rows = list(zip(layer.ids, names, layer_shapes(layer, pixels, "annotation", progress)))
-    blank = [number for number, name, _ in rows if name is None]
+    shapes = layer_shapes(layer, pixels, "annotation", progress, needed=True)
+    rows = list(zip(layer.ids, layer.row_names(class_field), names, shapes))
+    blank = [called for _, called, name, _ in rows if name is None]
     if len(blank) == len(rows):
         raise SubstrateError(f"The field '{class_field}' is empty in every annotation. Choose the class field.")
     if blank:
         progress.warn(f"Annotations {listing(blank)} have no class in '{class_field}' and are left out.")
-    shapeless = [number for number, name, shape in rows if name and shape is None]
+    shapeless = [called for _, called, name, shape in rows if name and shape is None]
     if shapeless:
         progress.warn(f"Annotations {listing(shapeless)} are empty, lines, or outside their CRS, and are left out.")
-    return [Annotation([number], name, [shape]) for number, name, shape in rows if name and shape]
+    return [Annotation([number], name, [shape], [called]) for number, called, name, shape in rows if name and shape]
 
 
 def _spread_plots(
-    annotations: list[Annotation], layer: Layer, pixels: Grid, side: int, sampling: SamplingSettings
+    annotations: list[Annotation], layer: Layer, pixels: Grid, side: int, sampling: SamplingSettings, progress: Progress
 ) -> None:
     """Turn points with a size into squares. One under two blocks across may hold no whole block, and stays a point."""
     field = sampling.plot_size_field
+    for warning in unit_warnings(field, "metres", "Give each plot's size in metres."):
+        progress.warn(warning)
     sizes = dict(zip(layer.ids, layer.optional_numbers(field, "Give each plot's size in metres."))) if field else {}
     for annotation in annotations:
         size = np.nan_to_num(sizes.get(annotation.ids[0], np.nan), nan=sampling.plot_size)
@@ -93,21 +101,25 @@ def _spread_plots(
 
 
 def _overlaps(
-    annotations: list[Annotation], blocks: Window, side: int, progress: Progress
+    annotations: list[Annotation], blocks: Window, side: int, sliver: float, progress: Progress
 ) -> tuple[np.ndarray, list[tuple[int, int]], list[tuple[int, int]]]:
     """Blocks touched by an overlap of two classes, pairs of one class that overlap, and the ids of those that touch."""
     polygons = [index for index, annotation in enumerate(annotations) if annotation.shapes[0].is_polygon]
-    bounds = np.array([annotations[index].shapes[0].bounds.grown(1) for index in polygons]).reshape(-1, 4)
-    contested, same, touching, clashes = [_NO_BLOCKS], [], [], []
+    bounds = np.array([annotations[index].shapes[0].bounds.grown(int(sliver)) for index in polygons]).reshape(-1, 4)
+    contested = [_NO_BLOCKS]
+    same = []
+    touching = []
+    clashes = []
     for place, first in enumerate(polygons):
         progress.check()
         near = (bounds[:, :2] < bounds[place, 2:]).all(axis=1) & (bounds[:, 2:] > bounds[place, :2]).all(axis=1)
         for second in (polygons[other] for other in np.flatnonzero(near) if other > place):
-            one, other = annotations[first], annotations[second]
+            one = annotations[first]
+            other = annotations[second]
             shared = one.shapes[0].overlap(other.shapes[0])
             if one.name == other.name and shared:
                 same.append((first, second))
-            elif one.name == other.name and one.shapes[0].touches(other.shapes[0]):
+            elif one.name == other.name and one.shapes[0].touches(other.shapes[0], sliver):
                 touching.append((one.ids[0], other.ids[0]))
             elif shared:
                 clashes.append(f"{one.title} with {other.title}")
@@ -117,22 +129,22 @@ def _overlaps(
     return np.concatenate(contested), same, touching
 
 
-def _joined(annotations: list[Annotation], pairs: list[tuple[int, int]]) -> list[Annotation]:
+def _side_by_side(annotations: list[Annotation], width: int) -> list[list[int]]:
+    """Pairs of one class whose blocks are neighbours, be they polygons, points or plots."""
+    blocks = np.concatenate([_NO_BLOCKS, *(annotation.blocks for annotation in annotations)])
+    owners = np.repeat(np.arange(len(annotations)), [len(annotation.blocks) for annotation in annotations])
+    classes = np.unique([annotation.name for annotation in annotations], return_inverse=True)[1]
+    return neighbours(np.column_stack(np.divmod(blocks, width)), owners, classes[owners]).tolist()
+
+
+def _joined(annotations: list[Annotation], pairs: Sequence[Sequence[int]]) -> list[Annotation]:
     """Merge linked annotations, so that one patch of ground is never in two folds."""
-    leader = list(range(len(annotations)))
-
-    def find(index: int) -> int:
-        while leader[index] != index:
-            index = leader[index]
-        return index
-
-    for pair in pairs:
-        low, high = sorted(map(find, pair))
-        leader[high] = low
+    leader = leaders(len(annotations), np.array(pairs)).tolist()
     for index, annotation in enumerate(annotations):
-        head = annotations[find(index)]
+        head = annotations[leader[index]]
         if head is not annotation:
             head.ids += annotation.ids
+            head.called += annotation.called
             head.shapes += annotation.shapes
             head.blocks = np.union1d(head.blocks, annotation.blocks)
     return [annotation for index, annotation in enumerate(annotations) if leader[index] == index]

@@ -8,16 +8,26 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...classes import check_class_count, class_text, ordered_classes, unify_spellings
+from ...classes.names import check_class_count, class_text, ordered_classes, unify_spellings
 from ...errors import SubstrateError
-from ...features.catalogue import FAMILIES, FeatureSet, feature_names, predictor_of
+from ...features.catalogue import IMAGE_FEATURES, FeatureSet, feature_names, predictor_features
 from ...gis.tables.layer import Layer
-from ...progress import Progress, listing
+from ...gis.tables.row_names import name_text
+from ...running.progress import Progress, listing
+from .annotations import Annotation
+from .sample_patches import patch_leaders
 from .training_plots import TrainingPlots
 
-CLASS, POLYGON, SITE = "class", "polygon_id", "site"
-BLOCK_SIZE, PIXEL_SIZE, VALUE_TYPE, WHITE_LEVEL = "block_size", "pixel_size", "value_type", "white_level"
-BLOCK_COLUMN, BLOCK_ROW = "block_column", "block_row"
+CLASS = "class"
+POLYGON = "polygon_id"
+POLYGON_NAME = "polygon_name"
+SITE = "site"
+BLOCK_SIZE = "block_size"
+PIXEL_SIZE = "pixel_size"
+VALUE_TYPE = "value_type"
+WHITE_LEVEL = "white_level"
+BLOCK_COLUMN = "block_column"
+BLOCK_ROW = "block_row"
 
 _REMEDY = "Choose a layer made by 'Training samples', and keep it as a GeoPackage."
 # Flights over different sites never have quite the same pixel.
@@ -39,17 +49,22 @@ class Samples:
     sites: np.ndarray
     places: np.ndarray  # (blocks, 2) metres from the site's corner; NaN where unknown
     plots: TrainingPlots | None = None
+    user_names: tuple[str, ...] = ()  # beside `polygon_names`, which are ids
 
     def __len__(self) -> int:
         return len(self.labels)
 
     @property
     def has_imagery(self) -> bool:
-        return not all(map(predictor_of, self.names))
+        return len(predictor_features(self.names)) < len(self.names)
 
     @property
     def predictors(self) -> tuple[str, ...]:
-        return tuple(sorted({found[1] for found in map(predictor_of, self.names) if found}))
+        return tuple(sorted({feature.predictor for feature in predictor_features(self.names).values()}))
+
+    def called(self, polygon: int) -> str:
+        """What messages call a polygon."""
+        return (self.user_names or self.polygon_names)[polygon]
 
     def rows(self, chosen: np.ndarray | slice) -> Samples:
         by_row = ("values", "labels", "polygons", "groups", "sites", "places")
@@ -82,7 +97,7 @@ def read_samples(layer: Layer, progress: Progress, selected: Collection[str] = (
     """
     if not len(layer):
         raise SubstrateError("The samples layer is empty. Clear its filter or selection, or make the samples again.")
-    names = (*_image_features(layer, selected, progress), *filter(predictor_of, layer.columns))
+    names = (*_image_features(layer, selected, progress), *predictor_features(layer.columns))
     labels = unify_spellings(layer.column(CLASS, _REMEDY), progress)
     if "glcm_lab_l" in layer.columns or "predictor_" in layer.columns:
         raise SubstrateError(f"The samples were saved as a Shapefile, which cut their feature names. {_REMEDY}")
@@ -96,31 +111,40 @@ def read_samples(layer: Layer, progress: Progress, selected: Collection[str] = (
     labelled = np.array([label is not None for label in labels])
     if not labelled.all():
         progress.warn(f"{(~labelled).sum()} sample rows have no class and are left out.")
-    polygons, polygon_names = _polygons(layer, labels)
+    pieces = _polygons(layer, labels)
     codes = {name: code for code, name in enumerate(classes)}
     numbers = np.array([codes.get(label or "", -1) for label in labels])
-    values, (block_size, pixel_size) = _values(layer, names, progress), _sizes(layer, progress)
+    values = _values(layer, names, progress)
+    block_size, pixel_size = _sizes(layer, progress)
+    sites = np.unique(list(map(str, layer.column(SITE))), return_inverse=True)[1]
+    blocks = _blocks(layer)
+    patches, polygons = np.unique(patch_leaders(layer, pieces, numbers, sites, blocks)[pieces], return_inverse=True)
+    first_rows = np.unique(polygons, return_index=True)[1].tolist()
+    if len(patches) <= pieces.max():
+        progress.info(f"The samples' {pieces.max() + 1} polygons are {len(patches)} groups, because some touch.")
     return Samples(
         values=values,
         names=names,
         labels=numbers,
         classes=classes,
         polygons=polygons,
-        polygon_names=polygon_names,
+        polygon_names=_polygon_names(layer, first_rows, POLYGON),
         block_size=block_size,
         pixel_size=pixel_size,
         white_levels=_white_levels(layer),
         groups=polygons,
-        sites=np.unique(list(map(str, layer.column(SITE))), return_inverse=True)[1],
-        places=_places(layer),
+        sites=sites,
+        places=(blocks + 0.5) * np.array(layer.numbers(BLOCK_SIZE, _REMEDY))[:, None],
         plots=TrainingPlots.of(layer, numbers),
+        user_names=_polygon_names(layer, first_rows, POLYGON_NAME) if layer.find(POLYGON_NAME) else (),
     ).rows(labelled)
 
 
 def _image_features(layer: Layer, selected: Collection[str], progress: Progress) -> list[str]:
     """Samples of the default set hold the extended set too. That counts only beside samples or a selection of it."""
-    stones, extended = feature_names(FeatureSet.STONES), feature_names(FeatureSet.EXTENDED)
-    names = [name for name in FAMILIES if name in layer.columns]
+    stones = feature_names(FeatureSet.STONES)
+    extended = feature_names(FeatureSet.EXTENDED)
+    names = [name for name in IMAGE_FEATURES if name in layer.columns]
     own = [name for name in names if name in stones and name not in extended]
     if not own:
         return names
@@ -144,23 +168,33 @@ def _values(layer: Layer, names: Sequence[str], progress: Progress) -> np.ndarra
     return values
 
 
-def _polygons(layer: Layer, labels: list[str | None]) -> tuple[np.ndarray, tuple[str, ...]]:
-    """Number the groups in order of appearance. Ids of different sites do not collide."""
+def _polygons(layer: Layer, labels: list[str | None]) -> np.ndarray:
+    """Number the polygons in order of appearance. Ids of different sites do not collide."""
     ids = layer.column(POLYGON, _REMEDY)
     if None in ids:
         raise SubstrateError(f"Some samples have no '{POLYGON}', which cross-validation needs. {_REMEDY}")
     sites = layer.column(SITE, _REMEDY)
     numbers: dict[tuple, int] = {}
-    polygons = np.array([numbers.setdefault(key, len(numbers)) for key in zip(sites, ids, labels)])
+    return np.array([numbers.setdefault(key, len(numbers)) for key in zip(sites, ids, labels)])
+
+
+def _polygon_names(layer: Layer, rows: list[int], column: str) -> tuple[str, ...]:
+    """As a column has them in these rows, or else their ids."""
+    sites, ids, names = map(layer.column, (SITE, POLYGON, column))
     several = len(set(sites)) > 1
-    return polygons, tuple(f"{site}:{class_text(key)}" if several else f"{class_text(key)}" for site, key, _ in numbers)
+    return tuple(f"{sites[row]}:" * several + f"{class_text(name_text(names[row]) or ids[row])}" for row in rows)
 
 
-def _places(layer: Layer) -> np.ndarray:
+def name_columns(owners: Sequence[Annotation]) -> dict[str, list[str]]:
+    """The last column of a table whose rows have these owners. There is none unless the user has named them."""
+    named = any(owner.called[0] != str(owner.ids[0]) for owner in owners)
+    return {POLYGON_NAME: [owner.called[0] for owner in owners]} if named else {}
+
+
+def _blocks(layer: Layer) -> np.ndarray:
     if layer.find(BLOCK_COLUMN) is None or layer.find(BLOCK_ROW) is None:
         return np.full((len(layer), 2), np.nan)
-    column, row, size = (np.array(layer.numbers(name, _REMEDY)) for name in (BLOCK_COLUMN, BLOCK_ROW, BLOCK_SIZE))
-    return np.column_stack([(column + 0.5) * size, (row + 0.5) * size])
+    return np.column_stack([layer.numbers(name, _REMEDY) for name in (BLOCK_COLUMN, BLOCK_ROW)])
 
 
 def _sizes(layer: Layer, progress: Progress) -> tuple[float, float]:

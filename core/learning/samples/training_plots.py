@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ...features.catalogue import predictor_of
+from ...features.catalogue import predictor_features
 from ...gis.georeferencing.crs import defined_crs
 from ...gis.tables.layer import Layer
 from ...gis.vectors.wkb import middles
@@ -27,7 +27,8 @@ class TrainingPlots:
     @classmethod
     def of(cls, samples: Layer, labels: np.ndarray) -> TrainingPlots | None:
         """None for samples without predictors or geometry."""
-        means = {found[1]: name for name in samples.columns if (found := predictor_of(name)) and found[0] == "mean"}
+        features = predictor_features(samples.columns).values()
+        means = {feature.predictor: feature.name for feature in features if feature.statistic == "mean"}
         if not (means and samples.geometries):
             return None
         rows = np.unique(np.linspace(0, len(samples) - 1, MOST_PLOTS).astype(int))
@@ -38,7 +39,8 @@ class TrainingPlots:
 
     @classmethod
     def from_record(cls, record: Any) -> TrainingPlots:
-        points, classes = np.array(record["points"], float), np.array(record["classes"], np.int64)
+        points = np.array(record["points"], float)
+        classes = np.array(record["classes"], np.int64)
         levels = {str(name): np.array(values, float) for name, values in dict(record["levels"]).items()}
         shaped = (
             points.ndim == 2

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...parallel import run_jobs
-from ...progress import Progress
+from ...running.parallel import run_jobs
+from ...running.progress import Progress
 from ..learners.forest import Forest
 
 _LANES_AT_ONCE = 100_000
@@ -43,10 +43,12 @@ def permutation_drops(
     """
     trees = forest.trees
     asked = trees.features_above(values.shape[1])
-    repeats, classes = len(orders), trees.values.shape[1]
+    repeats = len(orders)
+    classes = trees.values.shape[1]
 
     def batch_losses(rows: slice) -> np.ndarray:
-        batch, truth = np.ascontiguousarray(values[rows]), labels[rows]
+        batch = np.ascontiguousarray(values[rows])
+        truth = labels[rows]
         ends = trees.end_nodes(batch)
         votes = trees.values[trees.leaf[ends]].sum(axis=0)
         right = (votes.argmax(axis=1) == truth).sum()
@@ -89,15 +91,18 @@ def tree_drops(
     >>> tree_drops(forest, values, labels, np.array([[3, 2, 1, 0], [0, 2, 1, 3]]), Progress()).tolist()
     [[0.5, 0.25], [0.0, 0.0]]
     """
-    trees, features = forest.trees, values.shape[1]
-    values, asked = np.ascontiguousarray(values), trees.features_above(features)
+    trees = forest.trees
+    features = values.shape[1]
+    values = np.ascontiguousarray(values)
+    asked = trees.features_above(features)
     votes = trees.values.argmax(axis=1)[trees.leaf]
     losses = np.zeros((features, len(orders)))
     step = max(1, _LANES_AT_ONCE // len(trees.roots) // 8)
     for start in range(0, len(values), step):
         ends = trees.end_nodes(values[start : start + step])
         feature, tree, row = np.nonzero(asked[:, ends])
-        before, row = votes[ends[tree, row]], row + start
+        before = votes[ends[tree, row]]
+        row = row + start
         for repeat, order in enumerate(orders):
             progress.check()
             after = votes[trees.descend(values, row, trees.roots[tree], (feature, order[row]))]

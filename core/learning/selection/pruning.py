@@ -7,8 +7,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...features.catalogue import EDGE_GUIDES, STONE_SIZE, all_published, family_of
-from ...progress import Progress
+from ...features.catalogue import EDGE_GUIDES, STONE_SIZE, Extra, all_published, look_up
+from ...running.progress import Progress
 from ...settings import MAX_SEED, SelectionSettings
 from ..evaluation.folds import INNER_FOLDS, MAX_FOLDS, capped_rows, fold_count, held_out, spatial_folds
 from ..evaluation.scores import Scores
@@ -18,7 +18,9 @@ from ..samples.sample_table import Samples
 from .importance import permutation_drops, tree_drops
 
 _TREES = 100
-_TREES_IN_FOLD, _RANKED_IN_FOLD, _SHUFFLED_IN_FOLD = 18, 4000, 1000  # the last two are blocks
+_TREES_IN_FOLD = 18
+_RANKED_IN_FOLD = 4000  # blocks
+_SHUFFLED_IN_FOLD = 1000  # blocks
 _TOLERATED_LOSS = 0.02  # of macro F1
 _NONE_MATTERS = "kept: no single feature matters, so none is dropped for its importance"
 
@@ -33,7 +35,8 @@ class FeatureVerdict:
 
     @property
     def family(self) -> str:
-        return family_of(self.name) or ""
+        feature = look_up(self.name)
+        return feature.family if feature else ""
 
 
 def kept_names(verdicts: list[FeatureVerdict]) -> tuple[str, ...]:
@@ -68,10 +71,39 @@ def select(
     else:
         reason = "kept: no class has two polygons, so importance cannot be measured"
         verdicts.update({name: FeatureVerdict(name, True, reason) for name in candidates})
-    for name in EDGE_GUIDES if STONE_SIZE in candidates else ():
-        if name in candidates and not verdicts[name].kept:
-            verdicts[name] = replace(verdicts[name], kept=True, reason="kept: smoothing finds edges by it")
+    if STONE_SIZE in candidates:
+        for name in EDGE_GUIDES:
+            if name in candidates and not verdicts[name].kept:
+                verdicts[name] = replace(verdicts[name], kept=True, reason="kept: smoothing finds edges by it")
+        verdicts.update(not_worth_their_time(list(verdicts.values())))
     return [verdicts[name] for name in samples.names]
+
+
+def not_worth_their_time(verdicts: list[FeatureVerdict]) -> dict[str, FeatureVerdict]:
+    """The features that need extra work, where their share of the importance is less than its share of the time.
+
+    One of them costs as much as all, so they stay or go together. The coarse patterns take 12% of the time:
+
+    >>> cheap = FeatureVerdict("grain_1", True, "", 1)
+    >>> for importance in (0.1, 0.2):
+    ...     verdicts = [cheap, FeatureVerdict("alike_coarse_lbp_0", True, "", importance)]
+    ...     print([verdict.reason for verdict in not_worth_their_time(verdicts).values()])
+    ['dropped: its family has 9% of the importance but takes 12% of the time']
+    []
+    """
+    kept = [verdict for verdict in verdicts if verdict.kept]
+    total = _summed_importance(kept)
+    dropped = {}
+    for extra in Extra:
+        needing = [verdict for verdict in kept if (feature := look_up(verdict.name)) and feature.extra is extra]
+        if total and (share := _summed_importance(needing) / total) < extra.value:
+            reason = f"dropped: its family has {share:.0%} of the importance but takes {extra.value:.0%} of the time"
+            dropped.update({verdict.name: replace(verdict, kept=False, reason=reason) for verdict in needing})
+    return dropped
+
+
+def _summed_importance(verdicts: list[FeatureVerdict]) -> float:
+    return sum(max(verdict.importance or 0, 0) for verdict in verdicts)
 
 
 def _prune_correlated(samples: Samples, limit: float, progress: Progress) -> dict[str, FeatureVerdict]:
@@ -120,9 +152,11 @@ def _weighted(samples: Samples) -> WeightedRows:
 def _judge_by_trees(
     samples: Samples, tests: list[np.ndarray], trees: int, settings: SelectionSettings, threads: int, progress: Progress
 ) -> dict[str, FeatureVerdict]:
-    rng, drops = np.random.default_rng(settings.seed), []
+    rng = np.random.default_rng(settings.seed)
+    drops = []
     for test, step in progress.steps(tests):
-        shape, unseen = ForestShape(trees, int(rng.integers(MAX_SEED)), extra=True), samples.rows(test)
+        shape = ForestShape(trees, int(rng.integers(MAX_SEED)), extra=True)
+        unseen = samples.rows(test)
         forest = grow_forest(_weighted(samples.rows(~test)), shape, threads, step)
         orders = np.array([rng.permutation(len(unseen)) for _ in range(settings.repeats)])
         drops.append(tree_drops(forest, unseen.values, unseen.labels, orders, step))
@@ -152,9 +186,11 @@ def _test_forests(
     """(features, folds x repeats) losses of accuracy on held-out polygons, and the macro F1 there."""
     rng = np.random.default_rng(seed)
     classes = len(samples.classes)
-    drops, confusion = [np.empty((len(samples.names), 0))], np.zeros((classes, classes), np.int64)
+    drops = [np.empty((len(samples.names), 0))]
+    confusion = np.zeros((classes, classes), np.int64)
     for test, step in progress.steps(tests):
-        rows, unseen = _weighted(samples.rows(~test)), samples.rows(test)
+        rows = _weighted(samples.rows(~test))
+        unseen = samples.rows(test)
         forest = grow_forest(rows, ForestShape(_TREES, seed), threads, step.part(0, 0.7))
         confusion += Scores.of(
             unseen.labels, forest.probabilities(unseen.values, step).argmax(axis=1), classes

@@ -6,17 +6,20 @@ import hashlib
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from ...classes import class_text
+from ...classes.names import class_text
 from ...errors import SubstrateError
-from ...features.catalogue import family_of
+from ...features.catalogue import look_up
 from ...gis.tables.layer import Layer, column_key, new_layer
-from ...progress import listing
+from ...running.progress import listing
 from ...settings import SelectionSettings
 from ..samples.sample_table import Samples
 from .pruning import FeatureVerdict, kept_names
 
-FEATURE, KEPT, RECIPE = "feature", "kept", "recipe"
-_YES, _NO = ("1", "true", "yes", "y", "x", "kept"), ("0", "false", "no", "n", "dropped", "")
+FEATURE = "feature"
+KEPT = "kept"
+RECIPE = "recipe"
+_YES = ("1", "true", "yes", "y", "x", "kept")
+_NO = ("0", "false", "no", "n", "dropped", "")
 
 
 @dataclass(frozen=True)
@@ -55,7 +58,7 @@ def read_selection(layer: Layer, samples: Samples) -> GivenSelection:
     kept = {name for name, row in rows.items() if _is_kept(name, marks[row])}
     unknown = sorted(kept - set(samples.names))
     if unknown:
-        cause = "are not in the samples" if all(map(family_of, unknown)) else "do not exist"
+        cause = "are not in the samples" if all(map(look_up, unknown)) else "do not exist"
         raise SubstrateError(
             f"The selected features {listing(unknown)} {cause}. Run 'Select features' on these samples."
         )

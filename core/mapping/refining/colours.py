@@ -12,7 +12,9 @@ import numpy as np
 from scipy.optimize import minimize
 
 _BITS = 6  # of each channel, in a look-up table
-_PIXELS_A_CLASS, _HIDDEN, _ITERATIONS = 600, 16, 60
+_PIXELS_A_CLASS = 600
+_HIDDEN = 16
+_ITERATIONS = 60
 # However sure the colour, it can overturn odds of only 500 to 1.
 _LEAST_LOG = float(np.log(0.002))
 LOG_STEP = _LEAST_LOG / 255  # what one unit of a table is worth
@@ -89,13 +91,15 @@ def fit_layers(inputs: np.ndarray, truth: np.ndarray, rng: np.random.Generator) 
     That is scikit-learn's MLPClassifier with alpha=1, which at this size spends five times as long on overheads.
     """
     shapes = ((_HIDDEN, len(inputs)), (_HIDDEN, 1), (len(truth), _HIDDEN), (len(truth), 1))
-    ends, pixels = np.cumsum([rows * columns for rows, columns in shapes]), inputs.shape[1]
+    ends = np.cumsum([rows * columns for rows, columns in shapes])
+    pixels = inputs.shape[1]
 
     def unpacked(flat: np.ndarray) -> tuple[np.ndarray, ...]:
         return tuple(map(np.reshape, np.split(flat.astype(np.float32), ends[:-1]), shapes))
 
     def loss(flat: np.ndarray) -> tuple[float, np.ndarray]:
-        first, _, second, _ = layers = unpacked(flat)
+        layers = unpacked(flat)
+        first, _, second, _ = layers
         hidden, logs = _forward(layers, inputs)
         errors = np.exp(logs) - truth
         back = (second.T @ errors) * (hidden > 0)
@@ -121,7 +125,8 @@ def fit_colours(pixels: LabelledColours, seed: list[int], duels: np.ndarray) -> 
     gains those that look more like a, and the count of all. Further apart, the light alone could tell them apart.
     """
     rgb, codes, trust, near = pixels
-    seen, rng = np.flatnonzero(np.bincount(codes)), np.random.default_rng(seed)
+    seen = np.flatnonzero(np.bincount(codes))
+    rng = np.random.default_rng(seed)
     if len(seen) < 2:
         return None
     members = [np.flatnonzero(codes == code) for code in seen]

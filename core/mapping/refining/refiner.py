@@ -10,31 +10,34 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from ...classes import class_key
+from ...blocks.measured_blocks import MeasuredBlocks
+from ...blocks.measurement import Measurement, Strip
+from ...classes.names import class_key
 from ...errors import SubstrateError
 from ...gis.georeferencing.grid import Window, padded
 from ...gis.georeferencing.grid_on_grid import Placement
 from ...gis.rasters.maps.class_map import ClassMap
 from ...gis.rasters.measurements.measurement_raster import Surface
-from ...gis.rasters.orthophotos.orthophoto import Orthophoto, PixelStrip
-from ...parallel import running_jobs
-from ...progress import SILENT, Progress, listing
-from ..scratch import ScratchBlocks
+from ...gis.rasters.orthophotos.orthophoto import Orthophoto
+from ...running.parallel import running_jobs
+from ...running.progress import SILENT, Progress, listing
 from ..settings import RefineSettings
 from .colours import LOG_STEP, ColourModel, ColourTable, LabelledColours, fit_colours, table_index
 
 SAMPLE_STEP = 8  # pixels between those that the perceptrons may learn from
 TILE = 256
 _SPACINGS = (256, 4096)  # the least and the most pixels from one perceptron to the next
-_SMOOTHING, _MARGIN = 2.0, 8  # pixels: the sigma of the colour's vote, and what that and the 3 x 3 mean reach
+_SMOOTHING = 2.0  # pixels: the sigma of the blur over the colours' votes
+_MARGIN = 8  # pixels that this blur and the 3 x 3 mean reach beyond a tile
 _TABLES_A_JOB = 40  # at most; of 256 kB a class
 _TILES_AT_ONCE = 64  # read together, for each read also decodes the stored tiles round it
 _DISTINCT_FROM = 0.75  # of pixels that colour tells apart
 
 
-def sample_colours(strip: PixelStrip) -> np.ndarray:
+def _sample_colours(strip: Strip) -> np.ndarray:
     """The mean of 3 x 3 pixels in the middle of each cell; NaN unless all are real."""
-    first, cells = SAMPLE_STEP // 2 - 1, (len(strip.valid) // SAMPLE_STEP, strip.valid.shape[1] // SAMPLE_STEP)
+    first = SAMPLE_STEP // 2 - 1
+    cells = (len(strip.valid) // SAMPLE_STEP, strip.valid.shape[1] // SAMPLE_STEP)
 
     def sums(planes: np.ndarray) -> np.ndarray:
         rows = sum(planes[..., first + step :: SAMPLE_STEP, :].astype(np.uint16) for step in range(3))
@@ -45,12 +48,18 @@ def sample_colours(strip: PixelStrip) -> np.ndarray:
     return np.where(sums(strip.valid) == 9, sums(strip.rgb) / np.float32(9), np.float32(np.nan))
 
 
+SAMPLED_COLOURS = Measurement(("red", "green", "blue"), _sample_colours, ("the middle of each cell",))
+
+
 class BlockPrior:
     """The block map, or its probabilities, blurred: how likely each class is before the colour is seen."""
 
     def __init__(self, blocks: ClassMap, probabilities: Surface | None, reach: float) -> None:
-        self._blocks, self._probabilities, self._sigma = blocks, probabilities, reach
-        self.grid, self.names = blocks.grid, list(blocks.names.values())
+        self._blocks = blocks
+        self._probabilities = probabilities
+        self._sigma = reach
+        self.grid = blocks.grid
+        self.names = list(blocks.names.values())
         self._codes = {code: place for place, code in enumerate(blocks.names, 1)}
         self.margin = math.ceil(2.5 * reach) + 1
         if probabilities:
@@ -68,7 +77,9 @@ class BlockPrior:
     def read(self, window: Window) -> tuple[np.ndarray, dict[int, np.ndarray]]:
         """The window's classes, counted from 1, and the prior of each class that is mapped in or near it."""
         outer = window.grown(self.margin)
-        codes, inner, size = self._blocks.recoded(outer, self._codes), window.within(outer).slices, 2 * self.margin - 1
+        codes = self._blocks.recoded(outer, self._codes)
+        inner = window.within(outer).slices
+        size = 2 * self.margin - 1
         priors = {}
         for code in (np.flatnonzero(np.bincount(codes.ravel())[1:]) + 1).tolist():
             prior = cv2.GaussianBlur((codes == code).astype(np.float32), (size, size), self._sigma)
@@ -100,7 +111,9 @@ class Refiner:
     """Perceptrons stand on a lattice, and a pixel blends its four nearest, so there are no seams."""
 
     def __init__(self, photo: Orthophoto, prior: BlockPrior, settings: RefineSettings, progress: Progress) -> None:
-        self._photo, self._prior, self._seed = photo, prior, settings.seed
+        self._photo = photo
+        self._prior = prior
+        self._seed = settings.seed
         self._placement = Placement(prior.grid, photo.grid, "The map", progress)
         if self._placement.cover(photo.grid.window) is None:
             raise SubstrateError("The map does not overlap the orthophoto. Choose the one that it was made from.")
@@ -112,16 +125,18 @@ class Refiner:
         self._models: dict[tuple[int, int], ColourModel] = {}
         self.alike = np.zeros((len(prior.names) + 1,) * 2, bool)  # pairs that colour cannot tell apart
 
-    def learn(self, samples: ScratchBlocks, threads: int, progress: Progress) -> None:
+    def learn(self, samples: MeasuredBlocks, threads: int, progress: Progress) -> None:
         def fit_at(node: tuple[int, ...]) -> tuple[ColourModel | None, np.ndarray]:
             ends = [
                 (index + side) * size / SAMPLE_STEP for side in (-0.5, 1.5) for index, size in zip(node, self._steps)
             ]
             window = Window(*map(math.floor, ends)).grown(1).overlap(samples.grid.window) or samples.grid.window
-            found, own = self._labelled(samples, window) if samples.holds(window) else None, np.zeros(duels.shape)
+            found = self._labelled(samples, window) if samples.holds(window) else None
+            own = np.zeros(duels.shape)
             return found and fit_colours(found, [self._seed, *node], own), own
 
-        duels, nodes = np.zeros((*self.alike.shape, 2)), list(np.ndindex(*self._counts))
+        duels = np.zeros((*self.alike.shape, 2))
+        nodes = list(np.ndindex(*self._counts))
         with running_jobs(fit_at, nodes, threads, progress) as results:
             for (model, own), node in zip(results, nodes):
                 duels += own
@@ -131,7 +146,7 @@ class Refiner:
         self.alike = (duels[..., 1] > 0) & ((wins + wins.T) / 2 < _DISTINCT_FROM)
         np.fill_diagonal(self.alike, False)
 
-    def _labelled(self, samples: ScratchBlocks, window: Window) -> LabelledColours | None:
+    def _labelled(self, samples: MeasuredBlocks, window: Window) -> LabelledColours | None:
         found = Placement(self._prior.grid, samples.grid, "The map", SILENT).nearest(window)
         if found is None:
             return None
@@ -139,7 +154,8 @@ class Refiner:
         trust = sum((prior * (blocks == code) for code, prior in priors.items()), np.zeros(blocks.shape))
         if len(priors) < 2:
             return None
-        codes, colours = found.pick(blocks), samples.read(window)
+        codes = found.pick(blocks)
+        colours = samples.read(window)
         usable = (codes > 0) & np.isfinite(colours[0])
         near = {code: found.pick(prior > 0)[usable] for code, prior in priors.items()}
         colours = colours.reshape(3, -1).compress(usable.ravel(), axis=1)
@@ -158,8 +174,10 @@ class Refiner:
                 cells = self._placement.cover(strip.grown(_MARGIN))
                 if cells is None:
                     continue
-                outer, cells = strip.grown(_MARGIN), cells.grown(3)
-                (rgb, valid), near = reader.read(outer), _NearBlocks(cells, *self._prior.read(cells))
+                outer = strip.grown(_MARGIN)
+                cells = cells.grown(3)
+                rgb, valid = reader.read(outer)
+                near = _NearBlocks(cells, *self._prior.read(cells))
                 for tile in strip.tiles(TILE, TILE):
                     progress.check()
                     part = tile.grown(_MARGIN).within(outer).slices
@@ -169,7 +187,8 @@ class Refiner:
     def _tile(
         self, tile: Window, rgb: np.ndarray, valid: np.ndarray, near: _NearBlocks, tables: Callable[..., ColourTable]
     ) -> np.ndarray:
-        inner, found = (slice(_MARGIN, -_MARGIN),) * 2, self._placement.nearest(tile)
+        inner = (slice(_MARGIN, -_MARGIN),) * 2
+        found = self._placement.nearest(tile)
         if found is None:
             return np.zeros(tile.shape, np.uint8)
         window = found.window.grown(1)
@@ -188,7 +207,8 @@ class Refiner:
         ]
         # Only differences between classes count, so every vote is taken against that of the first.
         (first, prior), *others = priors.items()
-        best, winners = cv2.remap(prior, columns, rows, cv2.INTER_LINEAR), np.full(tile.shape, first, np.uint8)
+        best = cv2.remap(prior, columns, rows, cv2.INTER_LINEAR)
+        winners = np.full(tile.shape, first, np.uint8)
         for code, prior in others:
             vote = np.zeros(index.shape, np.float32)
             for table, weight in weights:

@@ -7,6 +7,7 @@ from dataclasses import asdict, dataclass
 
 import numpy as np
 
+from ...blocks.block_pass import BlockPass
 from ...errors import SubstrateError
 from ...gis.georeferencing.grid import Grid
 from ...gis.rasters.orthophotos.orthophoto import Orthophoto
@@ -17,22 +18,20 @@ from ...gis.vectors.wkb import point_wkb
 from ...gis.writing.layer_writer import LayerOutput
 from ...gis.writing.outputs import Outputs
 from ...gis.writing.styles import points_style
-from ...grainsize.adjustment import adjust
 from ...grainsize.bed import BED_ZONES, Bed
 from ...grainsize.bed_inputs import Files, built_in_zones, open_depths, open_zones
 from ...grainsize.calibration import GrainCalibration, save_calibration
-from ...grainsize.fitting import ZoneFit, fit_zone, shortfall, transferred
-from ...grainsize.plots import Observation, PlotFields, observe, read_plots
+from ...grainsize.checks import ZoneFit
+from ...grainsize.doubts import Doubt, doubt_warnings
+from ...grainsize.interface import FieldWork
+from ...grainsize.methods import calibrator_for
+from ...grainsize.plots import PlotFields, read_plots
 from ...grainsize.settings import BedSettings, GrainCalibrationSettings, GrainForm, Percentile
-from ...grainsize.stone_pass import measured_stones, stone_block_side
-from ...grainsize.textures import DEPTH, BlockSource, measured_textures
-from ...grainsize.transfer import waterline_pairs
-from ...grainsize.zones import DRY, SHALLOW
-from ...mapping.block_pass import BlockPass
 from ...paths import PathLike
-from ...progress import Feedback, Progress
+from ...printed_results import printed
 from ...report.charts import require_charts
 from ...report.grain_size import log_fits, write_calibration_report
+from ...running.progress import Feedback, step_progress
 from ...settings import ComputeSettings, ImagerySettings
 
 
@@ -43,12 +42,21 @@ class GrainSizeFit:
     Attributes:
         calibration: The lines that were saved, with the pixel size that they hold for and their warnings.
         fits: The line and its checks for "dry" and "wet", where there is a line.
-        residuals: One point for each plot in each check, with its observed and predicted size in millimetres.
+        residuals: One point for each plot in each check, with its observed and predicted size in millimetres, the
+            user's `name` for it, and any `doubt` about it.
     """
 
     calibration: GrainCalibration
     fits: dict[str, ZoneFit]
     residuals: Layer
+
+    def __repr__(self) -> str:
+        checks = [check for fit in self.fits.values() for check in (fit.before, *fit.checks) if check]
+        return printed(
+            self,
+            f"{self.calibration.percentile.name}, in the form {self.calibration.form.name}",
+            *(f"{one.scores.count} {one.title}: median error {one.scores.median_error:.0%}" for one in checks),
+        )
 
 
 def calibrate_grain_size(
@@ -110,13 +118,9 @@ def calibrate_grain_size(
         >>> {zone: round(fit.checks[0].scores.r_squared, 1) for zone, fit in result.fits.items()}
         {'dry': 0.6, 'wet': 0.8}
     """
-    progress = Progress(feedback)
+    progress = step_progress(feedback)
     require_charts(report)
-    adjusting = settings.form == GrainForm.BUILT_IN
-    if adjusting and (settings.depth_term or settings.transfer):
-        raise SubstrateError(
-            "The depth term and the transfer belong to the texture forms. Switch them off, or choose another form."
-        )
+    calibrator = calibrator_for(settings)
     if settings.depth_term and not depth:
         raise SubstrateError("The depth term needs a depth raster, here and for the map. Give one, or switch it off.")
     if patches is not None and not settings.transfer:
@@ -125,14 +129,20 @@ def calibrate_grain_size(
         photo = stack.enter_context(Orthophoto(orthophoto, imagery, progress))
         files: Files = [*photo.layout.files]
         given_zones = open_zones(stack, zones, photo, bed, files, progress)
-        side = (stone_block_side if adjusting else Orthophoto.block_side)(photo, settings.block_size, progress)
+        side = calibrator.block_side(photo, progress)
         grid = photo.grid.coarsened(side)
         depths = open_depths(stack, depth, grid, files, progress)
         outputs = stack.enter_context(Outputs([*files, source_file(plots), source_file(patches)], progress))
-        path, report_path, table = outputs.file(output), outputs.optional_file(report), LayerOutput(outputs, residuals)
+        path = outputs.file(output)
+        report_path = outputs.optional_file(report)
+        table = LayerOutput(outputs, residuals)
 
         layer = load_layer(plots, progress, (size_field, "x", "y"))
-        measured = read_plots(layer, PlotFields(size_field, depth_field, settings.unit), photo.grid, side, progress)
+        fields = PlotFields(size_field, depth_field, settings.unit, settings.percentile)
+        # Said at once, since they may explain a refusal.
+        for warning in fields.warnings:
+            progress.warn(warning)
+        measured = read_plots(layer, fields, photo.grid, side, progress)
         even = None
         if patches is not None:
             even = shapes_mask(area_shapes(load_layer(patches, progress), grid, progress, "patch"), grid.window)
@@ -142,17 +152,11 @@ def calibrate_grain_size(
         everywhere = settings.transfer and even is None
         blocks = BlockPass(photo, side, path.parent, compute, None if everywhere else wanted)
         known = Bed(given_zones or built_in_zones(stack, blocks, progress.part(0, 0.3)), depths, bed.glare_level)
-        pixel, measuring = 1000 * photo.grid.cell_size, progress.part(0.3, 0.8)
-        warnings: list[str] = []
-        if adjusting:
-            with measured_stones(blocks, known, Percentile(settings.percentile), measuring) as stones:
-                lines, fits = adjust(observe(measured, stones, progress), pixel, progress)
-        else:
-            with measured_textures(blocks, known, GrainForm.TEXTURES, measuring) as source:
-                observations = observe(measured, source, progress)
-                fits, warnings = _fit(observations, source, even, settings, pixel, progress.part(0.8, 0.95))
-            lines = {fit.zone: fit.line for fit in fits}
+        lines, fits, warnings, wet_plots, doubts = calibrator.fit(
+            blocks, known, FieldWork(measured, even), progress.part(0.3, 0.95)
+        )
 
+        warnings = [*doubt_warnings(doubts), *warnings, *(warning for fit in fits for warning in fit.warnings)]
         calibration = GrainCalibration(
             lines=lines,
             form=GrainForm(settings.form),
@@ -160,49 +164,23 @@ def calibrate_grain_size(
             block_pixels=side,
             pixel_size=photo.grid.cell_size,
             white_levels=photo.white_levels,
-            warnings=tuple(warnings + [warning for fit in fits for warning in fit.warnings]),
-            wet_plots=sum(fit.checks[0].scores.count for fit in fits if adjusting and fit.zone == SHALLOW),
+            warnings=(*fields.warnings, *warnings),
+            wet_plots=wet_plots,
         )
         log_fits(fits, calibration, progress)
+        for warning in warnings:
+            progress.warn(warning)
         scores = {one.title: asdict(one.scores) for fit in fits for one in (fit.before, *fit.checks) if one}
         save_calibration(calibration, scores, path)
-        result = GrainSizeFit(calibration, {BED_ZONES[fit.zone]: fit for fit in fits}, _residuals(fits, grid))
+        result = GrainSizeFit(calibration, {BED_ZONES[fit.zone]: fit for fit in fits}, _residuals(fits, doubts, grid))
         table.write(result.residuals, progress.part(0.95, 0.97))
         if report_path:
-            write_calibration_report(report_path, calibration, fits, settings)
+            write_calibration_report(report_path, calibration, fits, doubts, calibrator)
         progress.progress(1)
     return result
 
 
-def _fit(
-    observations: list[Observation],
-    source: BlockSource,
-    patches: np.ndarray | None,
-    settings: GrainCalibrationSettings,
-    pixel: float,
-    progress: Progress,
-) -> tuple[list[ZoneFit], list[str]]:
-    dry, wet = ([one for one in observations if one.zone == zone] for zone in (DRY, SHALLOW))
-    lacks = {
-        name: shortfall(some, f"{name} plots", settings.form, pixel) for name, some in (("dry", dry), ("wet", wet))
-    }
-    if lacks["dry"] and (settings.transfer or lacks["wet"]):
-        raise SubstrateError(lacks["dry"] if settings.transfer or len(dry) >= len(wet) else lacks["wet"])
-    fits = [] if lacks["dry"] else [fit_zone("dry plots", dry, settings, pixel)]
-    if settings.transfer:
-        pairs = waterline_pairs(source, fits[0].line, patches, progress)
-        pairs = [one for one in pairs if not (settings.depth_term and np.isnan(one.terms[DEPTH]).any())]
-        if lack := shortfall(pairs, "pairs across the waterline", settings.form, pixel):
-            raise SubstrateError(f"{lack} Draw even patches that straddle the waterline, or measure wet plots.")
-        fits.append(transferred(fit_zone("waterline pairs", pairs, settings, pixel), fits[0].line, wet, pixel))
-        lacks["wet"] = ""
-    elif not lacks["wet"]:
-        fits.append(fit_zone("wet plots", wet, settings, pixel))
-    warnings = [f"The {name} bed has no line, and is not mapped. {lack}" for name, lack in lacks.items() if lack]
-    return fits, warnings
-
-
-def _residuals(fits: list[ZoneFit], grid: Grid) -> Layer:
+def _residuals(fits: list[ZoneFit], doubts: tuple[Doubt, ...], grid: Grid) -> Layer:
     rows = [
         (one.id, BED_ZONES[fit.zone], check.title, one.size, *found, found[0] - one.size, one)
         for fit in fits
@@ -214,6 +192,9 @@ def _residuals(fits: list[ZoneFit], grid: Grid) -> Layer:
     columns = dict(zip(names, values))
     columns["sill"] = [float(one.terms["sill"].mean()) if "sill" in one.terms else None for one in observations]
     columns["depth"] = [None if np.isnan(one.depth) else one.depth for one in observations]
+    columns["name"] = [one.name or None for one in observations]
+    causes = {doubt.plot.id: doubt.cause.value for doubt in doubts}
+    columns["doubt"] = [causes.get(one.id) for one in observations]
     places = grid.to_world(np.array([one.place for one in observations]))
     layer = new_layer(columns, [point_wkb(x, y) for x, y in places], "Point", grid.crs)
     layer.types.update(plot=int, sill=float, depth=float)

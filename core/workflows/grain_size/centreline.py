@@ -10,10 +10,10 @@ import numpy as np
 from ...channel.centreline import Centreline
 from ...channel.settings import CentrelineSettings, Flow
 from ...channel.tracing import WaterMask, downstream, trace
-from ...channel.water import bank_levels, water_in_map
-from ...errors import SubstrateError
+from ...channel.water import bank_levels, names_water, water_in_map
+from ...errors import SubstrateError, require_one_of
 from ...gis.georeferencing.grid import Grid
-from ...gis.rasters.maps.class_map import ClassMap, names_its_classes
+from ...gis.rasters.maps.class_map import ClassMap, class_names, names_its_classes
 from ...gis.rasters.measurements.kinds import Holds
 from ...gis.rasters.measurements.measurement_raster import Surface
 from ...gis.rasters.measurements.overlay import Overlay
@@ -25,7 +25,7 @@ from ...gis.writing.layer_writer import LayerOutput
 from ...gis.writing.outputs import Outputs
 from ...gis.writing.styles import flow_line_style
 from ...paths import PathLike
-from ...progress import Feedback, Progress
+from ...running.progress import Feedback, Progress, step_progress
 from ...settings import ComputeSettings, MapReadingSettings
 
 
@@ -69,9 +69,8 @@ def centreline(
         >>> round(line.column("length")[0]), round(line.column("width")[0])
         (48, 15)
     """
-    progress = Progress(feedback)
-    if bool(mask) == (polygons is not None):
-        raise SubstrateError("Give the channel either as a raster or as polygons, and not both.")
+    progress = step_progress(feedback)
+    require_one_of(bool(mask), polygons is not None, "the channel either as a raster or as polygons")
     if settings.flow == Flow.DOWNHILL and not dem:
         raise SubstrateError("Say which way the water flows (FLOW), or give elevations that tell (DEM).")
     with ExitStack() as stack:
@@ -79,7 +78,8 @@ def centreline(
         destination = LayerOutput(outputs, output)
         water, grid = _water(stack, mask or "", polygons, settings, reading, progress.part(0, 0.1))
         points, width = trace(water, grid, settings.max_gap, compute.threads, progress.part(0.1, 0.9))
-        line, elevations = Centreline(points), None
+        line = Centreline(points)
+        elevations = None
         if dem and settings.flow == Flow.DOWNHILL:
             heights = Overlay(
                 stack.enter_context(Surface(dem, Holds.HEIGHTS, progress, on_ground=False)), grid, progress
@@ -106,7 +106,12 @@ def _water(
         layer = load_layer(polygons, progress)
         grid = grid_over(layer, "channel")
         return partial(shapes_mask, area_shapes(layer, grid, progress, "channel")), grid
-    if settings.classes or names_its_classes(mask):
+    # A mask stays one whatever its style calls 0 and 1, unless that says which is the water.
+    if (
+        settings.classes
+        or names_its_classes(mask, use_style=False)
+        or any(map(names_water, class_names(mask).values()))
+    ):
         class_map = stack.enter_context(ClassMap(mask, reading, progress))
         return water_in_map(class_map, settings.classes, progress), class_map.grid
     surface = stack.enter_context(Surface(mask, Holds.MASK, progress, pixel_size=reading.pixel_size, crs=reading.crs))

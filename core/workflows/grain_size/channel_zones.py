@@ -9,25 +9,26 @@ from functools import partial
 
 import numpy as np
 
-from ...classes import class_text
+from ...blocks.block_pass import BlockPass
+from ...blocks.measured_blocks import MeasuredBlocks
+from ...blocks.tiling import TILE, TILE_OPTIONS
+from ...classes.names import class_text
 from ...errors import SubstrateError
 from ...gis.georeferencing.grid import MIN_BLOCK_PIXELS, Grid, Window
-from ...gis.rasters.orthophotos.orthophoto import Orthophoto, PixelStrip
+from ...gis.rasters.orthophotos.orthophoto import Orthophoto
 from ...gis.tables.layer import Layer
 from ...gis.vectors.grid_shapes import Shape, layer_shapes, shapes_mask
 from ...gis.vectors.vector_files import LayerSource, load_layer, source_file
 from ...gis.writing.map_writer import map_writer
 from ...gis.writing.outputs import Outputs
-from ...grainsize import zones
-from ...grainsize.screen_pass import cell_side, measured_cells, screened
 from ...grainsize.settings import ZoneSettings
-from ...mapping.block_pass import BlockPass
-from ...mapping.scratch import ScratchBlocks, measured_blocks
-from ...mapping.sources import TILE, TILE_OPTIONS
-from ...parallel import running_jobs
+from ...grainsize.zoning import zones
+from ...grainsize.zoning.screened_zones import cell_side, measured_cells, screened
 from ...paths import PathLike
-from ...progress import SILENT, Feedback, Progress, listing
+from ...printed_results import named, printed
 from ...report.log import log_areas
+from ...running.parallel import running_jobs
+from ...running.progress import SILENT, Feedback, Progress, listing, step_progress
 from ...settings import ComputeSettings, ImagerySettings
 
 _COARSEST = 0.1  # metres a pixel
@@ -46,6 +47,13 @@ class ChannelZones:
 
     thresholds: zones.Thresholds
     hectares: dict[str, float]
+
+    def __repr__(self) -> str:
+        return printed(
+            self,
+            f"{sum(self.hectares.values()):.4g} ha",
+            named("Hectares", self.hectares, self.hectares.values(), ".3g"),
+        )
 
 
 def channel_zones(
@@ -91,17 +99,16 @@ def channel_zones(
         >>> {name: round(area, 2) for name, area in zones.hectares.items()}
         {'Dry bed': 0.02, 'Shallow water': 0.1, 'Deep water': 0.01, 'Vegetation': 0.09}
     """
-    progress = Progress(feedback)
+    progress = step_progress(feedback)
     with ExitStack() as stack:
         photo = stack.enter_context(Orthophoto(orthophoto, imagery, progress))
         path = stack.enter_context(Outputs([*photo.layout.files, source_file(overrides)], progress)).raster(output)
+        photo.grid.check_square("cell", "CELL_SIZE", settings.cell_size)
         side = max(round(settings.cell_size / photo.grid.cell_size), MIN_BLOCK_PIXELS)
         grid = photo.grid.coarsened(side)
         drawn = [] if overrides is None else _overrides(load_layer(overrides, progress), zone_field, grid, progress)
-        method, blocks = (
-            _by_thresholds if settings.by_thresholds else _built_in,
-            BlockPass(photo, side, path.parent, compute),
-        )
+        method = _by_thresholds if settings.by_thresholds else _built_in
+        blocks = BlockPass(photo, side, path.parent, compute)
         zones_of, tiles, thresholds = method(stack, blocks, settings, progress.part(0, 0.9))
         counts = np.zeros(len(zones.ZONE_NAMES) + 1, np.int64)
         with (
@@ -139,16 +146,11 @@ def _built_in(
 def _by_thresholds(
     stack: ExitStack, blocks: BlockPass, settings: ZoneSettings, progress: Progress
 ) -> tuple[ZonesOf, list[Window], zones.Thresholds]:
-    def measure(strip: PixelStrip) -> np.ndarray:
-        return zones.cell_colours(strip.rgb, strip.valid, blocks.side)
-
     def zones_of(tile: Window) -> np.ndarray:
         outer = tile.grown(zones.SMOOTHING_REACH)
         return zones.partition(cells.read(outer), thresholds)[tile.within(outer).slices]
 
-    if blocks.compute.scheduler:
-        progress.warn("The thresholds are applied on this machine. Only the built-in method uses Dask.")
-    cells = stack.enter_context(measured_blocks(blocks, ("red", "green", "blue"), measure, progress.part(0, 0.95)))
+    cells = stack.enter_context(blocks.run(zones.CELL_COLOURS, progress.part(0, 0.95)))
     thresholds = zones.find_thresholds(_histogram(cells, progress.part(0.95, 1)), settings, progress)
     progress.info(
         f"Vegetation starts at hue {thresholds.vegetation_hue:g}° and deep water at {thresholds.deep_hue:g}°; the "
@@ -157,7 +159,7 @@ def _by_thresholds(
     return zones_of, cells.tiles(), thresholds
 
 
-def _histogram(cells: ScratchBlocks, progress: Progress) -> np.ndarray:
+def _histogram(cells: MeasuredBlocks, progress: Progress) -> np.ndarray:
     histogram = np.zeros(zones.HISTOGRAM_SHAPE, np.int64)
     for tile, step in progress.steps(cells.tiles()):
         step.progress(0)
@@ -172,13 +174,14 @@ def _overrides(layer: Layer, zone_field: str, grid: Grid, progress: Progress) ->
     names = [class_text(value) or "" for value in layer.column(zone_field)]
     numbered = {str(code): code for code in range(1, len(zones.ZONE_NAMES) + 1)}
     codes = [numbered.get(name) or zones.zone_named(name, zones.ZONE_NAMES) for name in names]
-    if unknown := [f"{number} ('{name}')" for number, name, code in zip(layer.ids, names, codes) if not code]:
+    called = layer.row_names(zone_field)
+    if unknown := [f"{number} ('{name}')" for number, name, code in zip(called, names, codes) if not code]:
         raise SubstrateError(
             f"The override polygons {listing(unknown)} name no zone. Use one of {listing(zones.ZONE_NAMES)}."
         )
     shapes = layer_shapes(layer, grid, "override", progress)
     usable = [bool(shape and shape.is_polygon and shape.bounds.overlap(grid.window)) for shape in shapes]
-    if lost := [number for number, good in zip(layer.ids, usable) if not good]:
+    if lost := [number for number, good in zip(called, usable) if not good]:
         progress.warn(f"The overrides {listing(lost)} are no polygons on the orthophoto, and are left out.")
     drawn = [(code, shape) for code, shape, good in zip(codes, shapes, usable) if good and code and shape]
     return sorted(drawn, key=lambda pair: -pair[1].area)

@@ -4,23 +4,20 @@ from __future__ import annotations
 
 from contextlib import ExitStack
 
+from ...blocks.block_pass import BlockPass
 from ...errors import SubstrateError
-from ...gis.rasters.orthophotos.orthophoto import Orthophoto
 from ...gis.vectors.grid_shapes import area_mask
 from ...gis.vectors.vector_files import LayerSource, load_layer, source_file
 from ...gis.writing.outputs import Outputs
 from ...grainsize.bed import Bed
 from ...grainsize.bed_inputs import built_in_zones, open_depths, open_zones
-from ...grainsize.built_in import BuiltInEstimator
-from ...grainsize.calibration import PUBLISHED, GrainCalibration, load_calibration
-from ...grainsize.settings import BedSettings, GrainForm, GrainMapSettings, GrainPreset, Percentile
+from ...grainsize.interface import Estimator
+from ...grainsize.methods import mapper_for
+from ...grainsize.settings import BedSettings, GrainMapSettings, GrainPreset
 from ...grainsize.size_writer import SizeFiles, SizeMap, write_sizes
-from ...grainsize.sizes import FINE, FLAG_NAMES, OUTSIDE, UNTESTED, Estimator, TextureEstimator
-from ...grainsize.stone_pass import measured_stones, stone_block_side
-from ...grainsize.textures import BlockSource, measured_textures
-from ...mapping.block_pass import BlockPass
+from ...grainsize.sizes import FLAG_NAMES
 from ...paths import PathLike
-from ...progress import Feedback, Progress
+from ...running.progress import Feedback, Progress, step_progress
 from ...settings import ComputeSettings, ImagerySettings
 
 
@@ -81,35 +78,25 @@ def grain_size(
         >>> round(blocks["mapped"], -2), round(blocks["outside the calibrated range"] / blocks["mapped"], 1)
         (4600, 0.2)
     """
-    progress = Progress(feedback)
-    lines = _calibration(calibration, progress)
-    textures = lines if lines and lines.form != GrainForm.BUILT_IN else None
-    if textures:
-        _check_texture_lines(textures, depth, percentiles, classes)
-    if textures and compute.scheduler:
-        progress.warn("Textures are measured on this machine. Only the built-in estimator and screening use Dask.")
+    progress = step_progress(feedback)
+    mapper = mapper_for(calibration, progress)
+    if mapper.needs_depth and not depth:
+        raise SubstrateError("This calibration has a depth term. Give the depth raster (DEPTH).")
+    mapper.check_outputs(bool(percentiles), bool(classes))
     with ExitStack() as stack:
-        like_calibration = (textures.pixel_size, textures.white_levels) if textures else ()
-        photo = stack.enter_context(Orthophoto(orthophoto, imagery, progress, *like_calibration))
+        photo = stack.enter_context(mapper.open_photo(orthophoto, imagery, progress))
         files = [*photo.layout.files, depth, None if isinstance(calibration, GrainPreset) else calibration]
         given_zones = open_zones(stack, zones, photo, bed, files, progress)
-        side = _block_side(photo, lines, settings, progress)
-        grid = photo.grid.coarsened(side)
-        depths = open_depths(stack, depth if textures and textures.needs_depth else None, grid, files, progress)
+        estimator = mapper.estimator(photo, settings, progress)
+        grid = photo.grid.coarsened(estimator.side)
+        depths = open_depths(stack, depth if mapper.needs_depth else None, grid, files, progress)
         outputs = stack.enter_context(Outputs([*files, source_file(area)], progress))
         paths = SizeFiles(outputs.raster(output), *map(outputs.optional_raster, (flags, percentiles, classes)))
         inside = None if area is None else area_mask(load_layer(area, progress), grid, progress)
-        blocks, screening = BlockPass(photo, side, paths.sizes.parent, compute, inside), 0 if given_zones else 0.4
+        blocks = BlockPass(photo, estimator.side, paths.sizes.parent, compute, inside)
+        screening = 0 if given_zones else 0.4
         known = Bed(given_zones or built_in_zones(stack, blocks, progress.part(0, screening)), depths, bed.glare_level)
-        estimator: Estimator
-        source: BlockSource
-        measuring = progress.part(screening, 0.95)
-        if textures:
-            estimator = TextureEstimator(textures)
-            source = stack.enter_context(measured_textures(blocks, known, textures.form, measuring))
-        else:
-            estimator = BuiltInEstimator(1000 * photo.grid.cell_size, side, lines)
-            source = stack.enter_context(measured_stones(blocks, known, estimator.percentile, measuring))
+        source = stack.enter_context(estimator.measured(blocks, known, progress.part(screening, 0.95)))
         sized = SizeMap(source, estimator, inside, settings)
         counts = write_sizes(sized, paths, compute.threads, progress.part(0.95, 1))
     _log(counts, estimator, grid.cell_size, progress)
@@ -118,71 +105,9 @@ def grain_size(
     return {keys.get(text, text): count for text, count in counts.items()}
 
 
-def _calibration(given: PathLike | GrainPreset | None, progress: Progress) -> GrainCalibration | None:
-    if given is GrainPreset.BUILT_IN:
-        progress.info(
-            "There is no calibration, so the built-in estimator gives the sizes. They are those of grains as seen from "
-            "above, which run smaller than sieved ones. It was tested on dry ground photographs shrunk to drone scale, "
-            "and on no field-checked orthophoto. Three or more plots in 'Calibrate grain size' test and adjust it."
-        )
-        return None
-    if given is None or given is GrainPreset.PUBLISHED:
-        lines = PUBLISHED
-    elif isinstance(given, int):
-        raise SubstrateError("Give the calibration's file, or GrainPreset.BUILT_IN for the built-in estimator.")
-    else:
-        lines = load_calibration(given)
-    for warning in lines.warnings:
-        progress.warn(warning)
-    return lines
-
-
-def _check_texture_lines(
-    lines: GrainCalibration, depth: PathLike | None, percentiles: PathLike | None, classes: PathLike | None
-) -> None:
-    if lines.needs_depth and not depth:
-        raise SubstrateError("This calibration has a depth term. Give the depth raster (DEPTH).")
-    if percentiles or (classes and lines.percentile != Percentile.D50):
-        raise SubstrateError(
-            f"These lines give only {lines.percentile.name}, so they cannot make "
-            f"{'PERCENTILES' if percentiles else 'CLASSES, which go by D50'}. Skip that output, or use the built-in "
-            "estimator, with or without an adjustment."
-        )
-
-
-def _block_side(
-    photo: Orthophoto, lines: GrainCalibration | None, settings: GrainMapSettings, progress: Progress
-) -> int:
-    if lines is None:
-        return stone_block_side(photo, settings.block_size, progress)
-    if lines.form != GrainForm.BUILT_IN:
-        if min(photo.ratios) < 1:
-            progress.warn("The orthophoto is coarser than the calibration's imagery, so sizes will come out too fine.")
-        return lines.block_pixels
-    if not 0.8 <= photo.grid.cell_size / lines.pixel_size <= 1.25:
-        progress.warn(
-            f"The adjustment was made on pixels of {lines.pixel_size:.3g} m, and these are {photo.grid.cell_size:.3g} "
-            "m. Its errors may not hold here: calibrate on this orthophoto if you can."
-        )
-    return stone_block_side(photo, lines.block_pixels * lines.pixel_size, progress)
-
-
 def _log(counts: dict[str, int], estimator: Estimator, block_size: float, progress: Progress) -> None:
-    names = estimator.flag_names
-    flagged = ", ".join(f"{counts[name]} {name}" for name in names.values())
+    flagged = ", ".join(f"{counts[name]} {name}" for name in estimator.flag_names.values())
     progress.info(f"{counts['mapped']} blocks of {block_size:.3g} m are sized. Flags: {flagged}.")
     if counts["no depth"]:
         progress.warn(f"{counts['no depth']} wet blocks have no depth, and are not mapped.")
-    if not isinstance(estimator, BuiltInEstimator):
-        return
-    if counts[names[FINE]]:
-        progress.info(
-            f"Blocks {names[FINE]} have no size of their own, and hold {estimator.finest / 2:g} in its place."
-        )
-    if counts[names[UNTESTED]]:
-        progress.warn(
-            f"{counts[names[UNTESTED]]} blocks are under water, where the estimator is untested. Water can hide "
-            "stones, and waves can pass for them, so check those sizes with three wet plots before you quote them."
-        )
-    if not estimator.adjustment and counts[names[OUTSIDE]] > 0.05 * counts["mapped"]:
-        progress.warn("Many blocks hold too few stones to be sized well. Raise the block size (BLOCK_SIZE).")
+    estimator.advise(counts, progress)

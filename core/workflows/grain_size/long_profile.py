@@ -25,9 +25,10 @@ from ...gis.writing.layer_writer import LayerOutput
 from ...gis.writing.outputs import Outputs
 from ...gis.writing.styles import profile_style
 from ...paths import PathLike
-from ...progress import Feedback, Progress, listing
+from ...printed_results import named, printed
 from ...report.charts import chart_format, require_charts, save_chart
 from ...report.long_profile import profile_chart, write_profile_report
+from ...running.progress import Feedback, Progress, listing, step_progress
 from ...settings import ComputeSettings, MapReadingSettings
 
 
@@ -42,6 +43,13 @@ class LongProfile:
 
     profile: Profile
     points: Layer
+
+    def __repr__(self) -> str:
+        return printed(
+            self,
+            f"{len(self.points)} slices in {len(self.profile.links)} links",
+            named("Breaks, in metres along the channel", (f"{place:.0f}" for place in self.profile.breaks)),
+        )
 
 
 def long_profile(
@@ -93,7 +101,7 @@ def long_profile(
         >>> {metres: round(d50[metres], -1) for metres in (6, 66, 78)}
         {6: 120.0, 66: 80.0, 78: 120.0}
     """
-    progress = Progress(feedback)
+    progress = step_progress(feedback)
     require_charts(plot or report)
     kind = chart_format(plot) if plot else ""
     is_map = names_its_classes(raster) if settings.kind == RasterKind.AUTOMATIC else settings.kind == RasterKind.CLASSES
@@ -108,8 +116,10 @@ def long_profile(
             )
         )
         outputs = stack.enter_context(Outputs([*source.files, source_file(centreline)], progress))
-        points_output, table_output = LayerOutput(outputs, output), LayerOutput(outputs, table)
-        plot_path, report_path = outputs.optional_file(plot), outputs.optional_file(report)
+        points_output = LayerOutput(outputs, output)
+        table_output = LayerOutput(outputs, table)
+        plot_path = outputs.optional_file(plot)
+        report_path = outputs.optional_file(report)
         grid = source.grid
         vertices = single_line(load_layer(centreline, progress), grid, progress)
         line = Centreline(vertices[::-1] if settings.reverse else vertices, min(settings.spacing / 10, 1))

@@ -6,19 +6,23 @@ from collections import defaultdict
 from dataclasses import dataclass
 from pathlib import Path
 
-from ...classes import class_key, class_text
+import numpy as np
+
+from ...classes.names import class_key, class_text
 from ...errors import SubstrateError
 from ...gis.tables.layer import Layer, new_layer
 from ...gis.tables.spreadsheets import ANY_HEADER
-from ...gis.vectors.field_plots import plot_outline, polygons_in, with_geometry
+from ...gis.vectors.field_plots import plot_outline, plot_places, polygons_in, with_geometry
+from ...gis.vectors.stray_places import warn_of_strays
 from ...gis.vectors.vector_files import LayerSource, load_layer, source_file
 from ...gis.writing.layer_writer import LayerOutput
 from ...gis.writing.outputs import Outputs
 from ...gis.writing.styles import classes_style
 from ...paths import PathLike
-from ...progress import Feedback, Progress, listing
+from ...printed_results import named, printed
 from ...report.charts import require_charts
 from ...report.facies import write_facies_report
+from ...running.progress import Feedback, Progress, listing, step_progress
 from ...terrain.facies import FACIES_FIELD, SAND, Facies, find_facies
 from ...terrain.pebbles import read_counts, with_plot_names
 from ...terrain.settings import FaciesSettings, PebbleSettings
@@ -37,6 +41,13 @@ class FaciesClusters:
     facies: Facies
     plots: Layer
     table: Layer
+
+    def __repr__(self) -> str:
+        return printed(
+            self,
+            f"{len(self.facies.labels)} plots in {len(self.facies.names)} facies",
+            named("Plots", self.facies.names, np.bincount(self.facies.labels), "d"),
+        )
 
 
 def facies_clusters(
@@ -92,12 +103,13 @@ def facies_clusters(
         Cobble with large gravel: 14 plots, D50 66.8 mm
         Cobble: 41 plots, D50 282 mm
     """
-    progress = Progress(feedback)
+    progress = step_progress(feedback)
     require_charts(report)
     if ".shp" in (Path(one).suffix.lower() for one in (output, table) if one):
         raise SubstrateError("A Shapefile would cut the names of the size classes. Save as a GeoPackage or CSV.")
     with Outputs(map(source_file, (pebbles, locations, sand)), progress) as outputs:
-        plots_output, table_output = LayerOutput(outputs, output), LayerOutput(outputs, table)
+        plots_output = LayerOutput(outputs, output)
+        table_output = LayerOutput(outputs, table)
         report_path = outputs.optional_file(report)
         layer = load_layer(pebbles, progress, (reading.plot_field, reading.size_field or ANY_HEADER))
         layer = with_plot_names(layer, reading, progress)
@@ -141,10 +153,11 @@ def _annotations(
         by_plot[class_key(class_text(name) or "")] += [wkb] if wkb else []
     columns = facies.plot_columns()
     outlines = [
-        plot_outline(by_plot[class_key(plot)], facies.settings.plot_size, places.crs) for plot in columns["plot"]
+        plot_outline(plot, by_plot[class_key(plot)], facies.settings.plot_size, places.crs) for plot in columns["plot"]
     ]
     if lost := [plot for plot, outline in zip(columns["plot"], outlines) if outline is None]:
         progress.warn(f"The plots {listing(lost)} have no location, so they cannot train a map.")
+    warn_of_strays(columns["plot"], plot_places(outlines, places.crs), progress)
     if sand is not None and class_key(SAND) in map(class_key, facies.names):
         raise SubstrateError(f"A facies is called '{SAND}', as the sand polygons will be. Give it another name.")
     for number, outline in enumerate([] if sand is None else polygons_in(sand, places.crs, "sand"), 1):

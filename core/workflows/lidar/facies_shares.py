@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...classes import class_key, class_text
+from ...classes.names import class_key, class_text
 from ...errors import SubstrateError
 from ...gis.rasters.maps.class_map import ClassMap
 from ...gis.tables.layer import Layer, column_key
@@ -13,7 +13,7 @@ from ...gis.writing.outputs import Outputs
 from ...gis.writing.raster_writer import RasterWriter
 from ...gis.writing.styles import range_style, write_style
 from ...paths import PathLike
-from ...progress import Feedback, Progress, listing
+from ...running.progress import Feedback, listing, step_progress
 from ...settings import MapReadingSettings
 from ...terrain.facies import FACIES_FIELD, SHARE_PREFIX
 
@@ -56,12 +56,13 @@ def facies_shares(
         >>> max(hectares, key=hectares.get), round(sum(hectares.values()) / sum(mapped.hectares.values()), 2)
         ('share_over_64_mm', 1.0)
     """
-    progress = Progress(feedback)
+    progress = step_progress(feedback)
     with (
         ClassMap(facies_map, reading, progress.part(0, 0.2)) as class_map,
         Outputs([*class_map.files, source_file(table)], progress) as outputs,
     ):
-        path, grid = outputs.raster(output), class_map.grid
+        path = outputs.raster(output)
+        grid = class_map.grid
         names = list(class_map.names.values())
         bands, known = _distributions(load_layer(table, progress, (FACIES_FIELD,), names))
         missing = [name for name in names if class_key(name) not in known]
@@ -99,7 +100,6 @@ def _distributions(table: Layer) -> tuple[list[str], dict[str, np.ndarray]]:
     shares /= 100 if np.allclose(shares.sum(axis=1), 100, atol=2) else 1
     sound = (shares >= 0).all(axis=1) & (np.abs(shares.sum(axis=1) - 1) <= 0.02)
     if not sound.all():
-        raise SubstrateError(
-            f"The shares in rows {listing(np.array(table.ids)[~sound])} do not add up to 1. Mend them."
-        )
+        rows = table.rows(np.flatnonzero(~sound), named_by=FACIES_FIELD)
+        raise SubstrateError(f"The shares in rows {rows} do not add up to 1. Mend them.")
     return [column_key(name) for name in columns], dict(zip(names, shares))

@@ -8,7 +8,7 @@ from functools import partial
 
 import numpy as np
 
-from ...errors import SubstrateError
+from ...errors import SubstrateError, require_one_of
 from ...gis.georeferencing.grid import Window
 from ...gis.rasters.measurements.kinds import Holds
 from ...gis.rasters.measurements.measurement_raster import Surface
@@ -20,9 +20,9 @@ from ...gis.vectors.vector_files import LayerSource, load_layer, source_file
 from ...gis.writing.outputs import Outputs
 from ...gis.writing.raster_writer import RasterWriter
 from ...gis.writing.styles import range_style, write_style
-from ...parallel import running_jobs
 from ...paths import PathLike
-from ...progress import Feedback, Progress, listing
+from ...running.parallel import running_jobs
+from ...running.progress import Feedback, Progress, listing, step_progress
 from ...settings import ComputeSettings
 from ...terrain.predictors import TileInputs, band_names, tile_predictors
 from ...terrain.settings import HeightUnit, TerrainSettings
@@ -80,12 +80,13 @@ def terrain_predictors(
         >>> len(bands), bands[:2]
         (14, ('detrended_elevation', 'green_intensity'))
     """
-    progress = Progress(feedback)
-    if bool(depth) == (wetted_area is not None):
-        raise SubstrateError("Give the water either as a depth raster or as wetted-area polygons, and not both.")
+    progress = step_progress(feedback)
+    water_inputs = "the water either as a depth raster (DEPTH) or as wetted-area polygons (WETTED_AREA)"
+    require_one_of(bool(depth), wetted_area is not None, water_inputs)
     with ExitStack() as stack:
         terrain = stack.enter_context(Surface(dem, Holds.HEIGHTS, progress, crs=settings.crs))
-        grid, metres = terrain.grid, np.float32(_height_unit(terrain, settings.height_unit, progress))
+        grid = terrain.grid
+        metres = np.float32(_height_unit(terrain, settings.height_unit, progress))
         given = {"depth": depth, "green": green, "nir": nir, "vegetation": vegetation}
         overlays = {
             name: Overlay(stack.enter_context(Surface(path, _HOLDS[name], progress, on_ground=False)), grid, progress)
@@ -120,7 +121,8 @@ def terrain_predictors(
         }
 
         def measure(tile: Window) -> np.ndarray | None:
-            ground, wet = heights(tile.grown(1)), water(tile)
+            ground = heights(tile.grown(1))
+            wet = water(tile)
             kept = np.isfinite(ground[1:-1, 1:-1]) & ~(wet & settings.mask_water)
             if inside:
                 kept &= inside(tile)
@@ -131,7 +133,8 @@ def terrain_predictors(
             planes = {name: overlays[name].read(tile.grown(1), band) for name, band in intensities.items()}
             return tile_predictors(tile, grid, TileInputs(ground, planes, wet, kept), waterline)
 
-        names, tops = band_names(list(intensities)), []
+        names = band_names(list(intensities))
+        tops = []
         with RasterWriter(path, grid, names, np.float32, np.nan, None, _OPTIONS) as writer:
             results = stack.enter_context(
                 running_jobs(measure, waterline.tiles, compute.threads, progress.part(0.2, 1))

@@ -11,14 +11,16 @@ from ...gis.writing.layer_writer import LayerOutput
 from ...gis.writing.outputs import Outputs
 from ...learning.model.model_file import save_model
 from ...learning.samples.sample_table import read_samples
+from ...learning.stand_in import with_stand_in
 from ...learning.training import Training, train
 from ...mapping.corrections import read_corrections
 from ...mapping.predict import BlocksToMap, MapFiles, check_smoothing, write_map
 from ...mapping.scene import training_scene
 from ...paths import PathLike
-from ...progress import Feedback, Progress
+from ...printed_results import named, printed
 from ...report.log import log_areas, log_corrections, log_training
 from ...report.pages import MappedReach, write_training_report
+from ...running.progress import Feedback, step_progress
 from ...settings import (
     BlockSettings,
     CleaningSettings,
@@ -41,6 +43,14 @@ class SubstrateMap:
 
     training: Training
     hectares: dict[str, float]
+
+    def __repr__(self) -> str:
+        return printed(
+            self,
+            f"{sum(self.hectares.values()):.4g} ha in {len(self.hectares)} classes",
+            named("Mapped hectares", self.hectares, self.hectares.values(), ".3g"),
+            *self.training.score_lines(),
+        )
 
 
 def map_substrate(
@@ -120,7 +130,7 @@ def map_substrate(
         >>> len(result.hectares), round(sum(result.hectares.values()), 2)
         (9, 0.23)
     """
-    progress = Progress(feedback)
+    progress = step_progress(feedback)
     with (
         training_scene(orthophoto, predictors, blocks, imagery, progress) as scene,
         Outputs([*scene.files, *map(source_file, (annotations, area, corrections))], progress) as outputs,
@@ -128,7 +138,8 @@ def map_substrate(
         files = MapFiles(
             outputs.raster(output), outputs.optional_raster(confidence), None, outputs.optional_raster(unfamiliar)
         )
-        model_path, report_path = outputs.optional_file(model), outputs.optional_file(report)
+        model_path = outputs.optional_file(model)
+        report_path = outputs.optional_file(report)
         destination = LayerOutput(outputs, table)
         # A wrong area or smoothing is refused now, not after the training.
         grid = scene.grid
@@ -140,14 +151,15 @@ def map_substrate(
         layer = sample_layer(scene, Annotations(drawn, class_field, sampling), blocks, compute, progress.part(0, 0.1))
         trained = train(read_samples(layer, progress), None, training, compute.threads, progress.part(0.1, 0.5))
         log_training(trained, progress)
-        names, scratch = trained.model.features, files.classes.parent
+        names = trained.model.features
+        scratch = files.classes.parent
         measured = 0.92 if scene.photo else 0.5
         with scene.features(names, inside, scratch, compute, progress.part(0.5, measured)) as source:
             to_map = BlocksToMap(source, inside, progress.part(measured, 0.97))
             hectares = write_map(to_map, trained.model, files, cleaning, compute.threads, mends)
         destination.write(trained.table(), progress.part(0.97, 0.97))
         if model_path:
-            save_model(trained.model, model_path, progress)
+            save_model(with_stand_in(trained, layer, compute.threads, progress.part(0.97, 0.97)), model_path, progress)
         if report_path:
             reach = MappedReach(
                 scene, source.image, files.classes, layer, hectares, cleaning, mends, drawn, sampling.min_cover

@@ -8,6 +8,7 @@ from itertools import chain
 import cv2
 import numpy as np
 
+from ...blocks.block_pass import BlockPass
 from ...errors import SubstrateError
 from ...gis.rasters.maps.class_map import ClassMap
 from ...gis.rasters.measurements.kinds import Holds
@@ -15,14 +16,12 @@ from ...gis.rasters.measurements.measurement_raster import Surface
 from ...gis.rasters.orthophotos.orthophoto import Orthophoto
 from ...gis.writing.map_writer import map_writer
 from ...gis.writing.outputs import Outputs
-from ...mapping.block_pass import BlockPass
-from ...mapping.refining.refiner import SAMPLE_STEP, TILE, BlockPrior, Refiner, sample_colours
-from ...mapping.scratch import measured_blocks
+from ...mapping.refining.refiner import SAMPLE_STEP, SAMPLED_COLOURS, TILE, BlockPrior, Refiner
 from ...mapping.settings import RefineSettings
-from ...parallel import running_jobs, thread_count
 from ...paths import PathLike
-from ...progress import Feedback, Progress, listing
 from ...report.log import log_areas
+from ...running.parallel import running_jobs, thread_count
+from ...running.progress import Feedback, listing, step_progress
 from ...settings import ComputeSettings, ImagerySettings, MapReadingSettings
 
 
@@ -63,7 +62,7 @@ def refine_map(
         >>> max(hectares, key=hectares.get), round(sum(hectares.values()), 2)
         ('Vegetation', 0.22)
     """
-    progress = Progress(feedback)
+    progress = step_progress(feedback)
     with ExitStack() as stack:
         photo = stack.enter_context(Orthophoto(orthophoto, imagery, progress))
         blocks = stack.enter_context(ClassMap(block_map, MapReadingSettings(pixel_size=1), progress.part(0, 0.01)))
@@ -73,10 +72,11 @@ def refine_map(
             else None
         )
         outputs = stack.enter_context(Outputs([*photo.layout.files, *blocks.files, probabilities], progress))
-        path, prior = outputs.raster(output), BlockPrior(blocks, shares, settings.reach)
+        path = outputs.raster(output)
+        prior = BlockPrior(blocks, shares, settings.reach)
         refiner = Refiner(photo, prior, settings, progress)
         cells = BlockPass(photo, SAMPLE_STEP, path.parent, compute)
-        with measured_blocks(cells, ("red", "green", "blue"), sample_colours, progress.part(0.01, 0.2)) as samples:
+        with cells.run(SAMPLED_COLOURS, progress.part(0.01, 0.2)) as samples:
             refiner.learn(samples, compute.threads, progress.part(0.2, 0.5))
 
         jobs = photo.jobs(TILE, compute.tile_size, thread_count(compute.threads))

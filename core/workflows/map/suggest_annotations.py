@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...assessment.suggestions import find_candidates, rank
-from ...classes import class_key, class_text
+from ...classes.names import class_key, class_text
 from ...errors import SubstrateError
 from ...gis.georeferencing.grid import Grid
 from ...gis.tables.layer import Layer, new_layer
@@ -20,8 +20,9 @@ from ...gis.writing.styles import points_style
 from ...learning.model.model_file import load_model
 from ...mapping.predict import TilePredictor
 from ...mapping.scene import ModelInputs
+from ...mapping.sources import model_for_features
 from ...paths import PathLike
-from ...progress import Feedback, Progress
+from ...running.progress import Feedback, Progress, step_progress
 from ...settings import ComputeSettings, ImagerySettings, SuggestionSettings, SurveySettings
 from ..step_by_step.classify import model_features
 
@@ -83,10 +84,11 @@ def suggest_annotations(
         >>> set(points.column("reason")) <= {"uncertain", "unfamiliar", "rare class", "unvisited"}
         True
     """
-    progress = Progress(feedback)
+    progress = step_progress(feedback)
     if output and holds_entries(output, COLUMNS):
         raise SubstrateError(f"'{output}' holds data that would be lost. Choose another file for the suggestions.")
-    trained, drawn = load_model(model), load_layer(annotations, progress, (class_field, "x", "y"))
+    trained = model_for_features(load_model(model), features, progress)
+    drawn = load_layer(annotations, progress, (class_field, "x", "y"))
     keys = [class_key(class_text(value) or "") for value in drawn.column(class_field)]
     with (
         Outputs([orthophoto, features, model, source_file(annotations), source_file(area)], progress) as outputs,
@@ -98,7 +100,8 @@ def suggest_annotations(
             inputs, trained, area, outputs, folder=folder, compute=compute, progress=progress
         ) as blocks:
             predictor = TilePredictor(blocks.source, trained, blocks.area, 0, progress)
-            candidates, grid = find_candidates(predictor, trained, compute.threads, blocks.progress), blocks.source.grid
+            candidates = find_candidates(predictor, trained, compute.threads, blocks.progress)
+            grid = blocks.source.grid
         if candidates is None:
             raise SubstrateError(
                 "No patch of 3 x 3 valid blocks is left to annotate. Check the orthophoto and the area."

@@ -23,14 +23,15 @@ from ...mapping.predict import MapFiles, check_smoothing, write_map
 from ...mapping.scene import ModelInputs
 from ...network.settings import FrameSettings
 from ...paths import PathLike
-from ...progress import SILENT, Feedback, Progress
-from ...repeated_warnings import RepeatedWarnings
+from ...running.progress import SILENT, Feedback, Progress, step_progress
+from ...running.repeated_warnings import RepeatedWarnings
 from ...settings import CleaningSettings, ComputeSettings, ImagerySettings, SurveySettings
 from ..map.refine_map import refine_map
 from ..step_by_step.classify import model_features
 
 _SUFFIXES = (".jpg", ".jpeg", ".png", ".tif", ".tiff", ".jp2", ".webp", ".bmp", ".vrt", ".img")
-_RESULT, _RECEIPTS = "_map.tif", ".finished"
+_RESULT = "_map.tif"
+_RECEIPTS = ".finished"
 
 
 def classify_frames(
@@ -79,19 +80,23 @@ def classify_frames(
         >>> core.classify_frames("demo", "river.smodel", "frame_maps", settings=settings).column("status")
         ['kept']
     """
-    progress, trained = Progress(feedback), load_model(model)
+    progress = step_progress(feedback)
+    trained = load_model(model)
     if trained.predictors:
         raise SubstrateError("This model needs predictor rasters, which frames lack. Train one on imagery alone.")
     frames = _frames_in(Path(folder), settings.pattern)
     # Of every picture, so that a run with another pattern does not overwrite this one's maps.
     stems = Counter(frame.stem.casefold() for frame in _frames_in(Path(folder), "*"))
     recipe = repr((hashlib.sha256(Path(model).read_bytes()).hexdigest(), settings.refine, cleaning, imagery))
-    rows, guessed = [], 0
+    rows = []
+    guessed = 0
     with Outputs([model, *frames], progress) as outputs, RepeatedWarnings(progress, "frames") as warnings:
         destination = LayerOutput(outputs, table)
         for frame, step in progress.steps(frames):
             name = frame.stem if stems[frame.stem.casefold()] == 1 else f"{frame.stem}_{frame.suffix[1:]}"
-            result, status, message = Path(output, name + _RESULT), "kept", None
+            result = Path(output, name + _RESULT)
+            status = "kept"
+            message = None
             try:
                 with closing(InputRaster(frame, SILENT)) as picture:
                     size = None if picture.grid(1, imagery.crs).crs else imagery.pixel_size or trained.pixel_size
@@ -101,12 +106,14 @@ def classify_frames(
                     mapper = _FrameMapper(
                         trained, settings.refine, cleaning, replace(imagery, pixel_size=size), compute
                     )
-                    status, hectares = "mapped", mapper.map(frame, result, warnings.about(frame.name, step, True))
+                    status = "mapped"
+                    hectares = mapper.map(frame, result, warnings.about(frame.name, step, True))
                     _write_receipt(picture.files, result, recipe, hectares)
             except Cancelled:
                 raise
             except Exception as error:  # of any kind: a night's run must not stop for one frame
-                status, hectares = "failed", {}
+                status = "failed"
+                hectares = {}
                 message = str(error) if isinstance(error, SubstrateError) else repr(error)
                 message += f" '{result.name}' is from an earlier run." * result.exists()
                 warnings.add(frame.name, message, failure=True)
@@ -153,14 +160,13 @@ class _FrameMapper:
     compute: ComputeSettings
 
     def map(self, frame: Path, result: Path, progress: Progress) -> dict[str, float]:
-        imagery, compute = self.imagery, self.compute
+        imagery = self.imagery
+        compute = self.compute
         with working_folder() as scratch:
             blocks, step = (scratch / "blocks.tif", progress.part(0, 0.4)) if self.refine else (result, progress)
             with Outputs([frame], step) as outputs:
-                inputs, files = (
-                    ModelInputs(frame, None, (), imagery, SurveySettings()),
-                    MapFiles(outputs.raster(blocks)),
-                )
+                inputs = ModelInputs(frame, None, (), imagery, SurveySettings())
+                files = MapFiles(outputs.raster(blocks))
                 check_smoothing(self.cleaning, self.model.block_size)
                 with model_features(
                     inputs, self.model, None, outputs, folder=files.classes.parent, compute=compute, progress=step

@@ -7,7 +7,8 @@ from pathlib import Path
 
 import numpy as np
 
-from ...classes import check_class_count, unify_spellings
+from ...absurd_sizes import check_pixel_size
+from ...classes.names import check_class_count, unify_spellings
 from ...errors import SubstrateError
 from ...gis.georeferencing.grid import MIN_BLOCK_PIXELS
 from ...gis.writing.outputs import Outputs
@@ -17,7 +18,7 @@ from ...learning.model.model_file import save_model
 from ...network.settings import ImportSettings
 from ...network.training import input_mixing, network_model
 from ...paths import PathLike
-from ...progress import Feedback, Progress, listing
+from ...running.progress import Feedback, listing, step_progress
 
 
 def import_network(
@@ -64,9 +65,10 @@ def import_network(
         >>> model.classes, model.block_size
         (('Bar', 'Vegetation', 'Water'), 1.0)
     """
-    progress = Progress(feedback)
+    progress = step_progress(feedback)
     names = [name or "" for name in unify_spellings(classes, progress)]
     distinct = tuple(dict.fromkeys(names))
+    check_pixel_size(pixel_size or None)
     if len(distinct) < 2 or not all(names) or not 0 < pixel_size < 1e4:
         raise SubstrateError("Name each of the network's outputs, with two classes or more, and give its pixel size.")
     check_class_count(distinct, "CLASSES")

@@ -7,25 +7,25 @@ from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
 
-from ...classes import class_key, class_text
-from ...errors import SubstrateError
+from ...classes.names import class_key, class_text
+from ...errors import SubstrateError, require_one_of
 from ...gis.georeferencing.ground_size import is_unplaced
-from ...gis.rasters.maps.class_map import names_zero
+from ...gis.rasters.maps.class_map import class_names, styles_count
 from ...gis.rasters.maps.label_rasters import as_paths, check_same_frame, named_codes, open_labels, paired
 from ...gis.rasters.orthophotos.orthophoto import Orthophoto
 from ...gis.vectors.vector_files import LayerSource, load_layer, source_file
 from ...gis.writing.outputs import Outputs
 from ...learning.model.model_file import save_model
+from ...libraries.requirements import BACKBONE, HUB, TRAINING, unusable_message
 from ...network.settings import Architecture, NetworkSettings
 from ...network.surroundings import tile_surroundings
 from ...network.tiles import Tiles, annotated_tiles, capped, labelled_tiles, read_pixels
 from ...network.training import NetworkTraining, check_tiles, train_tiles
 from ...paths import PathLike
-from ...progress import Feedback, Progress
-from ...repeated_warnings import EXAMPLES, RepeatedWarnings
 from ...report.charts import require_charts
 from ...report.network import log_network, write_network_report
-from ...requirements import BACKBONE, HUB, TRAINING, unusable_message
+from ...running.progress import Feedback, Progress, step_progress
+from ...running.repeated_warnings import EXAMPLES, RepeatedWarnings
 from ...settings import ComputeSettings, ImagerySettings
 
 
@@ -91,11 +91,14 @@ def train_network(
         >>> result.scores.accuracy > result.scores.baseline
         True
     """
-    progress, paths, labels = Progress(feedback), as_paths(orthophotos), as_paths(labels)
+    progress = step_progress(feedback)
+    paths = as_paths(orthophotos)
+    labels = as_paths(labels)
     check_libraries(settings)
     require_charts(report)
-    if not paths or bool(labels) == (annotations is not None):
-        raise SubstrateError("Give the orthophotos with either annotations or label rasters, and not both.")
+    if not paths:
+        raise SubstrateError("Choose the orthophotos.")
+    require_one_of(bool(labels), annotations is not None, "either annotations or label rasters")
     with ExitStack() as stack:
         warnings = stack.enter_context(RepeatedWarnings(progress, "orthophotos"))
         logs = [warnings.about(Path(path).name, progress, len(paths) > EXAMPLES) for path in paths]
@@ -109,7 +112,9 @@ def train_network(
         ]
         files = [file for photo in photos for file in photo.layout.files]
         outputs = stack.enter_context(Outputs([*files, *labels, source_file(annotations)], progress))
-        model_path, report_path, half = outputs.file(model), outputs.optional_file(report), settings.tile_size // 2
+        model_path = outputs.file(model)
+        report_path = outputs.optional_file(report)
+        half = settings.tile_size // 2
 
         if annotations is None:
             parts, named = _from_labels(photos, labels, label_classes, half, warnings, progress.part(0, 0.03))
@@ -170,11 +175,16 @@ def _from_labels(
     warnings: RepeatedWarnings,
     progress: Progress,
 ) -> tuple[list[Tiles], set[str]]:
-    given, pairs = named_codes(names), list(zip(photos, paired([photo.path for photo in photos], labels)))
-    parts, named, has_names = [], set(given.values()), set()
+    given = named_codes(names)
+    pairs = list(zip(photos, paired([photo.path for photo in photos], labels)))
+    parts = []
+    named = set(given.values())
+    has_names = set()
+    use_style = styles_count(labels)
     for site, ((photo, own), step) in enumerate(progress.steps(pairs)):
         step = warnings.about(Path(own).name, step)
-        with open_labels(own, given, not given and names_zero(own), step.part(0, 0.15)) as raster:
+        zero_is_class = not given and 0 in class_names(own, use_style)
+        with open_labels(own, given, zero_is_class, step.part(0, 0.15), use_style) as raster:
             check_same_frame(photo.grid, raster.grid, (photo.path, own), len(labels) < len(photos))
             has_names.add(raster.has_names)
             named |= {name for code, name in raster.names.items() if code in raster.counts}

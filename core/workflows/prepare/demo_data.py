@@ -10,7 +10,8 @@ from ...demo.files import DemoFolder, write_fieldwork, write_imagery, write_lida
 from ...demo.sonar import SonarReach
 from ...gis.writing.outputs import Outputs
 from ...paths import PathLike
-from ...progress import Feedback, Progress
+from ...printed_results import printed
+from ...running.progress import Feedback, Progress, step_progress
 from ...settings import ComputeSettings, DemoScene, DemoSettings
 
 
@@ -44,6 +45,9 @@ class DemoFiles:
     nir: Path
     vegetation: Path
 
+    def __repr__(self) -> str:
+        return printed(self, f"a simulated river in '{self.orthophoto.parent}'")
+
 
 @dataclass(frozen=True)
 class SonarDemoFiles:
@@ -64,6 +68,9 @@ class SonarDemoFiles:
     bathymetry: Path
     ground_truth: Path
     truth: Path
+
+    def __repr__(self) -> str:
+        return printed(self, f"a simulated multibeam survey in '{self.soundings.parent}'")
 
 
 def demo_data(
@@ -100,7 +107,7 @@ def demo_data(
         >>> files.orthophoto.is_file()
         True
     """
-    progress = Progress(feedback)
+    progress = step_progress(feedback)
     if settings.scene == DemoScene.SONAR:
         return _sonar(folder, settings, progress)
     names = ("orthophoto.tif", "annotations.gpkg", "truth.tif", "true_d50.tif", "depth.tif", "plots.gpkg")

@@ -18,7 +18,8 @@ from ...gis.writing.layer_writer import LayerOutput, holds_entries
 from ...gis.writing.outputs import Outputs
 from ...gis.writing.styles import classes_style, points_style
 from ...paths import PathLike
-from ...progress import Feedback, Progress
+from ...printed_results import printed
+from ...running.progress import Feedback, step_progress
 from ...settings import CLASS_FIELD, ComputeSettings, ImagerySettings, SeedSettings
 
 POINT_COLUMNS = ("point_id", "cell")
@@ -35,6 +36,9 @@ class SeedPoints:
 
     points: Layer
     annotations: Layer
+
+    def __repr__(self) -> str:
+        return printed(self, f"{len(self.points)} points, and an empty layer for the annotations")
 
 
 def seed_points(
@@ -74,7 +78,7 @@ def seed_points(
         >>> len(seeds.points), len(set(seeds.points.column("cell"))), len(seeds.annotations)
         (12, 4, 0)
     """
-    progress = Progress(feedback)
+    progress = step_progress(feedback)
     if output and holds_entries(output, POINT_COLUMNS):
         raise SubstrateError(f"'{output}' holds data that would be lost. Choose another file for the seed points.")
     with (

@@ -11,9 +11,9 @@ from ...gis.rasters.measurements.overlay import Overlay
 from ...gis.writing.layer_writer import LayerOutput
 from ...gis.writing.outputs import Outputs
 from ...paths import PathLike
-from ...progress import Feedback, Progress
 from ...report.charts import chart_format, require_charts, save_chart
 from ...report.coherence import coherence_chart, write_coherence_report
+from ...running.progress import Feedback, step_progress
 from ...settings import ComputeSettings
 from ...sonar.coherence import Spectra, welch_spectra
 from ...sonar.levels import check_levels, decibels
@@ -59,7 +59,7 @@ def backscatter_coherence(
         >>> round(spectra.bedform_wavelength), spectra.suggested
         (7, (32.0, 8.0))
     """
-    progress = Progress(feedback)
+    progress = step_progress(feedback)
     require_charts(plot or report)
     kind = chart_format(plot) if plot else ""
     with (
@@ -67,7 +67,9 @@ def backscatter_coherence(
         Surface(bathymetry, Holds.HEIGHTS, progress, on_ground=False) as bed,
         Outputs([*echo.files, *bed.files], progress) as outputs,
     ):
-        table, plot_path, report_path = LayerOutput(outputs, output), *map(outputs.optional_file, (plot, report))
+        table = LayerOutput(outputs, output)
+        plot_path = outputs.optional_file(plot)
+        report_path = outputs.optional_file(report)
         echo.check_band(settings.band)
         check_levels(echo.sample(settings.band), settings.level_unit, echo.title)
         heights = Overlay(bed, echo.grid, progress)

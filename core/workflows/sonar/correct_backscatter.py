@@ -7,7 +7,7 @@ from pathlib import Path
 from ...errors import SubstrateError
 from ...gis.writing.outputs import Outputs
 from ...paths import PathLike
-from ...progress import Feedback, Progress
+from ...running.progress import Feedback, step_progress
 from ...sonar.gridding import SoundedCells, grid_backscatter
 from ...sonar.settings import SonarSettings, SoundingSettings
 from ...sonar.soundings import load_soundings
@@ -48,11 +48,12 @@ def correct_backscatter(
         >>> core.correct_backscatter(files.soundings, "EPSG:32632", "backscatter.tif", bathymetry="bed.tif")
         49698
     """
-    progress = Progress(feedback)
+    progress = step_progress(feedback)
     if not crs:
         raise SubstrateError("Choose the coordinate system of the soundings (CRS).")
     with Outputs([soundings], progress) as outputs:
-        path, bed_path = outputs.raster(output), outputs.optional_raster(bathymetry)
+        path = outputs.raster(output)
+        bed_path = outputs.optional_raster(bathymetry)
         scratch = path.with_name("soundings.partial")
         loaded = load_soundings(Path(soundings), crs, reading, settings.cell_size, scratch, progress.part(0, 0.45))
         cells = SoundedCells(loaded, progress.part(0.45, 0.6))

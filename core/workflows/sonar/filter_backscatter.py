@@ -13,9 +13,9 @@ from ...gis.rasters.measurements.measurement_raster import Surface
 from ...gis.writing.outputs import Outputs
 from ...gis.writing.raster_writer import RasterWriter
 from ...gis.writing.styles import range_style, write_style
-from ...parallel import running_jobs, thread_count
 from ...paths import PathLike
-from ...progress import Feedback, Progress
+from ...running.parallel import running_jobs, thread_count
+from ...running.progress import Feedback, step_progress
 from ...settings import ComputeSettings
 from ...sonar.filters import Filters
 from ...sonar.levels import check_levels, decibels
@@ -64,7 +64,7 @@ def filter_backscatter(
         >>> score("compositional.tif") > score("backscatter.tif") + 0.1
         True
     """
-    progress = Progress(feedback)
+    progress = step_progress(feedback)
     with ExitStack() as stack:
         holds = Holds.FREQUENCIES if max(settings.bands) > 1 else Holds.LEVELS
         echo = stack.enter_context(Surface(backscatter, holds, progress))
@@ -88,7 +88,8 @@ def filter_backscatter(
 
         side = max(round(compute.tile_size / 512), 1) * 256
         threads = min(thread_count(compute.threads), max(_CELLS_IN_WORK // (side + 2 * filters.margin) ** 2, 1))
-        tiles, ranges = list(echo.grid.window.tiles(side, side)), []
+        tiles = list(echo.grid.window.tiles(side, side))
+        ranges = []
         writers = [
             stack.enter_context(
                 RasterWriter(path, echo.grid, _names(part, echo, settings), np.float32, np.nan, None, _OPTIONS)

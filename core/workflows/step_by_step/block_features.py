@@ -4,17 +4,18 @@ from __future__ import annotations
 
 import numpy as np
 
+from ...blocks.block_pass import BlockPass
+from ...blocks.tiling import TILE_OPTIONS
 from ...errors import SubstrateError
 from ...features.catalogue import stored_names
 from ...gis.rasters.orthophotos.orthophoto import Orthophoto
 from ...gis.writing.outputs import Outputs
 from ...gis.writing.raster_writer import RasterWriter
-from ...mapping.block_pass import BlockPass
-from ...mapping.extract import measure_features
-from ...mapping.sources import TILE_OPTIONS, feature_metadata
-from ...parallel import running_jobs
+from ...mapping.measured_features import measure_features
+from ...mapping.sources import feature_metadata
 from ...paths import PathLike
-from ...progress import Feedback, Progress
+from ...running.parallel import running_jobs
+from ...running.progress import Feedback, step_progress
 from ...settings import BlockSettings, ComputeSettings, ImagerySettings
 
 
@@ -51,10 +52,11 @@ def block_features(
         >>> from_features == core.classify("demo/orthophoto.tif", "river.smodel", "from_pixels.tif")
         True
     """
-    progress = Progress(feedback)
+    progress = step_progress(feedback)
     with Orthophoto(orthophoto, imagery, progress) as photo, Outputs(photo.layout.files, progress) as outputs:
         path = outputs.raster(output)
-        side, names = photo.block_side(blocks.block_size, progress), stored_names(blocks.feature_set)
+        side = photo.block_side(blocks.block_size, progress)
+        names = stored_names(blocks.feature_set)
         metadata = feature_metadata(side, photo.grid.cell_size, photo.white_levels)
         options = (*TILE_OPTIONS, "PREDICTOR=3", "ZLEVEL=1")
         with (

@@ -15,9 +15,10 @@ from ...learning.model.model_file import load_model
 from ...mapping.corrections import load_corrections, read_corrections
 from ...mapping.predict import BlocksToMap, MapFiles, check_smoothing, write_map
 from ...mapping.scene import ModelInputs, model_scene
+from ...mapping.sources import model_for_features
 from ...paths import PathLike
-from ...progress import Feedback, Progress
 from ...report.log import log_areas, log_corrections
+from ...running.progress import Feedback, Progress, step_progress
 from ...settings import CleaningSettings, ComputeSettings, ImagerySettings, SurveySettings
 
 
@@ -77,7 +78,8 @@ def classify(
         >>> max(hectares, key=hectares.get), round(sum(hectares.values()), 2)
         ('Vegetation', 0.23)
     """
-    progress, trained = Progress(feedback), load_model(model)
+    progress = step_progress(feedback)
+    trained = model_for_features(load_model(model), features, progress)
     if unfamiliar and trained.network and not trained.reader:
         raise SubstrateError(
             "This network holds no examples of what it was trained on, so it cannot say which blocks are unfamiliar. "

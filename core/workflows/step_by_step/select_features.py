@@ -11,8 +11,8 @@ from ...learning.samples.sample_table import CLASS, POLYGON, read_samples
 from ...learning.selection.pruning import kept_names, select
 from ...learning.selection.selection_table import selection_layer
 from ...paths import PathLike
-from ...progress import Feedback, Progress, listing
 from ...report.pages import write_selection_report
+from ...running.progress import Feedback, listing, step_progress
 from ...settings import ComputeSettings, SelectionSettings
 
 
@@ -54,9 +54,10 @@ def select_features(
         >>> 0 < sum(table.column("kept")) < 45
         True
     """
-    progress = Progress(feedback)
+    progress = step_progress(feedback)
     with Outputs([source_file(samples)], progress) as outputs:
-        destination, report_path = LayerOutput(outputs, output), outputs.optional_file(report)
+        destination = LayerOutput(outputs, output)
+        report_path = outputs.optional_file(report)
         data = read_samples(load_layer(samples, progress, (CLASS, POLYGON)), progress)
         warnings = thin_class_warnings(data)
         for warning in warnings:

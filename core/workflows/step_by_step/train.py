@@ -9,11 +9,12 @@ from ...learning import training
 from ...learning.model.model_file import save_model
 from ...learning.samples.sample_table import CLASS, POLYGON, read_samples
 from ...learning.selection.selection_table import FEATURE, KEPT, listed_features, read_selection
+from ...learning.stand_in import with_stand_in
 from ...learning.training import Training
 from ...paths import PathLike
-from ...progress import Feedback, Progress
 from ...report.log import log_training
 from ...report.pages import write_training_report
+from ...running.progress import Feedback, step_progress
 from ...settings import ComputeSettings, TrainingSettings
 
 
@@ -61,17 +62,19 @@ def train(
         >>> 0.8 < result.spatial.macro_f1 < result.random.macro_f1
         True
     """
-    progress = Progress(feedback)
+    progress = step_progress(feedback)
     with Outputs([source_file(samples), source_file(selection)], progress) as outputs:
-        model_path, report_path = outputs.file(model), outputs.optional_file(report)
+        model_path = outputs.file(model)
+        report_path = outputs.optional_file(report)
         destination = LayerOutput(outputs, table)
         layer = load_layer(samples, progress, (CLASS, POLYGON))
         chosen = None if selection is None else load_layer(selection, progress, (FEATURE, KEPT))
         data = read_samples(layer, progress, () if chosen is None else listed_features(chosen))
         given = None if chosen is None else read_selection(chosen, data)
-        result = training.train(data, given, settings, compute.threads, progress.part(0, 0.98))
+        result = training.train(data, given, settings, compute.threads, progress.part(0, 0.85))
         log_training(result, progress)
-        save_model(result.model, model_path, progress)
+        save_model(with_stand_in(result, layer, compute.threads, progress.part(0.85, 0.98)), model_path, progress)
+        progress.progress(0.98)
         destination.write(result.table(), progress.part(0.98, 1))
         if report_path:
             write_training_report(report_path, result, None, progress)

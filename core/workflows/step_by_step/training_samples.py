@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...classes import ordered_classes
+from ...classes.names import ordered_classes
 from ...errors import SubstrateError
-from ...features.catalogue import predictor_of
+from ...features.catalogue import predictor_features
 from ...gis.georeferencing.grid import bounding_window
 from ...gis.tables.layer import Layer, new_layer
 from ...gis.vectors.vector_files import LayerSource, load_layer, source_file
@@ -23,8 +23,8 @@ from ...learning.samples import sample_table as table
 from ...learning.samples.annotations import Annotation, annotated_blocks
 from ...mapping.scene import Scene, training_scene
 from ...paths import PathLike
-from ...progress import Feedback, Progress, listing
-from ...repeated_warnings import EXAMPLES
+from ...running.progress import Feedback, Progress, listing, step_progress
+from ...running.repeated_warnings import EXAMPLES
 from ...settings import BlockSettings, ComputeSettings, ImagerySettings, SamplingSettings
 
 _LISTED_UP_TO = 60  # annotations
@@ -72,7 +72,7 @@ def training_samples(
         >>> len(samples) > 200, len(set(samples.column("class")))  # blocks and classes
         (True, 9)
     """
-    progress = Progress(feedback)
+    progress = step_progress(feedback)
     if output and Path(output).suffix.lower() == ".shp":
         raise SubstrateError("A Shapefile would cut the feature names. Save the samples as a GeoPackage (.gpkg).")
     with (
@@ -96,14 +96,15 @@ def sample_layer(
     scene: Scene, drawn: Annotations, blocks: BlockSettings, compute: ComputeSettings, progress: Progress
 ) -> Layer:
     layer, class_field, sampling = drawn
-    names, grid = scene.feature_names(blocks), scene.grid
+    names = scene.feature_names(blocks)
+    grid = scene.grid
     annotations = annotated_blocks(layer, class_field, scene.pixels, scene.side, sampling, progress.part(0, 0.1))
     places = np.concatenate([np.empty(0, np.int64), *(annotation.blocks for annotation in annotations)])
     rows, columns = np.divmod(places, grid.width)
     values, whole = _measure(scene, names, rows, columns, compute, progress.part(0.1, 1))
-    gaps = Counter(
-        {found[1]: int(np.isnan(row[whole]).sum()) for found, row in zip(map(predictor_of, names), values) if found}
-    )
+    gaps: Counter[str] = Counter()
+    for name, feature in predictor_features(names).items():
+        gaps[feature.predictor] = int(np.isnan(values[names.index(name), whole]).sum())
     reason = "its blocks are on no-data, or cut by the edge of the mosaic"
     if +gaps:
         lacking = listing((f"'{name}' ({count} blocks)" for name, count in (+gaps).most_common()), 5)
@@ -130,6 +131,7 @@ def sample_layer(
             table.BLOCK_COLUMN: columns[whole].tolist(),
             table.BLOCK_ROW: rows[whole].tolist(),
             **dict(zip(names, values[:, whole].tolist())),
+            **table.name_columns(owners),
         },
         cell_polygons(grid, columns[whole], rows[whole]),
         "Polygon",
@@ -150,7 +152,8 @@ def _measure(
     """(features, blocks), and which blocks are all real pixels."""
     wanted = np.zeros(scene.grid.window.shape, bool)
     wanted[rows, columns] = True
-    values, whole = np.zeros((len(names), len(rows)), np.float32), np.zeros(len(rows), bool)
+    values = np.zeros((len(names), len(rows)), np.float32)
+    whole = np.zeros(len(rows), bool)
     with (
         working_folder() as folder,
         scene.features(names, wanted, folder, compute, progress) as source,
@@ -161,8 +164,10 @@ def _measure(
             if here.any():
                 part = (bounding_window(wanted[tile.slices]) or tile).moved(tile.left, tile.top)
                 features, coverage = source.read_with_coverage(part)
-                row, column = rows[here] - part.top, columns[here] - part.left
-                values[:, here], whole[here] = features[:, row, column], coverage[row, column] == 1
+                row = rows[here] - part.top
+                column = columns[here] - part.left
+                values[:, here] = features[:, row, column]
+                whole[here] = coverage[row, column] == 1
     return values, whole
 
 

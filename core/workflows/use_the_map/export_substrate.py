@@ -14,7 +14,7 @@ from ...gis.tables.layer import Layer
 from ...gis.writing.layer_writer import LayerOutput, holds_entries
 from ...gis.writing.outputs import Outputs
 from ...paths import PathLike
-from ...progress import Feedback, Progress
+from ...running.progress import Feedback, step_progress
 from ...settings import MapReadingSettings
 
 
@@ -34,11 +34,11 @@ def export_substrate(
         raster: A substrate map, or the sizes or percentiles from `grain_size`.
         export_format: An `ExportFormat`. `POLYGONS` is one polygon a patch, with the fields `class`, `area_m2`,
             `min_mm` and `max_mm`. `ROUGHNESS` has the bands `manning_n` and `ks` (metres), and is grain roughness only.
-            `HABBY` is polygons with the fields `coarser` and `dom`, and a .txt file of the same name.
+            `HABBY` is polygons with the fields `coarser` and `dominant`, and a .txt file of the same name.
         output: A GeoTIFF for roughness, and otherwise a vector file. HABBY reads a GeoPackage or a Shapefile.
         table: A file for the table of classes that was used, such as a CSV.
         settings: An `ExportSettings`. `smooth` and `min_patch` (square metres) tidy the polygons. Rows of
-            `roughness_table` are (class, n, ks), and those of `habby_table` are (class, coarser, dom).
+            `roughness_table` are (class, n, ks), and those of `habby_table` are (class, coarser, dominant).
         reading: A `MapReadingSettings`, for a map that does not state its pixel size, CRS or the meaning of 0.
         feedback: Hears progress and warnings, and can cancel.
 
@@ -53,26 +53,33 @@ def export_substrate(
         >>> dict(zip(used.column("class"), used.column("manning_n")))["Wet cobble"]
         0.03364
     """
-    progress = Progress(feedback)
+    progress = step_progress(feedback)
     if export_format not in list(ExportFormat):
         raise SubstrateError(f"There is no format {export_format}. Choose a member of ExportFormat.")
-    for_habby, note = export_format == ExportFormat.HABBY, Path(output).with_suffix(".txt")
+    for_habby = export_format == ExportFormat.HABBY
+    note = Path(output).with_suffix(".txt")
     if for_habby:
         _check_habby_files(Path(output), note)
     if export_format != ExportFormat.ROUGHNESS and not _replaceable(output):
         raise SubstrateError(f"'{output}' holds other data, which would be lost. Choose another file.")
     limits = habby.LIMITS[HabbyCode(settings.habby_code)] if for_habby else ()
-    with open_bed(raster, reading, limits, progress.part(0, 0.1)) as bed, Outputs(bed.files, progress) as outputs:
-        table_output, working = LayerOutput(outputs, table), progress.part(0.1, 0.8)
+    rows = [str(row[0]) for row in (*settings.roughness_table, *settings.habby_table)]
+    with (
+        open_bed(raster, reading, limits, rows, progress.part(0, 0.1)) as bed,
+        Outputs(bed.files, progress) as outputs,
+    ):
+        table_output = LayerOutput(outputs, table)
+        working = progress.part(0.1, 0.8)
         if export_format == ExportFormat.ROUGHNESS:
             used = write_roughness(bed, outputs.raster(output), settings, working)
         elif for_habby:
-            destination, note_path = LayerOutput(outputs, output), outputs.file(note)
+            destination = LayerOutput(outputs, output, known_result=True)
+            note_path = outputs.file(note)
             layer, used, text = habby.habby_layer(bed, settings, working)
             destination.write(replace(layer, small_integers=True), progress.part(0.8, 1))
             note_path.write_bytes(text.encode())
         else:
-            destination = LayerOutput(outputs, output)
+            destination = LayerOutput(outputs, output, known_result=True)
             layer, used = polygons.patch_polygons(bed, settings, working)
             destination.write(layer, progress.part(0.8, 1))
         table_output.write(used, progress.part(1, 1))
@@ -87,7 +94,7 @@ def export_substrate(
 def _replaceable(output: PathLike) -> bool:
     """An earlier export is, but not drawn polygons that only share its field `class`."""
     ours = not holds_entries(output, polygons.COLUMNS) and holds_entries(output, ["class"])
-    return ours or not holds_entries(output, habby.COLUMNS)
+    return ours or not holds_entries(output, (*habby.COLUMNS, "dom"))  # as earlier releases called it
 
 
 def _check_habby_files(output: Path, note: Path) -> None:

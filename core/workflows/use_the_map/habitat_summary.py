@@ -13,7 +13,8 @@ from ...gis.vectors.vector_files import LayerSource, load_layer, source_file
 from ...gis.writing.layer_writer import LayerOutput
 from ...gis.writing.outputs import Outputs
 from ...paths import PathLike
-from ...progress import Feedback, Progress
+from ...printed_results import named, printed
+from ...running.progress import Feedback, step_progress
 from ...settings import MapReadingSettings
 
 
@@ -28,6 +29,9 @@ class HabitatSummary:
 
     units: Layer
     polygons: Layer | None
+
+    def __repr__(self) -> str:
+        return printed(self, f"{len(self.units)} units", named("Columns", self.units.columns))
 
 
 def habitat_summary(
@@ -70,14 +74,15 @@ def habitat_summary(
         >>> round(summary.units.column("wet_gravel_m2")[0]), round(summary.units.column("wet_gravel_share")[0], 2)
         (210, 0.09)
     """
-    progress = Progress(feedback)
+    progress = step_progress(feedback)
     if output and Path(output).suffix.lower() == ".shp":
         raise SubstrateError("A Shapefile would cut the class names. Save the summary as a GeoPackage or CSV.")
     with (
         ClassMap(substrate_map, reading, progress.part(0, 0.1)) as class_map,
         Outputs([*class_map.files, source_file(units)], progress) as outputs,
     ):
-        units_output, polygons_output = LayerOutput(outputs, output), LayerOutput(outputs, polygons)
+        units_output = LayerOutput(outputs, output)
+        polygons_output = LayerOutput(outputs, polygons)
         layer = class_map.footprint() if units is None else load_layer(units, progress)
         summary = summarise(class_map, layer, progress.part(0.1, 0.5))
         units_output.write(summary, progress.part(0.5, 0.6))

@@ -9,17 +9,17 @@ from pathlib import Path
 import numpy as np
 
 from ...assessment.change import TILE, AlignedMaps, Change, measure_change
-from ...classes import MAX_CLASSES
+from ...classes.names import MAX_CLASSES
 from ...errors import SubstrateError
-from ...gis.rasters.maps.class_map import ClassMap
+from ...gis.rasters.maps.class_map import ClassMap, styles_count
 from ...gis.writing.layer_writer import LayerOutput
 from ...gis.writing.map_writer import map_writer
 from ...gis.writing.outputs import Outputs
-from ...parallel import running_jobs
 from ...paths import PathLike
-from ...progress import Feedback, Progress, listing
 from ...report.change import write_change_report
 from ...report.charts import require_charts
+from ...running.parallel import running_jobs
+from ...running.progress import Feedback, Progress, listing, step_progress
 from ...settings import ChangeSettings, ComputeSettings, MapReadingSettings
 
 
@@ -68,7 +68,7 @@ def substrate_change(
         >>> 0.05 < change.changed_share < 0.25
         True
     """
-    progress = Progress(feedback)
+    progress = step_progress(feedback)
     require_charts(report)
     if isinstance(maps, (str, Path)) or len(maps) < 2:
         raise SubstrateError("Choose at least two maps, in order of time.")
@@ -79,16 +79,16 @@ def substrate_change(
     )
     if not len(labels) == len(set(labels)) == len(maps):
         raise SubstrateError(f"There are {len(maps)} maps. Give as many different labels, or none.")
+    use_style = styles_count(maps)
     with ExitStack() as stack:
         opened = [
-            stack.enter_context(ClassMap(path, reading, step)) for path, step in progress.part(0, 0.2).steps(maps)
+            stack.enter_context(ClassMap(path, reading, step, use_style=use_style))
+            for path, step in progress.part(0, 0.2).steps(maps)
         ]
         outputs = stack.enter_context(Outputs([file for one in opened for file in one.files], progress))
-        path, report_path, figures = (
-            outputs.optional_raster(output),
-            outputs.optional_file(report),
-            LayerOutput(outputs, table),
-        )
+        path = outputs.optional_raster(output)
+        report_path = outputs.optional_file(report)
+        figures = LayerOutput(outputs, table)
         aligned = AlignedMaps(opened, progress)
         change = measure_change(aligned, labels, settings.agreement / 100, compute.threads, progress.part(0.2, 0.7))
         if path:

@@ -9,9 +9,9 @@ from ...gis.vectors.vector_files import LayerSource, load_layer, source_file
 from ...gis.writing.layer_writer import LayerOutput
 from ...gis.writing.outputs import Outputs
 from ...paths import PathLike
-from ...progress import Feedback, Progress
 from ...report.log import log_assessment
 from ...report.pages import write_accuracy_report
+from ...running.progress import Feedback, step_progress
 from ...settings import AccuracySettings, MapReadingSettings
 
 
@@ -70,12 +70,13 @@ def accuracy(
         >>> round(sum(area.value for area in result.areas), 2)
         0.23
     """
-    progress = Progress(feedback)
+    progress = step_progress(feedback)
     with (
         ClassMap(substrate_map, reading, progress.part(0, 0.5)) as class_map,
         Outputs([*class_map.files, source_file(sample)], progress) as outputs,
     ):
-        destination, report_path = LayerOutput(outputs, table), outputs.optional_file(report)
+        destination = LayerOutput(outputs, table)
+        report_path = outputs.optional_file(report)
         layer = load_layer(sample, progress, (reference_field, *DESIGN_COLUMNS), list(class_map.names.values()))
         result = assess(class_map, layer, reference_field, settings, progress.part(0.5, 0.9))
         destination.write(result.table(), progress.part(0.9, 0.95))

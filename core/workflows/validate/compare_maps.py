@@ -8,7 +8,7 @@ from pathlib import Path
 
 from ...assessment.comparison import Comparison, Frame, Tally, compare, tally
 from ...errors import SubstrateError
-from ...gis.rasters.maps.class_map import ClassMap
+from ...gis.rasters.maps.class_map import ClassMap, styles_count
 from ...gis.rasters.maps.label_rasters import as_paths, check_same_frame, named_codes, open_labels, paired
 from ...gis.tables.layer import Layer
 from ...gis.vectors.grid_shapes import layer_shapes, shapes_mask
@@ -16,11 +16,11 @@ from ...gis.vectors.vector_files import LayerSource, load_layer, source_file
 from ...gis.writing.layer_writer import LayerOutput
 from ...gis.writing.outputs import Outputs
 from ...paths import PathLike
-from ...progress import Feedback, Progress
-from ...repeated_warnings import RepeatedWarnings
 from ...report.charts import chart_format, require_charts, save_chart
 from ...report.comparison import violin_chart, write_comparison_report
 from ...report.wording import decimal
+from ...running.progress import Feedback, Progress, step_progress
+from ...running.repeated_warnings import RepeatedWarnings
 from ...settings import ComputeSettings, MapReadingSettings
 
 
@@ -71,9 +71,11 @@ def compare_maps(
         >>> 0.75 < result.pooled.accuracy < 0.95
         True
     """
-    progress = Progress(feedback)
+    progress = step_progress(feedback)
     require_charts(plot or report)
-    kind, maps, references = chart_format(plot) if plot else "", as_paths(maps), as_paths(references)
+    kind = chart_format(plot) if plot else ""
+    maps = as_paths(maps)
+    references = as_paths(references)
     if not maps or not references:
         raise SubstrateError("Choose the maps and their reference rasters.")
     # One mosaic may be scored against the labels of several frames.
@@ -84,17 +86,20 @@ def compare_maps(
         Outputs([*maps, *references, source_file(frames)], progress) as outputs,
         RepeatedWarnings(progress, "frames") as warnings,
     ):
-        figures, plot_path, report_path = LayerOutput(outputs, table), *map(outputs.optional_file, (plot, report))
+        figures = LayerOutput(outputs, table)
+        plot_path = outputs.optional_file(plot)
+        report_path = outputs.optional_file(report)
         drawn = None if frames is None else load_layer(frames, progress)
         tallies: dict[str, Tally] = {}
         given = named_codes(reference_classes)
+        use_style = styles_count(maps if given else [*maps, *references])
         for (path, labels), step in progress.part(0, 0.9).steps(pairs):
             step = warnings.about(Path(path if len(maps) > 1 else labels).name, step) if len(pairs) > 1 else step
             # Opening reads a whole raster, so a mosaic that serves every pair is opened once.
             if not tallies or len(maps) > 1:
-                mapped = ClassMap(path, MapReadingSettings(1, zero_is_class), step.part(0, 0.1))
+                mapped = ClassMap(path, MapReadingSettings(1, zero_is_class), step.part(0, 0.1), use_style=use_style)
             if not tallies or len(references) > 1:
-                reference = open_labels(labels, given, zero_is_class, step.part(0.1, 0.3))
+                reference = open_labels(labels, given, zero_is_class, step.part(0.1, 0.3), use_style)
             with mapped, reference:
                 outputs.add_inputs([*mapped.files, *reference.files])
                 check_same_frame(mapped.grid, reference.grid, (path, labels), len(maps) != len(references))

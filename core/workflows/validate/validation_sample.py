@@ -9,7 +9,7 @@ from ...gis.tables.layer import Layer
 from ...gis.writing.layer_writer import LayerOutput, holds_entries
 from ...gis.writing.outputs import Outputs
 from ...paths import PathLike
-from ...progress import Feedback, Progress
+from ...running.progress import Feedback, step_progress
 from ...settings import MapReadingSettings, ValidationSettings
 
 
@@ -48,7 +48,7 @@ def validation_sample(
         >>> len(sample), len(set(sample.column("stratum"))), set(sample.column("reference"))
         (90, 9, {None})
     """
-    progress = Progress(feedback)
+    progress = step_progress(feedback)
     if output and holds_entries(output, DESIGN_COLUMNS):
         raise SubstrateError(f"'{output}' holds labels or other data that would be lost. Choose another file.")
     with (

@@ -8,11 +8,11 @@ from scipy import ndimage, signal, stats
 from skimage.feature import local_binary_pattern
 
 from substrate_mapper import core
+from substrate_mapper.core.blocks import measured_blocks
 from substrate_mapper.core.features.catalogue import FeatureSet, feature_names, stored_names
-from substrate_mapper.core.features.compute import image_features
-from substrate_mapper.core.features.context import measured_names
-from substrate_mapper.core.features.planes import window_mean
-from substrate_mapper.core.mapping import sources
+from substrate_mapper.core.features.derived.context import measured_names
+from substrate_mapper.core.features.derived.planes import window_mean
+from substrate_mapper.core.features.pixels.compute import image_features
 
 NAMES = feature_names(FeatureSet.EXTENDED)
 MEASURED = measured_names(NAMES)
@@ -32,7 +32,8 @@ def features(folder, rgb, blocks=core.BlockSettings(1, FeatureSet.EXTENDED), **o
 @pytest.mark.parametrize("left", [0, 250])
 def test_textures_match_scipy_and_scikit_image(left):
     block = scenes.scene()[:, :64, left : left + 64]
-    found, grey = measured(block), (block[0] + 2.0 * block[1] + block[2]) / 4
+    found = measured(block)
+    grey = (block[0] + 2.0 * block[1] + block[2]) / 4
     for scale in (1, 2, 4, 8):
         kernels = (
             np.kron(signs, np.ones((scale, scale))) / scale**2
@@ -63,8 +64,10 @@ def test_textures_match_scipy_and_scikit_image(left):
 @given(st.integers(4, 24), st.integers(0, 255))
 def test_a_cut_block_has_the_textures_of_its_real_pixels(side, padding):
     block = scenes.scene()[:, :side, 250 : 250 + side]
-    larger, valid = np.full((3, 30, 30), padding, "u1"), np.zeros((30, 30), bool)
-    larger[:, 2 : side + 2, :side], valid[2 : side + 2, :side] = block, True
+    larger = np.full((3, 30, 30), padding, "u1")
+    valid = np.zeros((30, 30), bool)
+    larger[:, 2 : side + 2, :side] = block
+    valid[2 : side + 2, :side] = True
     assert measured(larger, valid) == pytest.approx(measured(block), 1e-4, 1e-4)
 
 
@@ -96,8 +99,10 @@ def test_exposure_cancels(tmp_path):
 
 def test_surroundings_do_not_depend_on_tiles_areas_or_annotations(site, tmp_path, monkeypatch):
     rgb = np.hstack([np.dstack([scenes.scene(n) // (1 + n % 2) for n in range(row, row + 3)]) for row in range(2)])
-    whole, names = features(tmp_path, rgb, core.BlockSettings()), stored_names(FeatureSet.STONES)
-    photo, model = tmp_path / "o.tif", tmp_path / "m.smodel"
+    whole = features(tmp_path, rgb, core.BlockSettings())
+    names = stored_names(FeatureSet.STONES)
+    photo = tmp_path / "o.tif"
+    model = tmp_path / "m.smodel"
     columns = core.training_samples(photo, site.annotations, "substrate", tmp_path / "s.gpkg").columns
     assert np.array_equal([columns[name] for name in names], whole[:, columns["block_row"], columns["block_column"]])
     core.train(
@@ -117,7 +122,7 @@ def test_surroundings_do_not_depend_on_tiles_areas_or_annotations(site, tmp_path
 
     area = scenes.write_layer(tmp_path / "area.gpkg", [(scenes.box(70, 30, 99, 40), "")])
     assert np.array_equal(probabilities(area=area), probabilities())
-    monkeypatch.setattr(sources, "TILE", 16)
+    monkeypatch.setattr(measured_blocks, "TILE", 16)
     np.testing.assert_array_equal(
         features(tmp_path, rgb, core.BlockSettings(), compute=core.ComputeSettings(3, 170)), whole
     )

@@ -10,9 +10,9 @@ from skimage.color import rgb2lab
 from skimage.feature import graycomatrix, graycoprops, local_binary_pattern
 
 from substrate_mapper.core.features.catalogue import FeatureSet, feature_names
-from substrate_mapper.core.features.compute import image_features
-from substrate_mapper.core.features.edges import borrow_for_slivers
-from substrate_mapper.core.features.stack import BlockStack
+from substrate_mapper.core.features.derived.edges import borrow_for_slivers
+from substrate_mapper.core.features.pixels.compute import image_features
+from substrate_mapper.core.features.pixels.stack import BlockStack
 
 NAMES = feature_names(FeatureSet.PUBLISHED)
 blocks = st.integers(4, 12).flatmap(lambda side: arrays("u1", (3, side, side)))
@@ -26,7 +26,8 @@ def features_of(block, valid=None):
 def test_real_frames_match_the_published_definition(frame, side):
     definition = runpy.run_path(str(scenes.shared("reference/paper_features.py")))["block_features"]
     image = scenes.read_raster(scenes.shared(f"data/ste-marguerite/{frame}"))
-    rows, columns = image.shape[1] // side, image.shape[2] // side
+    rows = image.shape[1] // side
+    columns = image.shape[2] // side
     found = image_features(image[:, : rows * side, : columns * side], side, NAMES)[0]
     places = [(row, column) for row in range(0, rows, 4) for column in range(0, columns, 5)]
     expected = [definition(image[:, r * side :, c * side :][:, :side, :side].transpose(1, 2, 0)) for r, c in places]
@@ -88,14 +89,17 @@ def test_flat_blocks_are_finite(colour):
 @given(blocks, st.integers(0, 255))
 def test_a_cut_block_has_the_features_of_its_real_pixels(block, padding):
     side = block.shape[1]
-    larger, valid = np.full((3, side + 3, side + 3), padding, "u1"), np.zeros((side + 3, side + 3), bool)
-    larger[:, 1 : side + 1, :side], valid[1 : side + 1, :side] = block, True
+    larger = np.full((3, side + 3, side + 3), padding, "u1")
+    valid = np.zeros((side + 3, side + 3), bool)
+    larger[:, 1 : side + 1, :side] = block
+    valid[1 : side + 1, :side] = True
     assert features_of(larger, valid) == pytest.approx(features_of(block), 1e-4, 1e-4)
 
 
 @given(st.sets(st.sampled_from(NAMES), min_size=1), st.integers(0, 29))
 def test_a_block_has_one_set_of_values_whatever_is_computed_with_it(names, column):
-    names, image = sorted(names), scenes.scene()[:, :40, :600]
+    names = sorted(names)
+    image = scenes.scene()[:, :40, :600]
     together = image_features(image, 20, NAMES)[0][1, column, [NAMES.index(name) for name in names]]
     alone = image_features(image[:, 20:, column * 20 : column * 20 + 20], 20, names)[0][0, 0]
     assert np.array_equal(together, alone)

@@ -4,7 +4,7 @@ from grains import brute_force_sill
 from hypothesis import given
 from hypothesis import strategies as st
 
-from substrate_mapper.core.features.compute import image_features
+from substrate_mapper.core.features.pixels.compute import image_features
 
 
 def sill(rgb, valid=None):

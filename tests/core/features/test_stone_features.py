@@ -10,8 +10,8 @@ from scenes import read_raster
 
 from substrate_mapper import core
 from substrate_mapper.core.features.catalogue import feature_names, stored_names
-from substrate_mapper.core.features.context import finished_features
-from substrate_mapper.core.features.planes import COVERAGE, MEANS
+from substrate_mapper.core.features.derived.context import finished_features
+from substrate_mapper.core.features.derived.planes import COVERAGE, MEANS
 from substrate_mapper.core.gis.tables.layer import new_layer
 from substrate_mapper.core.mapping.smoothing import less_sure_at_edges, smoothed, smoothed_along_edges
 
@@ -42,7 +42,8 @@ def test_textures_are_pooled_up_to_an_edge_and_not_across_it(tmp_path):
 
 def test_water_beside_deep_shade_is_no_brighter_than_its_surroundings_and_a_bar_is():
     grey = np.full((70, 70), 100.0)
-    grey[:, :33], grey[50:53, 50:53] = 25, 150
+    grey[:, :33] = 25
+    grey[50:53, 50:53] = 150
     planes = {**dict.fromkeys(MEANS, grey), COVERAGE: np.ones(grey.shape)}
     plain, lit = finished_features(planes, ["brightness_near", "lit_brightness_near"])
     assert plain[20, 33] > 0.5
@@ -83,8 +84,10 @@ def test_a_lone_boulder_of_two_blocks_survives(tmp_path):
 
 
 def test_what_was_made_with_the_extended_set_works_with_todays_defaults(site, tmp_path, log):
-    inputs, model = (site.photo, site.annotations, "substrate"), tmp_path / "m.smodel"
-    old, new = core.training_samples(*inputs, blocks=EXTENDED), core.training_samples(*inputs)
+    inputs = (site.photo, site.annotations, "substrate")
+    model = tmp_path / "m.smodel"
+    old = core.training_samples(*inputs, blocks=EXTENDED)
+    new = core.training_samples(*inputs)
     assert core.train(new, model, settings=scenes.QUICK).model.features == feature_names(core.FeatureSet.STONES)
 
     selection = new_layer({"feature": ["blue_wide", "around_grain_2"]})

@@ -6,11 +6,11 @@ from osgeo import gdal, ogr
 from scenes import NORTH, WEST, point, write_layer, write_raster
 
 from substrate_mapper import core
-from substrate_mapper.core.classes import ordered_classes
+from substrate_mapper.core.classes.names import ordered_classes
+from substrate_mapper.core.classes.palette import class_colours
 from substrate_mapper.core.gis.georeferencing.crs import spatial_reference
 from substrate_mapper.core.gis.georeferencing.ground_size import ground_grid
 from substrate_mapper.core.gis.writing.map_writer import map_writer
-from substrate_mapper.core.palette import class_colours
 
 
 def areas(path, log=None):

@@ -10,7 +10,7 @@ from scenes import HEIGHT, WIDTH, read_raster, scene, write_raster
 
 from substrate_mapper import core
 from substrate_mapper.core.gis.rasters.orthophotos.orthophoto import Orthophoto
-from substrate_mapper.core.progress import SILENT, Progress
+from substrate_mapper.core.running.progress import SILENT, Progress
 
 ROWS, COLUMNS = np.mgrid[:HEIGHT, :WIDTH]
 HOLES = (np.hypot(ROWS - 200, COLUMNS - 140) < 45) | ((abs(ROWS - 100) < 20) & (abs(COLUMNS - 410) < 150))
@@ -78,7 +78,8 @@ def test_a_narrow_border_is_fill(tmp_path, width):
 @example(34, 31, 0, True)
 @given(st.integers(17, 130), st.integers(0, 99), st.sampled_from([0, 255]), st.booleans())
 def test_a_pixel_is_fill_or_not_in_any_window(tmp_path_factory, tile, seed, colour, lossy):
-    random, rgb = np.random.default_rng(seed), faded(colour, 300, 480)
+    random = np.random.default_rng(seed)
+    rgb = faded(colour, 300, 480)
     for row, column, radius in random.integers((40, 40, 3), (HEIGHT - 40, 380, 35), (6, 3)):
         rgb[:, np.hypot(ROWS - row, COLUMNS - column) < radius + 3 * random.random(ROWS.shape)] = colour
     path = write_raster(tmp_path_factory.mktemp("holes") / "o.tif", rgb, options=JPEG * lossy)
@@ -97,7 +98,8 @@ def test_a_burnt_out_bar_at_a_real_frames_edge_is_ground(tmp_path, frame):
 @pytest.mark.parametrize("declared", [None, 0])
 def test_a_stated_colour_of_fill_is_left_out_and_white_is_not(site, tmp_path, declared):
     rgb = scenes.scene()
-    rgb[:, :100, :100], rgb[:, 200:204, 200:204] = np.array([255, 0, 255])[:, None, None], 255
+    rgb[:, :100, :100] = np.array([255, 0, 255])[:, None, None]
+    rgb[:, 200:204, 200:204] = 255
     magenta = tuple(core.NoDataRange(value, value, band) for band, value in enumerate((255, 0, 255), 1))
     photo = core.RasterSource(scenes.write_raster(tmp_path / "p.tif", rgb, no_data=declared), no_data=magenta)
     core.classify(photo, site.model, tmp_path / "m.tif")

@@ -10,7 +10,7 @@ from substrate_mapper import core
 from substrate_mapper.core.gis.rasters.input_raster import light_named
 from substrate_mapper.core.gis.rasters.measurements.kinds import Holds
 from substrate_mapper.core.gis.rasters.measurements.measurement_raster import Surface
-from substrate_mapper.core.progress import Progress
+from substrate_mapper.core.running.progress import Progress
 
 ROWS, COLUMNS = np.mgrid[:60, :80]
 OUTSIDE = (ROWS + COLUMNS < 30) | (np.hypot(ROWS - 40, COLUMNS - 50) < 6)

@@ -12,7 +12,7 @@ from scenes import HEIGHT, NORTH, PIXEL, WEST, WIDTH, read_raster, scene, with_a
 from substrate_mapper import core
 from substrate_mapper.core.gis.rasters.orthophotos.orthophoto import Orthophoto
 from substrate_mapper.core.learning.model.model_file import load_model
-from substrate_mapper.core.progress import SILENT
+from substrate_mapper.core.running.progress import SILENT
 
 ROWS, COLUMNS = np.mgrid[:HEIGHT, :WIDTH]
 VALID = (60 + 40 * np.sin(COLUMNS / 50) < ROWS) & (ROWS + COLUMNS < 930)
@@ -33,9 +33,12 @@ def features(tmp_path, log):
     return measure
 
 
-@pytest.fixture
-def clean(features, tmp_path):
-    return features(write_raster(tmp_path / "clean.tif", with_alpha(scene(), VALID)))
+@pytest.fixture(scope="module")
+def clean(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("clean")
+    photo = write_raster(folder / "clean.tif", with_alpha(scene(), VALID))
+    core.block_features(photo, folder / "f.tif", compute=core.ComputeSettings(2, 2048))
+    return read_raster(folder / "f.tif")
 
 
 def valid_pixels(path, **imagery):
@@ -110,7 +113,9 @@ def test_storage_changes_nothing(features, clean, tmp_path, case, tiles):
 
 def test_specks_and_single_bands_at_the_no_data_value_stay_data(tmp_path):
     rgb = filled(0)
-    rgb[:, 200:203, 100:103] = rgb[2, 300:350, 200:300] = rgb[:, 300, 0] = 0
+    rgb[:, 200:203, 100:103] = 0
+    rgb[2, 300:350, 200:300] = 0
+    rgb[:, 300, 0] = 0
     assert np.array_equal(valid_pixels(write_raster(tmp_path / "o.tif", rgb, no_data=0)), VALID)
 
 
@@ -129,7 +134,8 @@ def test_the_model_remembers_how_values_were_scaled(site, tmp_path):
     def stored(name, factor, kind="u2"):
         return write_raster(tmp_path / name, np.rint(scene() * float(factor)).astype(kind))
 
-    model, bright = tmp_path / "m.smodel", stored("bright.tif", 257)
+    model = tmp_path / "m.smodel"
+    bright = stored("bright.tif", 257)
     core.map_substrate(bright, site.annotations, "substrate", tmp_path / "m.tif", model=model, training=scenes.QUICK)
     assert load_model(model).white_levels == {"UInt16": 65535}
     with Orthophoto(stored("dim.tif", 60), core.ImagerySettings(), SILENT, PIXEL, {"UInt16": 65535}) as dim:
@@ -158,7 +164,8 @@ def local_transform(crs):
     return (x, (east - x) / 10 * PIXEL, 0, y, 0, (south - y) / 10 * PIXEL)
 
 
-COS, SIN = PIXEL * math.cos(0.5), PIXEL * math.sin(0.5)
+COS = PIXEL * math.cos(0.5)
+SIN = PIXEL * math.sin(0.5)
 
 
 @pytest.mark.parametrize(
@@ -172,7 +179,8 @@ COS, SIN = PIXEL * math.cos(0.5), PIXEL * math.sin(0.5)
     ids=["rotated", "feet", "degrees", "web mercator", "local", "plain frame"],
 )
 def test_blocks_and_hectares_are_true_ground_measures(site, tmp_path, crs, transform):
-    photo, output = write_raster(tmp_path / "o.tif", scene(), transform, crs), tmp_path / "m.tif"
+    photo = write_raster(tmp_path / "o.tif", scene(), transform, crs)
+    output = tmp_path / "m.tif"
     x, xx, xy, y, yx, yy = transform or (0, 1, 0, 0, 0, -1)
     rows = []
     for n, name in enumerate(scenes.CLASSES):
@@ -252,7 +260,8 @@ def test_a_vrt_of_frames_reads_as_one_picture_until_a_source_is_lost(site, featu
 @pytest.mark.parametrize("name", ["pix4d_alpha_nodata.tif", "cog_rgb.tif", "leo_20180606_ortho_resampled_1m.tif"])
 def test_real_orthophotos(tmp_path, name):
     path = scenes.shared(f"data/orthophotos/{name}")
-    values, valid = read_raster(path), valid_pixels(path)
+    values = read_raster(path)
+    valid = valid_pixels(path)
     with Orthophoto(path, core.ImagerySettings(), SILENT) as photo:
         grid = photo.grid
     assert grid.cell_width == pytest.approx(grid.cell_height, rel=0.02)
@@ -269,7 +278,8 @@ def test_real_orthophotos(tmp_path, name):
 
 
 def test_a_gap_between_the_frames_of_a_vrt_is_no_data(site, tmp_path):
-    frames, expected = [], np.ones((HEIGHT, WIDTH), bool)
+    frames = []
+    expected = np.ones((HEIGHT, WIDTH), bool)
     for left, top in ((x, y) for x in (0, 210, 420) for y in (0, 150, 300) if (x, y) != (210, 150)):
         frames.append(str(tmp_path / f"{left}_{top}.tif"))
         gdal.Translate(frames[-1], str(site.photo), srcWin=[left, top, min(210, WIDTH - left), min(150, HEIGHT - top)])
@@ -291,7 +301,8 @@ def test_saturated_12_bit_pixels_are_not_a_no_data_value_of_65535(tmp_path):
 
 def test_imagery_far_dimmer_than_its_range_is_said(site, tmp_path, log):
     bright, dim = (write_raster(tmp_path / f"{k}.tif", (scene() / 255 * k).astype("f4")) for k in (1, 0.125))
-    model, quick = tmp_path / "m.smodel", {"training": scenes.QUICK, "blocks": scenes.PUBLISHED}
+    model = tmp_path / "m.smodel"
+    quick = {"training": scenes.QUICK, "blocks": scenes.PUBLISHED}
     core.map_substrate(bright, site.annotations, "substrate", tmp_path / "m.tif", model=model, **quick)
     core.classify(dim, model, tmp_path / "m.tif", feedback=log)
     advised = float(log.warned.rpartition("WHITE_LEVEL to about ")[2].rstrip("."))

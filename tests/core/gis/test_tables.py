@@ -9,7 +9,7 @@ from substrate_mapper import core
 from substrate_mapper.core.gis.tables.layer import new_layer
 from substrate_mapper.core.gis.tables.spreadsheets import read_table
 from substrate_mapper.core.gis.writing.csv_writer import write_csv
-from substrate_mapper.core.progress import SILENT
+from substrate_mapper.core.running.progress import SILENT
 
 PLAIN = "x,y,reference\n500001.5,5099998.25,Galet mouillé\n500012.5,5099997,Sable\n"
 FORMS = {

@@ -10,7 +10,7 @@ from scenes import read_raster
 from sklearn.linear_model import Ridge
 
 from substrate_mapper import core
-from substrate_mapper.core.grainsize.adjustment import adjusted_lines
+from substrate_mapper.core.grainsize.built_in.adjustment import adjusted_lines
 
 ADJUST = core.GrainCalibrationSettings(core.GrainForm.BUILT_IN)
 
@@ -34,7 +34,8 @@ def mapped(bar, calibration, zones=None, **options):
 @given(st.integers(0, 999), st.integers(2, 40))
 def test_the_adjustment_is_scikit_learns_ridge_towards_no_change(seed, count):
     rng = np.random.default_rng(seed)
-    x, wet = rng.uniform(3, 6, count), rng.random(count) < 0.4
+    x = rng.uniform(3, 6, count)
+    wet = rng.random(count) < 0.4
     gaps = 0.3 + 0.1 * x + 0.2 * wet + rng.normal(0, 0.15, count)
     lines = adjusted_lines(np.exp(x), np.exp(x + gaps), wet)
     design = np.column_stack([np.ones(count), x - x.mean(), wet]) * [0.35, 0.2, 0.25]
@@ -43,7 +44,8 @@ def test_the_adjustment_is_scikit_learns_ridge_towards_no_change(seed, count):
 
 
 def test_intervals_from_three_plots_hold_new_ones():
-    rng, held = np.random.default_rng(0), []
+    rng = np.random.default_rng(0)
+    held = []
     for _ in range(300):
         x = rng.uniform(3.5, 5.5, 13)
         sizes = np.exp(x + rng.normal(0, 0.35) + rng.normal(0, 0.2, 13))

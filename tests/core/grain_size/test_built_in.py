@@ -12,8 +12,8 @@ from osgeo import gdal
 from scenes import read_raster
 
 from substrate_mapper import core
-from substrate_mapper.core.classes import ordered_classes
-from substrate_mapper.core.features import shipped_network
+from substrate_mapper.core.classes.names import ordered_classes
+from substrate_mapper.core.features.shipped import shipped_network
 from substrate_mapper.core.grainsize.wentworth import WentworthClasses
 
 BUILT_IN = core.GrainPreset.BUILT_IN
@@ -81,20 +81,27 @@ def test_light_and_contrast_hardly_change_the_size(bar, tmp_path, gain, offset):
 def test_plants_deep_water_glare_and_fill_get_no_size(tmp_path):
     pixels = np.tile(stones.bed(5), (1, 3, 6))
     leaves = stones.bed(8)[1] / 168 * np.array([70, 115, 50])[:, None, None]
-    pixels[:, :200, 150:300], pixels[:, 400:, :300], pixels[:, :, 750:] = leaves, [[[30]], [[55]], [[85]]], 0
+    pixels[:, :200, 150:300] = leaves
+    pixels[:, 400:, :300] = [[[30]], [[55]], [[85]]]
+    pixels[:, :, 750:] = 0
     pixels[:, 250:300, 500:550] = np.maximum(pixels[:, 250:300, 500:550], 251 * (stones.bed(5)[1, :50, :50] > 140))
     (sizes, *_), flags = mapped(stones.write_bar(tmp_path / "o.tif", pixels), tmp_path)
     expected = np.ones(sizes.shape, bool)
-    expected[:4, 3:6] = expected[8:, :6] = expected[:, 15:] = expected[5, 10] = False
+    expected[:4, 3:6] = False
+    expected[8:, :6] = False
+    expected[:, 15:] = False
+    expected[5, 10] = False
     assert np.array_equal(np.isfinite(sizes), expected)
     assert flags[5, 10] & 4
     assert sizes[expected] == pytest.approx(100, rel=0.35)
 
 
 def test_a_dark_bank_is_not_a_row_of_boulders(tmp_path):
-    pixels, codes = np.tile(stones.rippled_sand(7), (1, 2, 1)), np.ones((400, 150), "u1")
+    pixels = np.tile(stones.rippled_sand(7), (1, 2, 1))
+    codes = np.ones((400, 150), "u1")
     bank = np.arange(150) > 85 + np.arange(400)[:, None] / 12
-    pixels[:, bank], codes[np.roll(bank, 3, axis=1) & bank] = [[20], [35], [15]], 2
+    pixels[:, bank] = [[20], [35], [15]]
+    codes[np.roll(bank, 3, axis=1) & bank] = 2
     zones = scenes.write_raster(tmp_path / "z.tif", codes, stones.TRANSFORM, no_data=0, names=["", "dry", "trees"])
     _, flags = mapped(stones.write_bar(tmp_path / "o.tif", pixels), tmp_path, zones)
     assert (flags[:, :2] == 2).all()
@@ -120,7 +127,8 @@ def test_the_map_is_the_same_for_any_tiling_or_area(tmp_path):
 
 
 def test_the_classes_are_a_map_that_the_other_steps_take(tmp_path):
-    (bar, zones), classes = stones.write_half_wet(tmp_path), tmp_path / "c.tif"
+    bar, zones = stones.write_half_wet(tmp_path)
+    classes = tmp_path / "c.tif"
     mapped(bar, tmp_path, zones, classes=classes)
     names = gdal.Info(str(classes), format="json")["bands"][0]["categories"]
     found = np.array(names)[read_raster(classes)][:, [1, *MIDDLES]]
@@ -149,9 +157,9 @@ def test_what_cannot_be_done_is_refused(site, bar, tmp_path, monkeypatch):
         core.grain_size(bar, None, core.GrainPreset.CALIBRATION, tmp_path / "d.tif")
     with pytest.raises(core.SubstrateError, match="cannot make PERCENTILES"):
         core.grain_size(bar, None, site.bed.calibration, tmp_path / "d.tif", percentiles=tmp_path / "p.tif")
-    shutil.copytree(shipped_network.WEIGHTS, tmp_path / "weights")
+    shutil.copytree(shipped_network.FOLDER, tmp_path / "weights")
     (tmp_path / "weights" / "stones.onnx").write_bytes(b"cut short")
-    monkeypatch.setattr(shipped_network, "WEIGHTS", tmp_path / "weights")
+    monkeypatch.setattr(shipped_network, "FOLDER", tmp_path / "weights")
     with pytest.raises(core.SubstrateError, match="Install the plugin again"):
         mapped(bar, tmp_path)
     assert not (tmp_path / "d.tif").exists()
@@ -165,4 +173,4 @@ def test_texture_lines_work_without_zones_and_give_classes(site, tmp_path):
 
 
 def test_the_weights_are_small():
-    assert 0 < sum(path.stat().st_size for path in shipped_network.WEIGHTS.iterdir()) < 2e6
+    assert 0 < sum(path.stat().st_size for path in shipped_network.FOLDER.iterdir()) < 2e6

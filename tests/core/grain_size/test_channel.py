@@ -10,7 +10,7 @@ from substrate_mapper import core
 from substrate_mapper.core.channel import slices
 from substrate_mapper.core.channel.centreline import Centreline
 from substrate_mapper.core.channel.links import links, outliers
-from substrate_mapper.core.progress import SILENT
+from substrate_mapper.core.running.progress import SILENT
 
 METRES = (WEST, 1, 0, NORTH, 0, -1)
 Y, X = np.indices((120, 400)) + 0.5
@@ -26,8 +26,10 @@ def channel():
     x = np.arange(-20, 420, 0.5)
     across = Centreline(np.column_stack([x, meander(x)])).locate(np.column_stack([X.ravel(), Y.ravel()])).across
     wet = np.abs(across.reshape(X.shape)) < 8
-    wet[5:80, 38:41] = wet[5:8, 38:200] = True
-    wet[83:86, 196:199] = wet[:, 300:306] = False
+    wet[5:80, 38:41] = True
+    wet[5:8, 38:200] = True
+    wet[83:86, 196:199] = False
+    wet[:, 300:306] = False
     return wet
 
 
@@ -130,7 +132,8 @@ def test_feet_other_crss_and_joined_pieces_give_metres(tmp_path):
 
 
 def test_a_map_gives_class_shares(site, tmp_path):
-    line, settings = line_layer(tmp_path, [(0, 9), (30, 9)]), core.ProfileSettings(15)
+    line = line_layer(tmp_path, [(0, 9), (30, 9)])
+    settings = core.ProfileSettings(15)
     outputs = {"report": tmp_path / "r.html", "plot": tmp_path / "p.svg"}
     columns = core.long_profile(site.map, line, settings=settings, **outputs).points.columns
     assert columns["share_dry_cobble"] == pytest.approx([1 / 3, 1 / 3])

@@ -41,7 +41,8 @@ def test_a_line_and_its_interval_are_the_textbook_ones(seed, count):
     rng = np.random.default_rng(seed)
     x = rng.uniform(100, 400, count)
     y = 0.4 * x + 200 + rng.normal(0, 9, count)
-    line, known = fit_line(("sill",), x[:, None], y, False, 20), stats.linregress(x, y)
+    line = fit_line(("sill",), x[:, None], y, False, 20)
+    known = stats.linregress(x, y)
     assert (line.slopes[0], line.intercept) == pytest.approx((known.slope, known.intercept))
     spread = np.sqrt(((y - known.slope * x - known.intercept) ** 2).sum() / (count - 2))
     half = stats.t.ppf(0.95, count - 2) * spread * np.sqrt(1 + 1 / count + (500 - x.mean()) ** 2 / count / x.var())
@@ -87,8 +88,11 @@ def test_the_map_is_the_same_for_any_tiling_or_area(bed, tmp_path):
 
 
 def test_other_zones_add_no_contrast_and_are_no_data(bed, tmp_path):
-    pixels, codes = grains.bed_pixels(), grains.zone_codes()
-    pixels[:, :, 208:260], codes[:, 208:260], codes[300:, 400:] = 5, 4, 3
+    pixels = grains.bed_pixels()
+    codes = grains.zone_codes()
+    pixels[:, :, 208:260] = 5
+    codes[:, 208:260] = 4
+    codes[300:, 400:] = 3
     zones = scenes.write_raster(tmp_path / "z.tif", codes, no_data=0, names=["", "dry", "wet", "deep", "trees"])
     reprojected = tmp_path / "z4326.tif"
     gdal.Warp(str(reprojected), str(zones), dstSRS="EPSG:4326")

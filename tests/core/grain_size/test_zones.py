@@ -7,7 +7,7 @@ import stones
 from scenes import read_raster
 
 from substrate_mapper import core
-from substrate_mapper.core.grainsize.zones import hue_and_intensity, zone_named
+from substrate_mapper.core.grainsize.zoning.zones import hue_and_intensity, zone_named
 
 COLOURS = np.array([(200, 185, 165), (115, 100, 70), (45, 65, 100), (70, 115, 50)])  # in the order of the codes
 TRUTH = np.arange(120)[None].repeat(40, 0) // 30 + 1
@@ -54,7 +54,8 @@ def test_polygons_and_given_thresholds_override(photo, tmp_path):
     )
     core.channel_zones(photo, tmp_path / "z.tif", overrides=drawn, settings=core.ZoneSettings(dry_intensity=10))
     expected = np.where(TRUTH == 2, 1, TRUTH)
-    expected[:20, :20], expected[4:8, 4:8] = 4, 2
+    expected[:20, :20] = 4
+    expected[4:8, 4:8] = 2
     assert np.array_equal(read_raster(tmp_path / "z.tif"), expected)
     unknown = scenes.write_layer(tmp_path / "u.gpkg", [(scenes.box(1, 1, 2, 2), "road")], ["zone"])
     with pytest.raises(core.SubstrateError, match="name no zone"):

@@ -25,7 +25,7 @@ from substrate_mapper.core.learning.learners import boosting
 from substrate_mapper.core.learning.learners import recipes as learners
 from substrate_mapper.core.learning.learners.recipes import LEARNER_NAMES, Recipe, fit, sample_weights
 from substrate_mapper.core.learning.model.model_file import load_model, save_model
-from substrate_mapper.core.progress import SILENT
+from substrate_mapper.core.running.progress import SILENT
 
 
 def trained(samples, **settings):
@@ -36,7 +36,8 @@ def trained(samples, **settings):
 @pytest.mark.parametrize("learner", [Learner.EXTRA_TREES, Learner.GRADIENT_BOOSTING, Learner.LOGISTIC_REGRESSION])
 def test_every_saved_learner_predicts_as_scikit_learns(tmp_path, monkeypatch, learner, classes):
     monkeypatch.setattr(boosting, "_WORK_AT_ONCE", 1500)
-    samples, unseen = made_up([4] * classes), made_up([9] * classes, seed=1).values
+    samples = made_up([4] * classes)
+    unseen = made_up([9] * classes, seed=1).values
     save_model(trained(samples, learner=learner, seed=7).model, tmp_path / "m.smodel")
     theirs = {
         Learner.EXTRA_TREES: ExtraTreesClassifier(15, random_state=7),
@@ -84,7 +85,8 @@ def test_weights_can_be_capped_and_shared_among_polygons():
 
 
 def test_best_picks_the_learner_that_suits_the_problem_without_seeing_the_test_fold(monkeypatch):
-    samples, sizes = made_up([4, 4], blocks=25, features=12, signal=0), []
+    samples = made_up([4, 4], blocks=25, features=12, signal=0)
+    sizes = []
 
     def watched(given, *arguments):
         sizes.append(len(given))

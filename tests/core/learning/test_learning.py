@@ -30,7 +30,7 @@ from substrate_mapper.core.learning.model.model_file import load_model, save_mod
 from substrate_mapper.core.learning.samples.sample_table import read_samples
 from substrate_mapper.core.learning.selection.importance import permutation_drops
 from substrate_mapper.core.learning.selection.pruning import kept_names, select
-from substrate_mapper.core.progress import SILENT, Progress
+from substrate_mapper.core.running.progress import SILENT, Progress
 
 
 def forest_of(samples, trees=20, threads=2):
@@ -44,7 +44,8 @@ def forest_of(samples, trees=20, threads=2):
 
 
 def test_the_saved_forest_predicts_as_scikit_learns(tmp_path):
-    samples, unseen = made_up([5, 5, 5]), made_up([20, 20, 20], seed=1)
+    samples = made_up([5, 5, 5])
+    unseen = made_up([20, 20, 20], seed=1)
     settings = core.TrainingSettings(trees=30, selection=None, seed=7)
     save_model(training.train(samples, None, settings, 2, SILENT).model, tmp_path / "m.smodel")
     theirs = RandomForestClassifier(30, random_state=7).fit(samples.values, samples.labels)
@@ -54,7 +55,8 @@ def test_the_saved_forest_predicts_as_scikit_learns(tmp_path):
 
 def test_stored_trees_agree_on_mixed_leaves_missing_classes_and_thresholds():
     random = np.random.default_rng(0)
-    values, labels = random.normal(size=(400, 3)).astype("f4"), random.choice([0, 2, 3], 400)
+    values = random.normal(size=(400, 3)).astype("f4")
+    labels = random.choice([0, 2, 3], 400)
     fitted = [DecisionTreeClassifier(max_depth=depth, random_state=0).fit(values, labels) for depth in (2, 7, None)]
     at_thresholds = np.tile(fitted[2].tree_.threshold.astype("f4")[:, None], 3)
     probes = np.vstack([values, at_thresholds, np.nextafter(at_thresholds, np.float32(9))])
@@ -77,7 +79,8 @@ def test_a_forest_does_not_depend_on_the_thread_count():
 
 @pytest.mark.parametrize("seed", range(3))
 def test_permutation_shortcuts_change_nothing(seed):
-    forest, test = forest_of(made_up([5, 5, 5], seed=seed), 100), made_up([20, 20, 20], seed=9)
+    forest = forest_of(made_up([5, 5, 5], seed=seed), 100)
+    test = made_up([20, 20, 20], seed=9)
     orders = np.array([np.random.default_rng(n).permutation(len(test)) for n in range(3)])
 
     def accuracy(feature, order):
@@ -113,9 +116,10 @@ def test_the_cap_limits_each_polygon():
 @given(st.integers(0, 99))
 def test_scores_match_scikit_learn(seed):
     random = np.random.default_rng(seed)
-    labels, predicted = np.arange(30) % 3, random.integers(0, random.integers(1, 4), 30)
+    labels = np.arange(30) % 3
+    predicted = random.integers(0, random.integers(1, 4), 30)
     scores = Scores.of(labels, predicted, 3)
-    expected = metrics.precision_recall_fscore_support(labels, predicted, zero_division=0)[:3]
+    expected = metrics.precision_recall_fscore_support(labels, predicted, average=None, zero_division=0)[:3]
     np.testing.assert_allclose([scores.precision, scores.recall, scores.f1], expected)
     assert scores.accuracy == metrics.accuracy_score(labels, predicted)
     assert scores.macro_f1 == pytest.approx(metrics.f1_score(labels, predicted, average="macro"))
@@ -165,7 +169,8 @@ def test_random_folds_flatter_where_polygons_only_resemble_themselves():
 
 
 def test_selection_never_sees_the_fold_that_it_is_scored_on(monkeypatch):
-    samples, seen = made_up([3, 3]), []
+    samples = made_up([3, 3])
+    seen = []
 
     def watched(given, *arguments):
         seen.append(set(given.values[:, 0].tolist()))

@@ -108,11 +108,15 @@ def test_each_kind_of_damage_is_named(members, path, change, message):
 def test_a_loose_cycle_or_an_endless_tree_is_refused(members, path, loop):
     """A root that is a leaf beside a node that is its own child; or one chain of 1,500 splits."""
     if loop:
-        left, right, leaf = [-1, 1, -1], [-1, 2, -1], [0, -1, 0]
+        left = [-1, 1, -1]
+        right = [-1, 2, -1]
+        leaf = [0, -1, 0]
     else:
         nodes = np.arange(3001)
         split = (nodes % 2 == 0) & (nodes < 3000)
-        left, right, leaf = np.where(split, nodes + 1, -1), np.where(split, nodes + 2, -1), np.where(split, -1, 0)
+        left = np.where(split, nodes + 1, -1)
+        right = np.where(split, nodes + 2, -1)
+        leaf = np.where(split, -1, 0)
     arrays = {"roots": [0], "left": left, "right": right, "leaf": leaf, "feature": np.zeros(len(leaf))}
     changed = {f"{name}.npy": npy(np.int32(values)) for name, values in arrays.items()}
     with pytest.raises(SubstrateError, match="cycle"):

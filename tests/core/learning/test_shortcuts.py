@@ -20,7 +20,7 @@ from substrate_mapper.core.learning.learners.row_drawer import RowDrawer
 from substrate_mapper.core.learning.learners.trees import Trees
 from substrate_mapper.core.learning.selection.importance import tree_drops
 from substrate_mapper.core.learning.selection.pruning import select
-from substrate_mapper.core.progress import SILENT
+from substrate_mapper.core.running.progress import SILENT
 
 
 def with_default_names(samples):
@@ -30,7 +30,8 @@ def with_default_names(samples):
 
 @pytest.mark.parametrize("seed", range(3))
 def test_a_trees_importance_is_what_scikit_learn_loses_on_shuffled_copies(seed):
-    known, test = made_up([5, 5, 5], seed=seed), made_up([9, 9, 9], seed=9)
+    known = made_up([5, 5, 5], seed=seed)
+    test = made_up([9, 9, 9], seed=9)
     fitted = [ExtraTreeClassifier(random_state=n).fit(known.values, known.labels) for n in range(5)]
     forest = Forest(Trees.joined([tree_arrays(tree, 3) for tree in fitted], np.eye(3)))
     orders = np.array([np.random.default_rng(n).permutation(len(test)) for n in range(3)])

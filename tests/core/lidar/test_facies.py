@@ -10,7 +10,7 @@ from sklearn.metrics import adjusted_rand_score, calinski_harabasz_score
 
 from substrate_mapper import core
 from substrate_mapper.core.gis.tables.spreadsheets import read_table
-from substrate_mapper.core.progress import SILENT
+from substrate_mapper.core.running.progress import SILENT
 from substrate_mapper.core.terrain import clustering
 from substrate_mapper.core.terrain.pebbles import read_counts
 
@@ -34,9 +34,11 @@ def test_the_papers_six_facies_are_recovered(tmp_path):
 
 
 def test_every_layout_of_a_count_gives_the_same_distribution(tmp_path):
-    wide, long = ("plot", "Fines (<8)", "8-16", "16-32", ">32"), ("plot", "size", "n")
+    wide = ("plot", "Fines (<8)", "8-16", "16-32", ">32")
+    long = ("plot", "size", "n")
     tallies = (10, 30, 40, 20)
-    cm, lower = core.SizeUnit.CENTIMETRES, core.SizeMeaning.LOWER_LIMIT
+    cm = core.SizeUnit.CENTIMETRES
+    lower = core.SizeMeaning.LOWER_LIMIT
     for counts in (
         counts_of(tmp_path, wide, [("a", *tallies)], unit=0),
         counts_of(tmp_path, ("plot", "0.8 cm", "1.6 cm", "3.2 cm", "6.4 cm"), [("a", *tallies)]),
@@ -59,10 +61,10 @@ def test_every_layout_of_a_count_gives_the_same_distribution(tmp_path):
         (("plot", "size_mm", "n"), [("a", "8 cm", 5)], "millimetres and in centimetres"),
         (("plot", "size_cm", "n"), [("a", 120, 50)], "Check the unit"),
         (("plot", "size_mm", "n"), [("a", 8, 5), ("b", 8, 0), ("c", "", 3)], "b, c have no pebbles"),
-        (("plot", "size_mm", "n"), [("a", 8, 5), ("a", 16, -1)], "Rows 3 have a negative count"),
+        (("plot", "size_mm", "n"), [("a", 8, 5), ("a", 16, -1)], r"Rows 3 \(plot a\) have a negative count"),
         (("plot", "size_mm", "n"), [("a", 8, 5), ("Total", 8, 5)], "row of totals"),
         (("plot", "size_mm", "n"), [("a", 8, 50), ("a", 9999, 1)], "codes such as 9999"),
-        (("plot", "size_mm", "n"), [("a", -3, 5)], "Row 2 has the size '-3'"),
+        (("plot", "size_mm", "n"), [("a", -3, 5)], r"Row 2 \(plot a\) has the size '-3'"),
         (("plot", "size_mm", "n"), [("a", 8, 5), ("", 16, 5)], "Rows 3 have no plot"),
     ],
 )
@@ -86,7 +88,8 @@ def test_likely_misreadings_are_said(tmp_path, log):
 def test_anova_and_tukey_are_scipys():
     labels = np.repeat([0, 1, 2], (4, 7, 5))
     values = np.random.default_rng(0).normal(labels, 1)
-    found, groups = clustering.difference(values, labels), [values[labels == n] for n in range(3)]
+    found = clustering.difference(values, labels)
+    groups = [values[labels == n] for n in range(3)]
     assert found[:2] == pytest.approx(tuple(stats.f_oneway(*groups)))
     assert list(found.pairs.values()) == pytest.approx(stats.tukey_hsd(*groups).pvalue[np.triu_indices(3, 1)])
 
@@ -94,11 +97,13 @@ def test_anova_and_tukey_are_scipys():
 @given(st.integers(0, 999), st.integers(2, 4))
 def test_stability_follows_its_definitions_plot_by_plot(seed, count):
     values = np.random.default_rng(seed).random((12, 3))
-    full, measures = clustering.cut(clustering.ward(values), count), []
+    full = clustering.cut(clustering.ward(values), count)
+    measures = []
     for column in range(3):
         other = clustering.cut(clustering.ward(np.delete(values, column, 1)), count)
         for plot in range(12):
-            a, b = full == full[plot], other == other[plot]
+            a = full == full[plot]
+            b = other == other[plot]
             gaps = np.linalg.norm(values[a][:, None] - values[b], axis=2)
             moved = np.linalg.norm(values[a].mean(0) - values[b].mean(0))
             measures.append((1 - (a & b).sum() / a.sum(), gaps.mean(), moved, values[b, column].var()))

@@ -12,8 +12,7 @@ from substrate_mapper.core.gis.rasters.orthophotos.orthophoto import Orthophoto
 from substrate_mapper.core.gis.vectors.vector_files import load_layer
 from substrate_mapper.core.live import events, steps
 from substrate_mapper.core.live.finished import NAMES, FinishedFeatures, Thinned
-from substrate_mapper.core.mapping.block_cache import BlockCache
-from substrate_mapper.core.progress import SILENT
+from substrate_mapper.core.running.progress import SILENT
 
 
 @pytest.fixture(scope="module")
@@ -31,7 +30,7 @@ def finished(river):
     saved = gdal.Open(str(cache.with_name("features.tif")))
     names = [saved.GetRasterBand(band + 1).GetDescription() for band in range(saved.RasterCount)]
     with Orthophoto(files.orthophoto, core.ImagerySettings(), SILENT) as photo:
-        features = FinishedFeatures(BlockCache(cache, photo, 50, NAMES))
+        features = FinishedFeatures(photo, 50, cache)
         for tile in features.waiting:
             features.finish(tile)
         yield features, scenes.read_raster(cache.with_name("features.tif"))[list(map(names.index, NAMES))]
@@ -53,7 +52,8 @@ def test_the_preview_and_its_scores_are_those_of_map_substrate(river, tmp_path):
         heard(events.Measured, lambda one: one.share == 1)
         live.look_at(grid.window)
         live.paint(load_layer(files.annotations, SILENT), "substrate", 1)
-        whole, review = heard(events.Picture), heard(events.Review)
+        whole = heard(events.Picture)
+        review = heard(events.Review)
         live.look_at(part := Window(41, 7, 80, 33))
         zoomed = heard(events.Picture)
     final = scenes.read_raster(tmp_path / "map.tif")
@@ -66,7 +66,8 @@ def test_the_preview_and_its_scores_are_those_of_map_substrate(river, tmp_path):
 @given(st.integers(1, 9), st.integers(1, 3), st.integers(-3, 20), st.integers(-3, 8), st.integers(1, 70))
 def test_thinned_features_are_those_of_the_feature_raster(finished, gap, run, left, top, size):
     features, saved = finished
-    period, window = run + gap - 1, Window(left, top, left + size, top + size)
+    period = run + gap - 1
+    window = Window(left, top, left + size, top + size)
     kept = np.flatnonzero(np.arange(1000) % period < run)
     padded = np.pad(saved, [(0, 0), (0, 1000 - saved.shape[1]), (0, 1000 - saved.shape[2])], constant_values=np.nan)
     inside = window.overlap(Window(0, 0, 100, 100))
@@ -78,7 +79,8 @@ def test_thinned_features_are_those_of_the_feature_raster(finished, gap, run, le
 
 
 def test_a_wide_view_shows_some_of_the_unsmoothed_blocks(river, finished, tmp_path, monkeypatch):
-    (files, _), (features, _) = river, finished
+    files, _ = river
+    features, _ = finished
     monkeypatch.setattr(steps, "MOST_CELLS", 900)
     monkeypatch.setattr(steps, "_CELLS_FOR_PLACES", 1500)
     drawn = load_layer(files.annotations, SILENT)
@@ -94,11 +96,9 @@ def test_a_wide_view_shows_some_of_the_unsmoothed_blocks(river, finished, tmp_pa
 
 
 def test_two_strokes_begin_a_map_and_one_says_what_is_missing(site, tmp_path):
-    sand, wet, speck = (
-        (scenes.box(2, 2, 5, 5), "Dry sand"),
-        (scenes.box(23, 2, 26, 5), "Wet sand"),
-        scenes.box(12, 2, 12.5, 3),
-    )
+    sand = (scenes.box(2, 2, 5, 5), "Dry sand")
+    wet = (scenes.box(23, 2, 26, 5), "Wet sand")
+    speck = scenes.box(12, 2, 12.5, 3)
     with live_map(site.photo, tmp_path / "cache") as (live, heard):
         live.look_at(heard(events.Opened).grid.window)
         live.paint(strokes(tmp_path, [sand]), "substrate", 1)
@@ -106,7 +106,8 @@ def test_two_strokes_begin_a_map_and_one_says_what_is_missing(site, tmp_path):
         live.paint(strokes(tmp_path, [sand, (speck, "Dry cobble")]), "substrate", 2)
         assert "draw it larger" in heard(events.NoMap).reason
         live.paint(strokes(tmp_path, [sand, wet]), "substrate", 3)
-        picture, review = heard(events.Picture), heard(events.Review)
+        picture = heard(events.Picture)
+        review = heard(events.Review)
         live.correct(strokes(tmp_path, [(scenes.box(0, 10, 3, 12), "Bridge"), (scenes.box(0, 12, 3, 13), None)]))
         corrected = heard(events.Picture, lambda one: "Bridge" in one.classes)
     assert picture.edition == 3
@@ -149,8 +150,10 @@ def test_what_cannot_be_opened_is_said(site, tmp_path):
 
 
 def test_proposed_patches_are_mostly_right_and_keep_off_the_strokes(river, finished):
-    (files, cache), (features, _) = river, finished
-    truth, drawn = scenes.read_raster(files.truth), load_layer(files.annotations, SILENT)
+    files, cache = river
+    features, _ = finished
+    truth = scenes.read_raster(files.truth)
+    drawn = load_layer(files.annotations, SILENT)
     with live_map(files.orthophoto, cache) as (live, heard):
         live.look_at(features.grid.window)
         live.ask_for_proposals()

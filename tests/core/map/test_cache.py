@@ -4,20 +4,22 @@ import scenes
 from osgeo import gdal
 
 from substrate_mapper import core
-from substrate_mapper.core.mapping import block_cache
+from substrate_mapper.core.blocks import measured_blocks
 
 
 @pytest.fixture
 def measured(monkeypatch):
-    calls, original = [], block_cache.measure_tile
-    monkeypatch.setattr(block_cache, "measure_tile", lambda *arguments: calls.append(1) or original(*arguments))
+    calls = []
+    original = measured_blocks.run_job
+    monkeypatch.setattr(measured_blocks, "run_job", lambda *arguments: calls.append(1) or original(*arguments))
     return calls
 
 
 @pytest.fixture
 def confidence(site, tmp_path):
     def of(photo, cached=True, **more):
-        compute, path = core.ComputeSettings(cache=str(tmp_path / "cache") * cached), tmp_path / "c.tif"
+        compute = core.ComputeSettings(cache=str(tmp_path / "cache") * cached)
+        path = tmp_path / "c.tif"
         arguments = (photo, site.annotations, "substrate", tmp_path / "m.tif")
         core.map_substrate(*arguments, confidence=path, training=scenes.QUICK, compute=compute, **more)
         return scenes.read_raster(path)
@@ -28,7 +30,9 @@ def confidence(site, tmp_path):
 @pytest.mark.parametrize("feature_set", list(core.FeatureSet))
 def test_a_cache_changes_no_result_and_spares_the_second_run(site, confidence, measured, feature_set, tmp_path):
     more = {"blocks": core.BlockSettings(1, feature_set), "report": tmp_path / "r.html"}
-    plain, first, count = confidence(site.photo, False, **more), confidence(site.photo, **more), len(measured)
+    plain = confidence(site.photo, False, **more)
+    first = confidence(site.photo, **more)
+    count = len(measured)
     np.testing.assert_array_equal(first, plain)
     np.testing.assert_array_equal(confidence(site.photo, **more), plain)
     assert len(measured) == count > 0
@@ -48,9 +52,11 @@ def test_new_pixels_are_measured_anew(confidence, tmp_path, in_vrt):
 
 
 def test_other_bands_are_measured_anew_but_statistics_change_nothing(confidence, measured, tmp_path):
-    photo, swapped = scenes.write_raster(tmp_path / "photo.tif", scenes.scene()), core.ImagerySettings(bands=(3, 2, 1))
+    photo = scenes.write_raster(tmp_path / "photo.tif", scenes.scene())
+    swapped = core.ImagerySettings(bands=(3, 2, 1))
     confidence(photo)
-    dataset, count = gdal.Open(str(photo)), len(measured)
+    dataset = gdal.Open(str(photo))
+    count = len(measured)
     dataset.GetRasterBand(1).ComputeStatistics(False)
     del dataset
     confidence(photo)

@@ -17,7 +17,8 @@ BLOCKS = (scenes.WEST, 1, 0, scenes.NORTH, 0, -1)
 
 @pytest.fixture(scope="module")
 def inputs(tmp_path_factory):
-    folder, rng = tmp_path_factory.mktemp("refine"), np.random.default_rng(0)
+    folder = tmp_path_factory.mktemp("refine")
+    rng = np.random.default_rng(0)
     colours = np.array([(0, 0, 0), (170, 160, 140), (170, 160, 140), (70, 105, 110), (70, 120, 50)])[TRUTH].transpose(
         2, 0, 1
     )
@@ -35,7 +36,8 @@ def inputs(tmp_path_factory):
 def test_boundaries_sharpen_small_classes_stay_and_textures_keep_their_blocks(inputs, tmp_path, log):
     photo, block_map, blocks = inputs
     core.refine_map(photo, block_map, tmp_path / "r.tif", settings=core.RefineSettings(14), feedback=log)
-    found, mapped = read_raster(tmp_path / "r.tif"), (X + Y > 90) & (blocks > 0)
+    found = read_raster(tmp_path / "r.tif")
+    mapped = (X + Y > 90) & (blocks > 0)
     assert np.array_equal(found > 0, mapped)
     assert ((found == 3) != (TRUTH == 3))[mapped].sum() < ((blocks == 3) != (TRUTH == 3))[mapped].sum() / 4
     assert (found[TRUTH == 4] == 4).mean() > (blocks[TRUTH == 4] == 4).mean() > 0.75

@@ -17,7 +17,7 @@ from substrate_mapper.core.learning.learners.network import Network
 from substrate_mapper.core.network.surroundings import tile_surroundings
 from substrate_mapper.core.network.tiles import Tiles
 from substrate_mapper.core.network.training import input_mixing
-from substrate_mapper.core.progress import SILENT
+from substrate_mapper.core.running.progress import SILENT
 
 
 @pytest.fixture
@@ -36,7 +36,8 @@ def accuracy(path):
 
 def colour_network(onnx, path, shape=("n", 20, 20, 3)):
     """Its three outputs are the tile's mean red, green and blue, times 50."""
-    make, last = onnx.helper, shape[1] != 3
+    make = onnx.helper
+    last = shape[1] != 3
     nodes = [
         make.make_node("Transpose", ["x"], ["t"], perm=[0, 3, 1, 2])
         if last
@@ -82,11 +83,10 @@ def test_the_resnet_is_the_published_one(torch):
 
     from substrate_mapper.core.network.backbone import resnet_stages
 
-    name, f = core.NetworkSettings().backbone, torch.nn.functional
-    weights, light = (
-        load_file(hf_hub_download(name, "model.safetensors")),
-        torch.tensor(scenes.scene()[None, :, :50, 180:230] / 255).float(),
-    )
+    name = core.NetworkSettings().backbone
+    f = torch.nn.functional
+    weights = load_file(hf_hub_download(name, "model.safetensors"))
+    light = torch.tensor(scenes.scene()[None, :, :50, 180:230] / 255).float()
 
     def unit(x, convolution, norm, stride, padding):
         statistics = (weights[f"{norm}.{part}"] for part in ("running_mean", "running_var", "weight", "bias"))
@@ -132,7 +132,8 @@ def test_a_backbone_from_a_folder_trains_and_a_wrong_one_is_refused(torch, site,
 def test_a_tile_has_the_surroundings_that_mapping_gives_its_blocks(tmp_path):
     rgb = np.tile(scenes.scene()[:, :400, :600], (1, 1, 4))
     rgb[:, 100:200, 300:900] //= 3
-    photo, places = scenes.write_raster(tmp_path / "a.tif", rgb), np.array([(8, 6), (560, 90), (255, 40)])
+    photo = scenes.write_raster(tmp_path / "a.tif", rgb)
+    places = np.array([(8, 6), (560, 90), (255, 40)])
     core.block_features(photo, tmp_path / "f.tif", blocks=core.BlockSettings(0.4))
     planes = read_raster(tmp_path / "f.tif")[[stored_names(core.FeatureSet.STONES).index(n) for n in TILE_CONTEXT]]
     tiles = Tiles(np.zeros(3, int), places, np.array(list("abc")), np.arange(3))
@@ -143,8 +144,10 @@ def test_a_tile_has_the_surroundings_that_mapping_gives_its_blocks(tmp_path):
 
 
 def test_a_tiny_network_learns_the_scene_and_maps_it_in_any_tiling(torch, site, tmp_path):
-    state, threads = torch.get_rng_state(), torch.get_num_threads()
-    model, report = tmp_path / "n.smodel", tmp_path / "r.html"
+    state = torch.get_rng_state()
+    threads = torch.get_num_threads()
+    model = tmp_path / "n.smodel"
+    report = tmp_path / "r.html"
     result = core.train_network(site.photo, model, annotations=site.annotations, report=report, settings=TINY)
     assert (result.tiles, result.scores.confusion.sum(), result.scores.accuracy) == ([105] * 3, 105, 1)
     assert (torch.equal(state, torch.get_rng_state()), threads) == (True, torch.get_num_threads())
@@ -165,7 +168,8 @@ def test_a_tiny_network_learns_the_scene_and_maps_it_in_any_tiling(torch, site, 
 
 def test_label_rasters_of_two_sites_are_paired_by_name_and_each_site_is_left_out(torch, tmp_path):
     codes = np.tile(np.minimum(np.arange(scenes.WIDTH) // 200, 2) + 1, (scenes.HEIGHT, 1)).astype("u1")
-    frames, labels = [], []
+    frames = []
+    labels = []
     for name, flip in (("upper", 1), ("lower", -1)):
         frames.append(
             scenes.write_raster(tmp_path / f"{name}.tif", np.tile(scenes.scene()[..., ::flip], (2, 1)), None, None)
@@ -210,7 +214,8 @@ def test_too_few_tiles_are_refused(torch, site, tmp_path):
 
 @pytest.mark.parametrize("shape", [("n", 20, 20, 3), (1, 3, 20, 20)])
 def test_an_imported_network_maps_with_its_names_and_scaling(onnx, site, tmp_path, shape):
-    path, model = colour_network(onnx, tmp_path / "c.onnx", shape), tmp_path / "n.smodel"
+    path = colour_network(onnx, tmp_path / "c.onnx", shape)
+    model = tmp_path / "n.smodel"
     core.import_network(path, ["Wet", "wet", "Dry"], 0.05, model, settings=core.ImportSettings(blue_first=True))
     assert list(core.classify(site.photo, model, tmp_path / "m.tif", probabilities=tmp_path / "p.tif")) == [
         "Wet",
@@ -226,7 +231,8 @@ def test_an_imported_network_maps_with_its_names_and_scaling(onnx, site, tmp_pat
 def test_sigmoids_are_shares_already_and_two_outputs_are_refused(onnx, tmp_path):
     model = onnx.load(str(colour_network(onnx, tmp_path / "c.onnx")))
     model.graph.node.append(onnx.helper.make_node("Sigmoid", ["y"], ["s"]))
-    model.graph.output[0].name, mixing = "s", np.vstack([np.eye(3) / 5000, np.zeros(3)])
+    model.graph.output[0].name = "s"
+    mixing = np.vstack([np.eye(3) / 5000, np.zeros(3)])
     tile = np.broadcast_to(np.uint8([0, 100, 200])[:, None, None], (1, 3, 20, 20))
     found = Network(model.SerializeToString(), mixing, 0, 3).look_at(tile)
     assert found[0] == pytest.approx(1 / (1 + np.exp([0, -1, -2])), abs=1e-4)

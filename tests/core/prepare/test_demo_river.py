@@ -9,9 +9,9 @@ import pytest
 
 from substrate_mapper.core.demo import CLASS_NAMES, SimulatedRiver
 from substrate_mapper.core.demo import river as river_module
-from substrate_mapper.core.demo.bed import STONE_REACH, Bed
+from substrate_mapper.core.demo.bed import STONE_REACH, BedPainter
 from substrate_mapper.core.demo.classes import true_classes
-from substrate_mapper.core.demo.grid import NODE_STEP, Window, to_pixels
+from substrate_mapper.core.demo.grid import NODE_STEP, NodeWindow, to_pixels
 from substrate_mapper.core.demo.noise import Noise
 
 BLOCK = 50
@@ -28,7 +28,8 @@ def scene(river):
 
 
 def blocks(values):
-    rows, columns = values.shape[0] // BLOCK, values.shape[1] // BLOCK
+    rows = values.shape[0] // BLOCK
+    columns = values.shape[1] // BLOCK
     return values[: rows * BLOCK, : columns * BLOCK].reshape(rows, BLOCK, columns, BLOCK).swapaxes(1, 2)
 
 
@@ -39,7 +40,7 @@ def rasterise(ring):
     width, height = ((ring.max(axis=0) - corner) // period + 1).astype(int) * period
     mask = np.zeros((height, width), np.uint8)
     cv2.fillPoly(mask, [np.rint(ring - corner).astype(np.int32)], 1)
-    return Window(*corner, width, height), mask > 0
+    return NodeWindow(*corner, width, height), mask > 0
 
 
 def truth_without_rendering(river, window):
@@ -49,7 +50,8 @@ def truth_without_rendering(river, window):
 
 
 def test_the_seed_decides_pixels_and_polygons(river, scene):
-    twin, other = SimulatedRiver(length=40), SimulatedRiver(length=40, seed=1)
+    twin = SimulatedRiver(length=40)
+    other = SimulatedRiver(length=40, seed=1)
     expected = scene[0][:, 1024:1200, 512:700]
     assert np.array_equal(twin.render(512, 1024, 188, 176)[0], expected)
     assert not np.array_equal(other.render(512, 1024, 188, 176)[0], expected)
@@ -104,7 +106,7 @@ def test_polygons_match_the_rendered_truth(river, scene):
 
 @pytest.mark.parametrize(("length", "seed", "fewest_blocks"), [(120, 0, 6), (120, 1, 6), (40, 2, 1), (40, 3, 1)])
 def test_polygons_are_pure_separate_and_enough(length, seed, fewest_blocks, monkeypatch):
-    monkeypatch.setattr(river_module, "Bed", lambda noise: None)  # no picture is needed, so carve no stones
+    monkeypatch.setattr(river_module, "BedPainter", lambda noise: None)  # no picture is needed, so carve no stones
     river = SimulatedRiver(length, seed)
     counts = Counter(name for name, _ in river.annotations())
     assert min(counts[name] for name in CLASS_NAMES) >= 4
@@ -119,7 +121,8 @@ def test_polygons_are_pure_separate_and_enough(length, seed, fewest_blocks, monk
 
 
 def test_grain_sizes_share_one_mean_colour():
-    bed, window = Bed(Noise(0, 0)), Window(0, 0, 512, 512)
+    bed = BedPainter(Noise(0, 0))
+    window = NodeWindow(0, 0, 512, 512)
     nodes = window.grown(STONE_REACH).width // NODE_STEP
     means = np.array(
         [bed.draw(window, np.full((nodes, nodes), np.log2(d50)))[0].mean(axis=(1, 2)) for d50 in (1, 30, 130, 350)]

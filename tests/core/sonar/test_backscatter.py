@@ -12,7 +12,7 @@ from sklearn.metrics import f1_score
 from substrate_mapper import core
 from substrate_mapper.core.demo.sonar import DUNE_WAVELENGTH, MEANS, VARIANCES
 from substrate_mapper.core.learning.learners.mixture import Mixture, fit_mixture
-from substrate_mapper.core.progress import SILENT
+from substrate_mapper.core.running.progress import SILENT
 
 METRES = (scenes.WEST, 1, 0, scenes.NORTH, 0, -1)
 Y, X = np.indices((300, 400))
@@ -32,7 +32,9 @@ def filtered(folder, values, **options):
 def test_waves_pass_as_equations_8_and_9_say(tmp_path_factory, wavelength, turn):
     wave = 5 * np.cos(2 * np.pi * (X * np.cos(turn) + Y * np.sin(turn)) / wavelength)[:160, :160]
     low, high = (part[70:90, 70:90] for part in filtered(tmp_path_factory.mktemp("wave"), wave - 30))
-    f, f1, f2 = 1 / wavelength, 1 / 32, 1 / 8
+    f = 1 / wavelength
+    f1 = 1 / 32
+    f2 = 1 / 8
     gains = [
         1 if passes else np.exp(-4.5 * ((f - edge) / (f2 - f1)) ** 2) for passes, edge in ((f < f1, f1), (f >= f2, f2))
     ]
@@ -42,7 +44,9 @@ def test_waves_pass_as_equations_8_and_9_say(tmp_path_factory, wavelength, turn)
 
 def test_gaps_and_banks_neither_ring_nor_wrap_and_tiles_join(tmp_path):
     values = np.where(X < 200, -140.0, -100.0)
-    values[100:130, 40:90] = values[:, 180:220] = values[250:, 300:] = np.nan
+    values[100:130, 40:90] = np.nan
+    values[:, 180:220] = np.nan
+    values[250:, 300:] = np.nan
     low, _ = filtered(tmp_path, values)
     assert np.array_equal(np.isnan(low), np.isnan(values))
     assert np.nanmax(np.abs(low - values)[:, np.r_[:150, 250:400]]) < 0.1
@@ -67,12 +71,16 @@ def test_unresolved_wavelengths_and_linear_values_are_refused(tmp_path):
 
 
 def test_coherence_is_the_explained_share_and_chance_passes_one_time_in_twenty(tmp_path):
-    rng, found, passes = np.random.default_rng(0), [], []
+    rng = np.random.default_rng(0)
+    found = []
+    passes = []
     for _ in range(8):
         bed, noise = rng.normal(size=(2, *X.shape))
-        heights, settings = raster(tmp_path, bed, "z.tif"), core.CoherenceSettings(64)
+        heights = raster(tmp_path, bed, "z.tif")
+        settings = core.CoherenceSettings(64)
         found += [core.backscatter_coherence(raster(tmp_path, 3 * bed + 3 * noise - 30), heights, settings=settings)]
-        noise[100:140, 150:220] = noise[::7, ::5] = np.nan
+        noise[100:140, 150:220] = np.nan
+        noise[::7, ::5] = np.nan
         apart = core.backscatter_coherence(raster(tmp_path, noise - 30), heights, settings=settings)
         passes += [apart.coherence > apart.significance]
     # The direction with most relief has more than its share of the signal.
@@ -108,7 +116,8 @@ def test_the_mixture_recovers_table_1_and_gives_bayes_posteriors():
 
 @pytest.mark.parametrize(("unknown", "owner"), [(False, 1), (True, 2)])
 def test_a_spare_component_is_merged_or_unknown(unknown, owner):
-    centres, labels = np.repeat([0, 20, 60], (200, 170, 30)), np.repeat([0, 1], 200)
+    centres = np.repeat([0, 20, 60], (200, 170, 30))
+    labels = np.repeat([0, 1], 200)
     fitted = fit_mixture(np.random.default_rng(0).normal(centres, 2)[:, None], labels, 2 + unknown, unknown, SILENT)
     assert fitted.probabilities(np.array([[0], [20], [60]])).argmax(axis=1).tolist() == [0, 1, owner]
 
@@ -139,7 +148,8 @@ def test_undeclared_fill_of_zero_decibels_is_no_data(tmp_path):
 
 
 def test_dunes_longer_than_the_window_holds_get_a_warning(tmp_path, log):
-    noise, phase = np.random.default_rng(0).normal(size=(2, 64, 400)), 2 * np.pi * X[:64] / 25
+    noise = np.random.default_rng(0).normal(size=(2, 64, 400))
+    phase = 2 * np.pi * X[:64] / 25
     surfaces = (
         raster(tmp_path, 3 * np.cos(phase) + noise[0] - 30),
         raster(tmp_path, np.sin(phase) + noise[1] / 50, "z.tif"),
@@ -151,7 +161,9 @@ def test_dunes_longer_than_the_window_holds_get_a_warning(tmp_path, log):
 
 
 def test_filtering_raises_held_out_f1_and_a_repeat_survey_shows_little_change(site, tmp_path):
-    sonar, truth, scores = site.sonar, read_raster(site.sonar.truth), []
+    sonar = site.sonar
+    truth = read_raster(site.sonar.truth)
+    scores = []
     for number, survey in enumerate((sonar.backscatter, sonar.backscatter_again)):
         core.filter_backscatter(survey, tmp_path / f"low{number}.tif")
     options = {"blocks": core.BlockSettings(0.5), "training": MIXTURE, "model": tmp_path / "m.smodel"}

@@ -17,8 +17,10 @@ def tilted_bed(gradient=(0.05, 0.15), heading=30):
 
     The footprint is measured by casting the rays at the edges of the beam, and not by the formulas under test.
     """
-    turn, normal = np.radians(heading), np.array([*np.negative(gradient), 1])
-    ahead, starboard = np.array([np.sin(turn), np.cos(turn), 0]), np.array([np.cos(turn), -np.sin(turn), 0])
+    turn = np.radians(heading)
+    normal = np.array([*np.negative(gradient), 1])
+    ahead = np.array([np.sin(turn), np.cos(turn), 0])
+    starboard = np.array([np.cos(turn), -np.sin(turn), 0])
     travelled, angle = (
         grid.ravel() for grid in np.meshgrid(np.arange(0, 20, 0.4), np.radians(np.arange(-55, 56)), indexing="ij")
     )
@@ -28,7 +30,8 @@ def tilted_bed(gradient=(0.05, 0.15), heading=30):
         ray = np.outer(np.sin(across), starboard) + np.outer(np.cos(across), (0, 0, -1)) + along * ahead
         return boat + ray * ((-15 - boat @ normal) / (ray @ normal))[:, None]
 
-    bed, tiny = hit(angle), 1e-6
+    bed = hit(angle)
+    tiny = 1e-6
     distance = np.linalg.norm(bed - boat, axis=1)
     area_a_radian = np.linalg.norm(np.cross(hit(angle + tiny) - bed, hit(angle, tiny) - bed), axis=1) / tiny**2
     metres_a_radian = np.abs(np.linalg.norm(hit(angle + tiny) - boat, axis=1) - distance) / tiny
@@ -92,7 +95,8 @@ def test_other_exports_give_the_same_grid(tmp_path):
 
 def test_elevations_above_a_datum_keep_the_bed_upright(tmp_path):
     rows = tilted_bed()
-    expected, heights = corrected(tmp_path, rows), read_raster(tmp_path / "z.tif")
+    expected = corrected(tmp_path, rows)
+    heights = read_raster(tmp_path / "z.tif")
     rows[:, 2] = 850 - rows[:, 2]
     assert corrected(tmp_path, rows, depth_is_negative=True) == pytest.approx(expected, abs=0.02)
     np.testing.assert_allclose(read_raster(tmp_path / "z.tif"), heights + 850, atol=1e-3)
@@ -108,8 +112,10 @@ def test_rows_that_hold_a_mark_for_no_value_are_left_out(tmp_path, column, value
 
 def test_mistakes_are_named(tmp_path):
     rows = tilted_bed()
-    linear, stray = rows.copy(), rows.copy()
-    linear[:, 3], stray[7, :2] = 10 ** (rows[:, 3] / 10), 0
+    linear = rows.copy()
+    stray = rows.copy()
+    linear[:, 3] = 10 ** (rows[:, 3] / 10)
+    stray[7, :2] = 0
     for table, options, message in (
         (linear, {}, "linear values and not decibels"),
         (rows * (1, 1, -1, 1, 1, 1, 1), {}, "depths are negative"),

@@ -9,7 +9,7 @@ from scenes import CLASSES, NORTH, WEST, box, point, polygons, ring, write_layer
 from substrate_mapper import core
 from substrate_mapper.core.gis.tables.layer import new_layer
 from substrate_mapper.core.learning.samples.sample_table import read_samples
-from substrate_mapper.core.progress import SILENT, Progress
+from substrate_mapper.core.running.progress import SILENT, Progress
 
 
 @pytest.fixture
@@ -78,9 +78,15 @@ def test_a_block_must_lie_mostly_inside(sample, min_cover, right):
 
 
 def test_polygons_of_one_class_that_touch_are_one_group_but_share_no_block(sample):
-    edges = ((1, 2.5, "a"), (2.5, 4, "a"), (4, 5.5, "b"), (5.7, 7, "b"))
+    edges = ((1, 2.5, "a"), (2.5, 4, "a"), (4, 5.5, "b"), (5.7, 7, "b"), (8, 9, "b"))
     layer = sample([(box(left, 1, right, 2), name) for left, right, name in edges])
-    assert list(zip(layer.columns["block_column"], layer.columns["polygon_id"])) == [(1, 1), (3, 1), (4, 3), (6, 4)]
+    assert list(zip(layer.columns["block_column"], layer.columns["polygon_id"])) == [
+        (1, 1),
+        (3, 1),
+        (4, 3),
+        (6, 3),
+        (8, 5),
+    ]
 
 
 def test_cut_blocks_never_train(sample, tmp_path):

@@ -7,10 +7,10 @@ from osgeo import gdal
 from scenes import CLASSES, HEIGHT, WIDTH, read_raster, write_raster
 
 from substrate_mapper import core
-from substrate_mapper.core.features import compute
+from substrate_mapper.core.blocks import measured_blocks
+from substrate_mapper.core.features.pixels import compute
 from substrate_mapper.core.gis.rasters.maps.class_map import ClassMap
-from substrate_mapper.core.mapping import sources
-from substrate_mapper.core.progress import SILENT
+from substrate_mapper.core.running.progress import SILENT
 
 
 def ragged():
@@ -46,13 +46,14 @@ def test_the_map_has_the_stored_format(site, tmp_path):
 def test_tiles_and_threads_change_nothing(site, tmp_path, monkeypatch, threads, tile_size, blocks, tiled):
     photo = write_raster(tmp_path / "o.tif", scenes.with_alpha(scenes.scene(1), ragged()), options=[f"TILED={tiled}"])
     expected = probabilities(photo, site.model, tmp_path)
-    monkeypatch.setattr(sources, "TILE", blocks)
+    monkeypatch.setattr(measured_blocks, "TILE", blocks)
     found = probabilities(photo, site.model, tmp_path, compute=core.ComputeSettings(threads, tile_size))
     np.testing.assert_array_equal(found, expected)
 
 
 def test_cut_blocks_are_mapped_and_never_see_what_is_under_the_mask(site, tmp_path):
-    valid, maps = ragged(), []
+    valid = ragged()
+    maps = []
     for hidden in (0, 255):
         rgb = np.where(valid, scenes.scene(), np.uint8(hidden))
         maps.append(
@@ -125,7 +126,8 @@ def test_coarser_pixels_are_refused_with_both_figures(site, tmp_path):
 
 def test_samples_and_the_feature_raster_hold_the_same_values(site, tmp_path):
     core.block_features(site.photo, tmp_path / "f.tif", blocks=scenes.PUBLISHED)
-    dataset, values = gdal.Open(str(tmp_path / "f.tif")), read_raster(tmp_path / "f.tif")
+    dataset = gdal.Open(str(tmp_path / "f.tif"))
+    values = read_raster(tmp_path / "f.tif")
     names = [dataset.GetRasterBand(n + 1).GetDescription() for n in range(dataset.RasterCount)]
     assert len(names) == 48
     for row in scenes.read_rows(site.samples):

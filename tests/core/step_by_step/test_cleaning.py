@@ -12,15 +12,16 @@ from scipy import ndimage
 from substrate_mapper import core
 from substrate_mapper.core.assessment.estimators import StratifiedSample, estimate
 from substrate_mapper.core.assessment.validation_design import allocate, size_for_margin
+from substrate_mapper.core.blocks import measured_blocks
 from substrate_mapper.core.learning.evaluation.calibration import Calibration
 from substrate_mapper.core.learning.model.model_file import load_model, save_model
-from substrate_mapper.core.mapping import sources
 
 
 @pytest.fixture
 def speckled(tmp_path):
     """Cobble specks of 1 and 4 blocks in the sand, and a hole."""
-    rgb, valid = scenes.scene(), np.ones((scenes.HEIGHT, scenes.WIDTH), bool)
+    rgb = scenes.scene()
+    valid = np.ones((scenes.HEIGHT, scenes.WIDTH), bool)
     rgb[:, 60:80, 60:80], rgb[:, 200:240, 80:120] = rgb[:, 60:80, 260:280], rgb[:, 200:240, 280:320]
     valid[100:180, 160:240] = False
     return write_raster(tmp_path / "o.tif", scenes.with_alpha(rgb, valid))
@@ -33,10 +34,11 @@ def classified(photo, site, folder, smoothing=0, min_patch=0):
 
 
 def test_smoothing_is_a_gaussian_mean_of_real_blocks_without_seams(speckled, site, tmp_path, monkeypatch):
-    model, plain = load_model(site.model), SimpleNamespace(model=tmp_path / "plain.smodel")
+    model = load_model(site.model)
+    plain = SimpleNamespace(model=tmp_path / "plain.smodel")
     save_model(replace(model, calibration=Calibration()), plain.model)
     codes, _, raw = classified(speckled, plain, tmp_path)
-    monkeypatch.setattr(sources, "TILE", 16)
+    monkeypatch.setattr(measured_blocks, "TILE", 16)
     smooth_codes, _, smooth = classified(speckled, site, tmp_path, smoothing=1)
     assert (codes[3, 3], smooth_codes[3, 3]) == (2, 1)
     assert np.array_equal(smooth_codes == 0, codes == 0)
@@ -113,7 +115,8 @@ def test_a_class_with_few_polygons_is_suggested(site, tmp_path):
 
 @pytest.mark.parametrize(("margin", "accuracy"), [(5, 80), (3, 90)])
 def test_a_sample_sized_for_a_margin_reaches_it(margin, accuracy):
-    counts, random = {1: 70_000, 2: 28_000, 3: 2_000}, np.random.default_rng(0)
+    counts = {1: 70_000, 2: 28_000, 3: 2_000}
+    random = np.random.default_rng(0)
     size = size_for_margin(counts, core.ValidationSettings(margin=margin, expected_accuracy=accuracy))
     strata = np.repeat(np.arange(3), list(allocate(counts, size, 20).values()))
     sample = StratifiedSample(strata, list(counts.values()))

@@ -12,7 +12,7 @@ from local_cluster import LocalCluster
 from scenes import Log, read_raster
 
 from substrate_mapper import core
-from substrate_mapper.core.mapping import cluster as cluster_module
+from substrate_mapper.core.blocks import cluster as cluster_module
 
 pytest.importorskip("distributed", reason="Dask is optional, and is tested with PyPI's libraries")
 
@@ -63,7 +63,7 @@ def test_the_map_is_the_local_one_even_when_a_worker_is_killed(cluster, site, tm
     assert not list(tmp_path.glob("*lost*"))
 
 
-def test_the_built_in_grain_sizes_are_the_local_ones(cluster, tmp_path):
+def test_grain_sizes_are_the_local_ones(cluster, site, tmp_path):
     photo = stones.write_bar(tmp_path / "o.tif", np.tile(stones.bar(), (1, 2, 1)))
     remote = core.ComputeSettings(tile_size=200, scheduler=cluster.address)
     with pytest.raises(core.SubstrateError, match="has no workers"):
@@ -74,11 +74,17 @@ def test_the_built_in_grain_sizes_are_the_local_ones(cluster, tmp_path):
     for name, compute in (("a.tif", remote), ("b.tif", core.ComputeSettings())):
         core.grain_size(photo, None, core.GrainPreset.BUILT_IN, tmp_path / name, compute=compute)
     np.testing.assert_allclose(read_raster(tmp_path / "a.tif"), read_raster(tmp_path / "b.tif"), rtol=1e-5)
+    cached = core.ComputeSettings(scheduler=cluster.address, cache=str(tmp_path / "cache"))
+    for name, compute in (("a.tif", remote), ("b.tif", core.ComputeSettings()), ("c.tif", cached)):
+        core.grain_size(site.bed.photo, site.bed.zones, site.bed.calibration, tmp_path / name, compute=compute)
+    for name in ("a.tif", "c.tif"):
+        np.testing.assert_array_equal(read_raster(tmp_path / name), read_raster(tmp_path / "b.tif"))
 
 
 @pytest.mark.parametrize("stored", ["model-2", "model-3"])
 def test_a_network_gives_the_local_map(cluster, site, tmp_path, stored):
-    model, remote = interface.SNAPSHOTS / stored / "network.smodel", core.ComputeSettings(0, 200, cluster.address)
+    model = interface.SNAPSHOTS / stored / "network.smodel"
+    remote = core.ComputeSettings(0, 200, cluster.address)
     cluster.add_worker()
     for name, compute in (("a.tif", remote), ("b.tif", core.ComputeSettings())):
         core.classify(site.photo, model, tmp_path / "m.tif", probabilities=tmp_path / name, compute=compute)

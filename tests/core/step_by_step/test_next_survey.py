@@ -85,7 +85,8 @@ def test_the_offset_of_real_backscatter_is_recovered_on_another_grid(tmp_path, l
     data = scenes.shared("data/multibeam")
     first = str(tmp_path / "first.tif")
     gdal.Translate(first, str(data / "back_10_filled_5x5.tiff"), bandList=[1])
-    points, blocks = data / "ground_truth_samples_removed.csv", core.BlockSettings(20)
+    points = data / "ground_truth_samples_removed.csv"
+    blocks = core.BlockSettings(20)
     samples = core.training_samples(None, points, "Class", predictors=[first], blocks=blocks)
     core.train(samples, tmp_path / "m.smodel", settings=scenes.QUICK)
     gdal.Translate(str(tmp_path / "raised.tif"), first, scaleParams=[[0, 1, 7.6, 8.6]], srcWin=[1, 1, 2700, 1500])

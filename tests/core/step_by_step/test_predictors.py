@@ -19,7 +19,7 @@ from substrate_mapper.core.gis.rasters.measurements.overlay import Overlay
 from substrate_mapper.core.learning.learners.forest import ForestShape, grow_forest, out_of_bag_accuracy
 from substrate_mapper.core.learning.learners.predictor import WeightedRows
 from substrate_mapper.core.learning.model.model_file import load_model
-from substrate_mapper.core.progress import SILENT
+from substrate_mapper.core.running.progress import SILENT
 
 TRUTH = scenes.true_codes()[:20, :30]
 
@@ -35,7 +35,8 @@ def cells(size):
 @pytest.fixture(scope="module")
 def rasters(tmp_path_factory):
     """A tilted surface model that is rough on the cobbles, and a wetness in degrees that marks the wet sand."""
-    folder, rng = tmp_path_factory.mktemp("predictors"), np.random.default_rng(0)
+    folder = tmp_path_factory.mktemp("predictors")
+    rng = np.random.default_rng(0)
     fine = TRUTH.repeat(4, 0).repeat(4, 1)
     heights = 250 + np.arange(80)[:, None] / 5 + rng.normal(0, 1, fine.shape) * np.where(fine == 2, 0.08, 0.01)
     wetness = write_raster(folder / "w.tif", ((TRUTH == 3) + rng.normal(0, 0.02, TRUTH.shape)).astype("f4"), cells(1))
@@ -54,7 +55,8 @@ def model(rasters, site):
 
 def test_a_fine_raster_gives_each_blocks_mean_spread_and_roughness(rasters, site):
     samples = core.training_samples(None, site.annotations, "substrate", predictors=rasters).columns
-    column, row = 4 * samples["block_column"][50], 4 * samples["block_row"][50]
+    column = 4 * samples["block_column"][50]
+    row = 4 * samples["block_row"][50]
     block = read_raster(rasters[0])[row : row + 4, column : column + 4].astype(float).ravel()
     residual = np.linalg.lstsq(np.column_stack([np.ones(16), *np.indices((4, 4)).reshape(2, 16)]), block, rcond=None)[1]
     found = [samples[f"predictor_{name}_dsm"][50] for name in ("mean", "sd", "rough")]
@@ -65,7 +67,8 @@ def test_a_fine_raster_gives_each_blocks_mean_spread_and_roughness(rasters, site
 @given(st.integers(-3, 25), st.integers(-3, 15), st.integers(1, 9), st.sampled_from([0, 1]))
 def test_a_block_has_one_value_in_any_window(rasters, left, top, size, which):
     with surface_of(rasters[0]) as base, surface_of(rasters[which]) as surface:
-        overlay, whole = Overlay(surface, base.grid.coarsened(3.3), SILENT), Window(-3, -3, 40, 30)
+        overlay = Overlay(surface, base.grid.coarsened(3.3), SILENT)
+        whole = Window(-3, -3, 40, 30)
         window = Window(left, top, left + size, top + size)
         expected = overlay.summary(whole, [1], True)[(..., *window.within(whole).slices)]
         np.testing.assert_allclose(overlay.summary(window, [1], True), expected, rtol=1e-6, atol=1e-7)
@@ -88,7 +91,8 @@ def test_predictors_alone_map_the_scene_in_any_order(rasters, model, tmp_path):
 
 @pytest.mark.parametrize("with_photo", [True, False])
 def test_one_step_maps_and_reports_with_or_without_imagery(rasters, site, tmp_path, with_photo):
-    photo, files = site.photo if with_photo else None, {"model": tmp_path / "m.smodel", "report": tmp_path / "r.html"}
+    photo = site.photo if with_photo else None
+    files = {"model": tmp_path / "m.smodel", "report": tmp_path / "r.html"}
     core.map_substrate(
         photo, site.annotations, "substrate", tmp_path / "m.tif", predictors=rasters, blocks=scenes.PUBLISHED, **files
     )

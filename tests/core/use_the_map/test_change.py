@@ -39,7 +39,8 @@ def test_transitions_match_by_name_on_the_shared_ground(tmp_path):
 
 
 def test_noise_averages_out_with_scale(tmp_path):
-    truth, rng = 1 + (np.indices((256, 256))[1] >= 128), np.random.default_rng(0)
+    truth = 1 + (np.indices((256, 256))[1] >= 128)
+    rng = np.random.default_rng(0)
     maps = [
         write_map(tmp_path / f"{n}.tif", np.where(rng.random(truth.shape) < 0.15, 3 - truth, truth), "ab")
         for n in range(2)

@@ -1,4 +1,5 @@
 import math
+import re
 
 import numpy as np
 import pytest
@@ -113,7 +114,7 @@ def test_rows_fit_what_users_mean_by_them(tmp_path, log):
     n, ks = exported(source, ROUGHNESS, roughness_table=table, feedback=log)[:, 0]
     assert (n[0] < 0.03, ks[1], "held at 2 m" in log.warned) == (True, 2, True)
     rows = exported(sizes(tmp_path, D50_mm=[[10, 40, 100]]), HABBY, habby_table=(("gravel", 5, 3),))
-    assert [at(rows, column, 0)["dom"] for column in range(3)] == [3, 3, 6]
+    assert [at(rows, column, 0)["dominant"] for column in range(3)] == [3, 3, 6]
 
 
 def test_a_raster_of_d84_alone_is_not_taken_for_d50(tmp_path):
@@ -142,10 +143,10 @@ def test_the_table_gives_classes_without_a_size_their_roughness(tmp_path, log):
 @pytest.mark.parametrize("name", ["out.shp", "out.gpkg"])
 def test_habby_gets_two_integer_fields_and_three_lines(tmp_path, code, expected, name):
     rows = exported(class_map(tmp_path, [[1, 2, 3, 3, 4, 5]]), HABBY, name, habby_code=code)
-    assert [(one["coarser"], one["dom"]) for one in (at(rows, column, 0) for column in (0, 1, 2, 4))] == expected
+    assert [(one["coarser"], one["dominant"]) for one in (at(rows, column, 0) for column in (0, 1, 2, 4))] == expected
     assert at(rows, 5, 0) is None
     dataset = ogr.Open(str(tmp_path / name))
-    assert [(field.name, field.type) for field in dataset.GetLayer(0).schema] == [("coarser", 0), ("dom", 0)]
+    assert [(field.name, field.type) for field in dataset.GetLayer(0).schema] == [("coarser", 0), ("dominant", 0)]
     assert dataset.GetLayer(0).GetGeomType() == ogr.wkbPolygon
     assert (tmp_path / "out.txt").read_bytes().decode().split("\n") == [
         f"substrate_classification_code={code.name.capitalize()}",
@@ -156,23 +157,25 @@ def test_habby_gets_two_integer_fields_and_three_lines(tmp_path, code, expected,
 
 def test_habby_codes_of_sizes_agree_with_its_own_conversion(tmp_path):
     d50 = np.geomspace(0.002, 2000, 60)[None]
-    source, cemagref_of = sizes(tmp_path, d50_mm=d50, d84_mm=3 * d50), [0, 1, 2, 3, 3, 4, 4, 5, 5, 6, 6, 7, 8]
+    source = sizes(tmp_path, d50_mm=d50, d84_mm=3 * d50)
+    cemagref_of = [0, 1, 2, 3, 3, 4, 4, 5, 5, 6, 6, 7, 8]
     cemagref, sandre = (exported(source, HABBY, habby_code=code) for code in core.HabbyCode)
-    for field in ("coarser", "dom"):
+    for field in ("coarser", "dominant"):
         assert [at(cemagref, n, 0)[field] for n in range(60)] == [
             cemagref_of[at(sandre, n, 0)[field]] for n in range(60)
         ]
-    assert {row["dom"] for row in sandre} == set(range(1, 13))
-    assert [at(sandre, int(np.searchsorted(d50[0], 50)), 0)[field] for field in ("coarser", "dom")] == [10, 8]
+    assert {row["dominant"] for row in sandre} == set(range(1, 13))
+    assert [at(sandre, int(np.searchsorted(d50[0], 50)), 0)[field] for field in ("coarser", "dominant")] == [10, 8]
 
 
 @given(MAPS, st.booleans())
 def test_habby_gets_no_hole_and_no_enclosed_gap(tmp_path_factory, inner, smooth):
-    codes, table = np.pad(inner, 1, constant_values=3), (("default", 2, 1), ("sand", 8, None))
+    codes = np.pad(inner, 1, constant_values=3)
+    table = (("default", 2, 1), ("sand", 8, None))
     rows = exported(class_map(tmp_path_factory.mktemp("e"), codes), HABBY, smooth=smooth, habby_table=table)
     assert all(row["geometry"].IsValid() and row["geometry"].GetGeometryCount() == 1 for row in rows)
     assert union_area(rows) == pytest.approx(sum(row["geometry"].GetArea() for row in rows)) == codes.size
-    assert [at(rows, column, row)["dom"] for row, column in np.ndindex(codes.shape)] == [
+    assert [at(rows, column, row)["dominant"] for row, column in np.ndindex(codes.shape)] == [
         (1, 8, 4, 6)[n] for n in codes.flat
     ]
 
@@ -216,12 +219,90 @@ def test_the_users_own_files_are_not_replaced(tmp_path):
             exported(source, kind, name)
 
 
+def test_a_remark_on_plants_or_a_lesser_grain_does_not_choose_the_row(tmp_path, log):
+    source = class_map(tmp_path, [[1, 2, 3]], ["", "Gravel with sparse vegetation", "Gravel with cobbles", "Cobble"])
+    gravel = (math.sqrt(2 * 64) / 1000) ** (1 / 6) / 21.1
+    table = (("Vegetation", 0.07, 1), ("cobble", 0.04, None))
+    n = exported(source, ROUGHNESS, roughness_table=table, feedback=log)[0, 0]
+    np.testing.assert_allclose(n, [gravel, gravel, 0.04], 1e-5)
+    assert "'Gravel with sparse vegetation' is that of the grains alone" in log.warned
+    n = exported(source, ROUGHNESS, roughness_table=(("sparse vegetation", 0.05, 1),))[0, 0]
+    np.testing.assert_allclose(n[:2], [0.05, gravel], 1e-5)
+
+
+@pytest.mark.parametrize(
+    ("kind", "remedy"), [(POLYGONS, "in its name"), (ROUGHNESS, "ROUGHNESS_TABLE"), (HABBY, "HABBY_TABLE")]
+)
+def test_every_export_names_the_classes_that_it_is_unsure_of(tmp_path, log, kind, remedy):
+    names = ["", "Sand", "Rubble", "Gravel 1-3", "Cobble 3-6"]
+    tables = {"roughness_table": (("Cobble 3-6", 0.04, 1),), "habby_table": (("Cobble 3-6", 6, 6),)}
+    exported(class_map(tmp_path, [[1, 2, 3, 4]], names), kind, feedback=log, **tables)
+    doubted = [line.split("'")[1] for line in log.warnings if line.startswith("'") and remedy in line]
+    assert doubted == names[2 : 5 if kind == POLYGONS else 4]
+
+
+@pytest.mark.parametrize(
+    ("name", "band", "count"), [("a.tif", "d50_mm", 3), ("a.tif", "D50", 3), ("d50.tif", "", 3), ("a.tif", "", 60)]
+)
+def test_a_d50_of_whole_numbers_is_no_class_map(tmp_path, log, name, band, count):
+    d50 = np.linspace(8, 300, count).astype("u2")[None]
+    source = scenes.write_raster(tmp_path / name, d50, METRES, descriptions=[band])
+    np.testing.assert_allclose(exported(source, ROUGHNESS)[0], (d50 / 1000) ** (1 / 6) / 21.1, 1e-5)
+    assert {row["class"] for row in exported(source, POLYGONS)} == {"Gravel", "Cobble", "Boulder"}
+    if band:
+        with pytest.raises(core.SubstrateError, match="holds grain sizes"):
+            core.habitat_summary(source, None)
+    else:
+        core.habitat_summary(source, None, feedback=log)
+        assert "measurements such as D50" in log.warned
+
+
+def test_bare_codes_stay_classes(tmp_path):
+    listed = scenes.write_raster(tmp_path / "a.tif", np.arange(1, 31, dtype="u1")[None], METRES)
+    assert len(exported(listed, POLYGONS)) == 30
+    spread = scenes.write_raster(tmp_path / "b.tif", np.arange(10, 310, 10, dtype="u2")[None], METRES)
+    assert exported(spread, ROUGHNESS, roughness_table=(("20", 0.05, 1),))[0, 0, 1] == pytest.approx(0.05)
+    with pytest.raises(core.SubstrateError, match="If they are D50"):
+        exported(listed, ROUGHNESS)
+
+
+def test_a_d50_in_centimetres_is_converted(tmp_path):
+    assert exported(sizes(tmp_path, D50_cm=[[10]]), ROUGHNESS)[0, 0, 0] == pytest.approx(0.1 ** (1 / 6) / 21.1)
+
+
+def test_a_large_layer_for_habby_is_warned_of_with_a_patch_that_helps(tmp_path, log, monkeypatch):
+    monkeypatch.setattr("substrate_mapper.core.export.habby_load.MOST_TRIANGLES", 500)
+    noise = ndimage.gaussian_filter(np.random.default_rng(0).normal(size=(40, 40)), 0.7)
+    source = class_map(tmp_path, np.digitize(noise, [-0.4, 0.4]) + 1)
+    rows = exported(source, HABBY, feedback=log)
+    # A ring of n corners, whose first is stored twice, makes n - 2 triangles.
+    assert f"{sum(row['geometry'].GetGeometryRef(0).GetPointCount() - 3 for row in rows):,} triangles" in log.warned
+    exported(source, HABBY, feedback=log, min_patch=float(re.search(r"MIN_PATCH to ([\d.]+)", log.warned)[1]))
+    assert len(log.warnings) == 1
+
+
+def test_an_earlier_export_for_habby_may_be_replaced_and_the_table_keeps_its_columns(tmp_path):
+    source = class_map(tmp_path, [[1, 4]])
+    exported(source, HABBY, "new.gpkg")
+    old = tmp_path / "old.gpkg"
+    gdal.VectorTranslate(
+        str(old),
+        str(tmp_path / "new.gpkg"),
+        SQLStatement="SELECT geom, coarser, dominant AS dom FROM new",
+        layerName="old",
+    )
+    assert list(core.export_substrate(source, HABBY, old).columns) == ["class", "coarser", "dom"]
+    assert [row["dominant"] for row in scenes.read_rows(old)] == [3, 7]
+
+
 @given(st.floats(0, 400), st.floats(5, 150), st.floats(0, 6.3))
 def test_every_point_of_a_winding_reach_is_on_a_sheet(amplitude, width, turn):
-    along, rotation = np.linspace(0, 2000, 400), np.array([(np.cos(turn), np.sin(turn)), (-np.sin(turn), np.cos(turn))])
+    along = np.linspace(0, 2000, 400)
+    rotation = np.array([(np.cos(turn), np.sin(turn)), (-np.sin(turn), np.cos(turn))])
     line = np.column_stack([along, amplitude * np.sin(along / 150)]) @ rotation
     points = line.repeat(3, 0) + np.random.default_rng(0).uniform(-width, width, (1200, 2))
-    sheets, covered = sheets_along(line, points, 500, 1.1), np.zeros(len(points), bool)
+    sheets = sheets_along(line, points, 500, 1.1)
+    covered = np.zeros(len(points), bool)
     for sheet in sheets:
         top_left, top_right, _, bottom_left = sheet.corners
         shares = np.linalg.solve(np.array([top_right - top_left, bottom_left - top_left]).T, (points - top_left).T)

@@ -27,7 +27,7 @@ def test_areas_shares_and_the_dominant_class(site, tmp_path, log):
         assert (riffle["dry_sand_share"], riffle["mapped_share"]) == pytest.approx((3 / 11.5, 1))
         assert (pool["wet_sand_share"], pool["mapped_m2"], pool["mapped_share"]) == pytest.approx((1, 3, 3 / 14))
         assert (far["dominant"], far["wet_sand_share"], far["mapped_m2"]) == (None, None, 0)
-    assert "units 3, 4 cover no mapped block" in log.warned
+    assert "units far, none cover no mapped block" in log.warned
 
 
 @given(st.floats(5, 25), st.floats(5, 15), st.floats(2, 5))

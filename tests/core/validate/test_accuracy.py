@@ -86,7 +86,8 @@ def test_estimates_are_consistent_with_each_other(seed):
 
 def test_standard_errors_and_intervals_hold_in_repeated_samples():
     random = np.random.default_rng(0)
-    sizes, counts = [6000, 2500, 500], [90, 40, 20]
+    sizes = [6000, 2500, 500]
+    counts = [90, 40, 20]
     strata = np.repeat(np.arange(3), sizes)
     true = np.where(random.random(9000) < 0.8, strata, random.integers(0, 3, 9000))
     mapped = np.where(random.random(9000) < 0.5, strata, true)  # a retrained map
@@ -219,7 +220,8 @@ def test_numbers_that_could_be_names_or_codes(tmp_path):
 
 def test_a_sample_from_a_shifted_map_speaks_only_for_the_overlap(tmp_path):
     west, east = (scenes.true_codes().astype("u1")[:, :30] for _ in range(2))
-    west[:, 20:] = east[:, :10] = 0
+    west[:, 20:] = 0
+    east[:, :10] = 0
     maps = [
         write_raster(tmp_path / f"{n}.tif", codes, METRE, no_data=0, names=["", *CLASSES])
         for n, codes in enumerate((west, east))
@@ -237,7 +239,8 @@ def test_rows_that_come_twice_or_are_gone_and_labels_by_code_are_noticed(site, t
         f"{r['sample_id']},{r['stratum']},{r['stratum_size']},1,{r['x']},{r['y']},1"
         for r in scenes.read_rows(site.validation)
     ]
-    header, path = "sample_id,stratum,stratum_size,block_area,x,y,reference", tmp_path / "s.csv"
+    header = "sample_id,stratum,stratum_size,block_area,x,y,reference"
+    path = tmp_path / "s.csv"
     path.write_text("\n".join([header, *rows[3:]]))
     core.accuracy(site.map, path, feedback=log)
     assert "3 rows of the sample were deleted" in log.warned

@@ -9,7 +9,8 @@ from substrate_mapper import core
 
 
 def test_a_reference_class_0_leaves_the_maps_no_data_alone_and_an_invented_class_scores_0(tmp_path):
-    truth, mapped = np.uint8([[0, 0, 0, 1, 1, 1]]), np.uint8([[0, 1, 1, 2, 2, 3]])
+    truth = np.uint8([[0, 0, 0, 1, 1, 1]])
+    mapped = np.uint8([[0, 1, 1, 2, 2, 3]])
     rasters = (
         write_raster(tmp_path / "m.tif", mapped, no_data=0, names=["", "a", "b", "c"]),
         write_raster(tmp_path / "r.tif", truth),
@@ -34,7 +35,10 @@ def test_frames_without_a_georeference_are_never_scored_on_anothers_labels(tmp_p
 
 
 def test_scores_are_scikit_learns_by_frame_and_pooled(tmp_path):
-    rng, maps, references, pairs = np.random.default_rng(0), [], [], []
+    rng = np.random.default_rng(0)
+    maps = []
+    references = []
+    pairs = []
     for number in range(3):
         blocks = rng.integers(1, 4, (6, 8)).astype("u1")
         mapped = blocks.repeat(5, 0).repeat(5, 1)

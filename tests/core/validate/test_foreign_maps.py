@@ -61,7 +61,7 @@ def test_names_are_read_from_an_attribute_table(tmp_path):
     for row, (code, name) in enumerate([(5, "sand"), (9, "rock")]):
         table.SetValueAsInt(row, 0, code)
         table.SetValueAsString(row, 1, name)
-    dataset = gdal.Open(str(path))
+    dataset = gdal.Open(str(path), gdal.GA_Update)  # from 3.12 on, GDAL keeps the table inside the file
     dataset.GetRasterBand(1).SetDefaultRAT(table)
     del dataset
     assert assessed(tmp_path, path, ["Sand", "rock"]).estimates.overall.value == 1
@@ -95,7 +95,8 @@ def test_a_sample_of_another_place_is_refused(site, tmp_path):
 
 
 def test_a_mask_with_nan_and_unnamed_values(tmp_path, log):
-    values, mask = np.float32([[1, 255, np.nan, 1, 7, -9999]]), np.array([[True, True, True, False, True, True]])
+    values = np.float32([[1, 255, np.nan, 1, 7, -9999]])
+    mask = np.array([[True, True, True, False, True, True]])
     path = write_raster(tmp_path / "m.tif", values, METRE, mask=mask, names=["", "sand"])
     assert len(core.validation_sample(path, feedback=log)) == 2
     assert "not the values 7" in log.warned

@@ -51,7 +51,8 @@ def open_toolbox():
 def label_with_keys(truth, substrate):
     menu = utils.plugins["substrate_mapper"].menu
     menu.label.trigger()
-    panel, node = menu.panel, project.layerTreeRoot().findLayer(layer_of(substrate))
+    panel = menu.panel
+    node = project.layerTreeRoot().findLayer(layer_of(substrate))
     notes["map hidden"] = not node.isVisible()
     for number in range(len(panel.labelling)):
         if number == 12:
@@ -93,7 +94,8 @@ def in_batch(substrate):
 
 
 def map_twice_as_offered():
-    root, before = project.layerTreeRoot(), set(project.mapLayers())
+    root = project.layerTreeRoot()
+    before = set(project.mapLayers())
     root.setHasCustomLayerOrder(False)
     dialog = processing.createAlgorithmDialog("substrate:mapsubstrate")
     offered = dialog.createProcessingParameters()
@@ -119,8 +121,12 @@ def walk():
     pyplugin_installer.instance().installFromZipFile(os.environ["WALK_ZIP"])
     toolbox = open_toolbox()
     through_dialog("demodata", OUTPUT=FOLDER, SIZE=int(os.environ.get("WALK_SIZE", "50")))
-    photo, drawn, substrate = FOLDER / "orthophoto.tif", FOLDER / "annotations.gpkg", FOLDER / "map.tif"
-    seeds, model, sample = FOLDER / "seeds.gpkg", FOLDER / "river.smodel", FOLDER / "validation.gpkg"
+    photo = FOLDER / "orthophoto.tif"
+    drawn = FOLDER / "annotations.gpkg"
+    substrate = FOLDER / "map.tif"
+    seeds = FOLDER / "seeds.gpkg"
+    model = FOLDER / "river.smodel"
+    sample = FOLDER / "validation.gpkg"
     through_dialog("seedpoints", INPUT=photo, OUTPUT=seeds)
     show_only(seeds, drawn, photo)
     shoot("annotations")

@@ -29,7 +29,8 @@ from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtTest import QTest
 from qgis.PyQt.QtWidgets import QDockWidget
 
-PHOTO, STROKES = FOLDER / "river" / "orthophoto.tif", FOLDER / "river" / "orthophoto_annotations.gpkg"
+PHOTO = FOLDER / "river" / "orthophoto.tif"
+STROKES = FOLDER / "river" / "orthophoto_annotations.gpkg"
 
 
 def saved(field="substrate", path=STROKES):
@@ -52,7 +53,8 @@ def working_threads():
 
 
 def first_strokes(panel, places):
-    plants, sand = places["Vegetation"][0], places["Wet sand"][0]
+    plants = places["Vegetation"][0]
+    sand = places["Wet sand"][0]
     dab(panel, "Vegetation", plants)
     wait(lambda: "two classes" in panel.status.text())
     dab(panel, "Wet sand", sand)
@@ -195,7 +197,8 @@ def interruptions(panel, places):
 
 def other_surveys(panel):
     """Next year's orthophoto comes without a CRS, and with a grey margin."""
-    before, later = saved(), FOLDER / "later.tif"
+    before = saved()
+    later = FOLDER / "later.tif"
     dataset = gdal.Translate(str(later), str(PHOTO), bandList=[1, 2, 3], srcWin=[0, 500, 2000, 2000])
     dataset.SetProjection("")
     dataset.WriteRaster(0, 0, 500, 2000, bytes([128]) * 3_000_000)
@@ -238,7 +241,8 @@ def finish(panel):
 
     click(panel.finishing.validate)
     wait(lambda: menu().panel and menu().panel.labelling)
-    labels, truth = menu().panel, QgsRasterLayer(str(PHOTO.with_name("truth.tif")))
+    labels = menu().panel
+    truth = QgsRasterLayer(str(PHOTO.with_name("truth.tif")))
     assert panel.overlay.picture is None
     for _ in range(len(labels.labelling)):
         code, known = truth.dataProvider().sample(labels.labelling.feature.geometry().centroid().asPoint(), 1)

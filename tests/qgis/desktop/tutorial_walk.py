@@ -30,7 +30,8 @@ def from_toolbox(group, name):
     toolbox = iface.mainWindow().findChild(QDockWidget, "ProcessingToolbox")
     toolbox.show()
     tree = toolbox.findChild(QTreeView)
-    model, place = tree.model(), tree.rootIndex()
+    model = tree.model()
+    place = tree.rootIndex()
     for words in ("Substrate Mapper", group, as_written(name)):
         place = next(one for row in range(model.rowCount(place)) if (one := model.index(row, 0, place)).data() == words)
         tree.expand(place)
@@ -141,7 +142,8 @@ def walk():
     run_step("3. Draw validation sample", {"Validation sample": FOLDER / "sample.gpkg"})
     clear_the_right_side()
     from_menu("Label validation sample")
-    panel, truth = menu().panel, QgsRasterLayer(str(FOLDER / "demo" / "truth.tif"))
+    panel = menu().panel
+    truth = QgsRasterLayer(str(FOLDER / "demo" / "truth.tif"))
     notes["samples"] = len(panel.labelling)
     for number in range(len(panel.labelling)):
         code, known = truth.dataProvider().sample(panel.labelling.feature.geometry().centroid().asPoint(), 1)

@@ -35,24 +35,26 @@ def test_the_chains_run_with_temporary_layers_between_steps(qgis_process, site, 
         INPUT=tmp_path / "m.tif",
         **{"sample:Sample": tmp_path / "v.gpkg", "blind:Waypoints": tmp_path / "w.gpkg"},
     )
-    blocks, points = scenes.read_rows(tmp_path / "v.gpkg"), scenes.read_rows(tmp_path / "w.gpkg")
+    blocks = scenes.read_rows(tmp_path / "v.gpkg")
+    points = scenes.read_rows(tmp_path / "w.gpkg")
     assert len(blocks) == len(points) > 140
     assert all(block["geometry"].Contains(point["geometry"]) for block, point in zip(blocks, points))
-    assert set(points[0]) == {"sample_id", "geometry"}
+    assert set(points[0]) == {"sample_id", "name", "x", "y", "geometry"}
 
 
 @pytest.mark.parametrize("learner", list(LEARNER_NAMES))
-def test_a_model_gives_one_map_on_old_and_new_libraries(qgis_process, site, tmp_path, learner):
-    """This process has the distribution's libraries, and qgis_process has PyPI's newest."""
-    photo, samples = scenes.write_raster(tmp_path / "o.tif", scenes.scene(3)), tmp_path / "s.gpkg"
+def test_a_model_gives_one_map_on_old_and_new_libraries(newest_qgis, site, tmp_path, learner):
+    """This process has the distribution's libraries, and the other has PyPI's newest."""
+    photo = scenes.write_raster(tmp_path / "o.tif", scenes.scene(3))
+    samples = tmp_path / "s.gpkg"
     core.training_samples(site.photo, site.annotations, "substrate", samples)
     core.train(samples, tmp_path / "old.smodel", settings=core.TrainingSettings(learner, 15, None))
-    qgis_process.run(
+    newest_qgis.run(
         "train", SAMPLES=samples, MODEL=tmp_path / "new.smodel", LEARNER=int(learner), TREES=15, SELECT_FEATURES=False
     )
     for model in (tmp_path / "old.smodel", tmp_path / "new.smodel"):
         core.classify(photo, model, tmp_path / "old.tif")
-        qgis_process.run("classify", INPUT=photo, MODEL=model, OUTPUT=tmp_path / "new.tif")
+        newest_qgis.run("classify", INPUT=photo, MODEL=model, OUTPUT=tmp_path / "new.tif")
         assert np.array_equal(scenes.read_raster(tmp_path / "old.tif"), scenes.read_raster(tmp_path / "new.tif"))
 
 

@@ -76,12 +76,19 @@ def test_selections_and_filters_are_honoured(run, site):
     assert polygons(layer) == {7, 8, 9}
 
 
-def test_samples_merged_by_qgis_train_as_two_sites(run, site, tmp_path):
-    inputs = {"INPUT": site.photo, "ANNOTATIONS": site.annotations, "CLASS_FIELD": "substrate", "OUTPUT": TEMPORARY}
-    parts = [run("trainingsamples", **inputs, SITE=name)["OUTPUT"] for name in ("upper", "lower")]
+@pytest.mark.parametrize(("crs", "folds"), [("EPSG:32633", 6), (scenes.CRS, 3)], ids=["apart", "on the same ground"])
+def test_samples_merged_by_qgis_train_as_two_sites(run, site, tmp_path, crs, folds):
+    lower = scenes.write_raster(tmp_path / "o.tif", scenes.scene(), crs=crs)
+    drawn = scenes.write_layer(tmp_path / "a.gpkg", scenes.polygons(), crs=crs)
+    parts = [
+        run("trainingsamples", INPUT=photo, ANNOTATIONS=layer, CLASS_FIELD="substrate", OUTPUT=TEMPORARY, SITE=name)[
+            "OUTPUT"
+        ]
+        for name, photo, layer in (("upper", site.photo, site.annotations), ("lower", lower, drawn))
+    ]
     merged = run("native:mergevectorlayers", LAYERS=parts, OUTPUT=TEMPORARY)["OUTPUT"]
     run("train", SAMPLES=merged, MODEL=tmp_path / "m.smodel", **QUICK)
-    assert "Spatial 6-fold" in run.log
+    assert f"Spatial {folds}-fold" in run.log
 
 
 def test_a_crs_assigned_in_qgis_counts(run, site, tmp_path):
@@ -128,7 +135,8 @@ def test_runs_repeat_without_a_console_or_leaked_handles(run, site, tmp_path, mo
     monkeypatch.setattr(sys, "stdout", None)
     monkeypatch.setattr(sys, "stderr", None)
     # Loaded once, as on the desktop: QGIS pools a connection for every layer that it opens from a path.
-    drawn, sample = QgsVectorLayer(str(site.annotations)), QgsVectorLayer(str(site.validation))
+    drawn = QgsVectorLayer(str(site.annotations))
+    sample = QgsVectorLayer(str(site.validation))
     inputs = {"INPUT": site.photo, "ANNOTATIONS": drawn, "CLASS_FIELD": "substrate"}
     counts = []
     for _ in range(3):

@@ -61,7 +61,9 @@ def test_a_map_keeps_its_layer_and_styling_and_gets_new_classes_right(run, site,
 
 
 def test_a_run_in_the_background_refreshes_the_layer(site, shown, tmp_path):
-    context, feedback, ended = QgsProcessingContext(), QgsProcessingFeedback(), []
+    context = QgsProcessingContext()
+    feedback = QgsProcessingFeedback()
+    ended = []
     context.setProject(QgsProject.instance())
     algorithm = QgsApplication.processingRegistry().algorithmById("substrate:refinemap")
     parameters = {"INPUT": str(site.photo), "MAP": str(site.map), "OUTPUT": shown.source()}
@@ -129,7 +131,8 @@ def test_a_renamed_table_and_a_join_follow_the_new_file(run, site, tmp_path):
 
     shutil.move(draw(3, "w.gpkg"), tmp_path / "v.gpkg")
     sample = QgsProject.instance().addMapLayer(QgsVectorLayer(f"{tmp_path / 'v.gpkg'}|layername=w", "sample"))
-    drawn, join = QgsProject.instance().addMapLayer(QgsVectorLayer(str(site.annotations))), QgsVectorLayerJoinInfo()
+    drawn = QgsProject.instance().addMapLayer(QgsVectorLayer(str(site.annotations)))
+    join = QgsVectorLayerJoinInfo()
     join.setJoinLayer(sample)
     join.setJoinFieldName("sample_id")
     join.setTargetFieldName("fid")
@@ -147,7 +150,8 @@ def test_a_renamed_table_and_a_join_follow_the_new_file(run, site, tmp_path):
 def test_a_context_that_is_used_again_reads_the_new_file(qgis_app, site, tmp_path):
     import processing
 
-    context, path = QgsProcessingContext(), str(tmp_path / "v.gpkg")
+    context = QgsProcessingContext()
+    path = str(tmp_path / "v.gpkg")
     for size in (3, 9):
         drawing = {"INPUT": str(site.map), "SIZE": size, "MIN_PER_CLASS": 1, "OUTPUT": path}
         processing.run("substrate:validationsample", drawing, context=context)

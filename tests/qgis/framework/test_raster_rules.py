@@ -22,6 +22,7 @@ from qgis.core import (
     QgsRasterRange,
 )
 from scenes import read_raster, write_raster
+from styled_layers import styled
 
 from substrate_mapper import core
 
@@ -44,6 +45,7 @@ KINDS = {
 }
 LOCAL = 'LOCAL_CS["Local Coordinates (m)",LOCAL_DATUM["Local Datum",0],UNIT["metre",1]]'
 TRAINING = {"TREES": 5, "SELECT_FEATURES": False, "FEATURE_SET": 0}
+NETWORK = {"TILE_PIXELS": 20, "EPOCHS": 1, "TILES_PER_CLASS": 100}
 
 
 def drawn(f):
@@ -91,7 +93,7 @@ CASES = {
     "substratechange": lambda f: {"MAPS": [f.map, f.map]},
     "refinemap": lambda f: {"INPUT": f.photo, "MAP": f.map, "PROBABILITIES": f.probabilities},
     "comparemaps": lambda f: {"MAPS": [f.map], "REFERENCES": [f.map]},
-    "trainnetwork": lambda f: {"INPUTS": [f.photo, f.second_photo], "LABELS": [f.map], "TILE_PIXELS": 20, "EPOCHS": 1},
+    "trainnetwork": lambda f: {"INPUTS": [f.photo, f.second_photo], "LABELS": [f.map], **NETWORK},
 }
 
 
@@ -119,10 +121,16 @@ def test_every_raster_parameter_has_a_case(qgis_app):
 
 @pytest.fixture(scope="module")
 def files(site, tmp_path_factory):
-    folder, random = tmp_path_factory.mktemp("rules"), np.random.RandomState(0)
+    folder = tmp_path_factory.mktemp("rules")
+    random = np.random.RandomState(0)
 
     def cells(name, values, size):
         return write_raster(folder / f"{name}.tif", values.astype("f4"), (scenes.WEST, size, 0, scenes.NORTH, 0, -size))
+
+    def coarser(path):
+        """The rules do not depend on the size of a raster, and the time of terrain predictors does."""
+        gdal.Translate(str(folder / path.name), str(path), xRes=4, yRes=4)
+        return folder / path.name
 
     levels = scenes.true_codes().repeat(2, 0).repeat(2, 1)
     dunes = -10 + 0.5 * np.sin(np.arange(256) * np.pi / 4) + random.normal(0, 0.05, (256, 256))
@@ -130,12 +138,12 @@ def files(site, tmp_path_factory):
         **{name: getattr(site, name) for name in ("photo", "annotations", "model", "map", "validation")},
         **{name: getattr(site.bed, name) for name in ("zones", "plots", "line")},
         bed=site.bed.photo,
-        dem=site.bend.dem,
-        depth=site.bend.depth,
+        dem=coarser(site.bend.dem),
+        depth=coarser(site.bend.depth),
         echo=cells("echo", -8.0 * levels - 10 + random.normal(0, 1, levels.shape), 0.5),
         bed_depth=cells("bed_depth", random.uniform(0.1, 0.6, (20, 30)), 1),
-        green=cells("green", random.normal(100, 5, (300, 300)), 1),
-        trees=cells("trees", np.indices((300, 300))[1] > 280, 1),
+        green=cells("green", random.normal(100, 5, (75, 75)), 4),
+        trees=cells("trees", np.indices((75, 75))[1] > 70, 4),
         bathymetry=cells("bathymetry", dunes, 1),
         backscatter=cells("backscatter", 4 * dunes + 15 + random.normal(0, 0.5, dunes.shape), 1),
         facies=lidar.write_table(
@@ -184,7 +192,11 @@ class Trial:
     def __init__(self, run, case, files, folder):
         if case == "trainnetwork" and not util.find_spec("torch"):
             pytest.skip("PyTorch is optional; `make test-qgis` runs this case on PyPI's libraries")
-        self.run, self.id, self.inputs, self.folder, self.count = run, case.split()[0], CASES[case](files), folder, 0
+        self.run = run
+        self.id = case.split()[0]
+        self.inputs = CASES[case](files)
+        self.folder = folder
+        self.count = 0
 
     def place(self, name):
         """Under the same name each time, as predictors and sites are known by it."""
@@ -221,7 +233,8 @@ class Trial:
         dataset = gdal.Open(str(path), gdal.GA_Update)
         dataset.SetSpatialRef(scenes.reference(crs))
         if fill is not None:
-            width, height = dataset.RasterXSize * 6 // 10, dataset.RasterYSize * 6 // 10
+            width = dataset.RasterXSize * 6 // 10
+            height = dataset.RasterYSize * 6 // 10
             values = np.full((dataset.RasterCount, height, width), fill, float)
             dataset.WriteRaster(0, 0, width, height, values.tobytes(), buf_type=gdal.GDT_Float64)
         return path
@@ -239,7 +252,8 @@ def layer(path, crs=None, no_data=None):
 @pytest.mark.parametrize(("case", "name"), RASTERS)
 def test_a_raster_is_read_by_every_rule(run, files, tmp_path, case, name):
     trial = Trial(run, case, files, tmp_path)
-    kind, source = KINDS.get(f"{trial.id} {name}", KINDS[name]), np.ravel(trial.inputs[name])[0]
+    kind = KINDS.get(f"{trial.id} {name}", KINDS[name])
+    source = np.ravel(trial.inputs[name])[0]
     # Near enough to the data that nothing but a statement makes it no-data.
     low, high = np.nanpercentile(read_raster(source), (0, 100)).tolist()
     junk = {PHOTO: 77, MAP: 9}.get(kind, round(64 * (high + 2 * (high - low))) / 64)
@@ -315,3 +329,29 @@ def test_a_declared_value_that_the_user_switched_off_is_data(run, site, tmp_path
     found.dataProvider().setUseSourceNoDataValue(1, False)
     rows = scenes.read_rows(run("habitatsummary", INPUT=found, OUTPUT=tmp_path / "h.gpkg")["OUTPUT"])
     assert rows[0]["mapped_m2"] == pytest.approx(651)
+
+
+# Two steps take a map or another raster.
+MAPS = [(case, name) for case, name in RASTERS if KINDS.get(f"{case.split()[0]} {name}", KINDS[name]) == MAP]
+EITHER = [("centreline", "INPUT"), ("longprofile", "INPUT")]
+
+
+@pytest.mark.parametrize(("case", "name"), MAPS + EITHER)
+def test_every_algorithm_takes_names_from_a_style(run, files, tmp_path, case, name):
+    trial = Trial(run, case, files, tmp_path)
+    source = files.map if (case, name) in EITHER else np.ravel(trial.inputs[name])[0]
+    if case == "centreline":
+        trial.inputs = {"INPUT": source, "FLOW": core.Flow.SOUTH.value}
+    dataset = gdal.Open(str(source))
+    dataset.GetMetadata()
+    names = dataset.GetRasterBand(1).GetCategoryNames()
+    labels = {code: text for code, text in enumerate(names) if text}
+
+    def copy(**more):
+        codes = read_raster(source)
+        return write_raster(trial.place(source.name), codes, dataset.GetGeoTransform(), no_data=0, **more)
+
+    wanted = trial.result(**{name: copy(names=names)})
+    for form in (styled(copy(), labels), styled(copy(), labels, save=True)):
+        assert trial.result(**{name: form}) == wanted
+        assert "named by its style" in run.log

@@ -10,8 +10,8 @@ from qgis.core import QgsProcessingException, QgsRasterLayer
 TEMPORARY = "TEMPORARY_OUTPUT"
 
 
-def test_the_chain_sizes_the_demo_river_and_finds_its_tributary(qgis_process, tmp_path):
-    qgis_process.run("demodata", SIZE=100, SCENE=1, OUTPUT=tmp_path)
+def test_the_chain_sizes_the_demo_river_and_finds_its_tributary(qgis_process, run, tmp_path):
+    run("demodata", SIZE=100, SCENE=1, OUTPUT=tmp_path)
     files = grains.demo_files(tmp_path)
     inputs = {"INPUT": files.orthophoto, "ZONES": files.truth, "PLOTS": files.plots, "SIZE_FIELD": "d50"}
     names = ("calibrate:Calibration", "map:Grain size", "line:Centreline", "profile:Profile", "profile:Profile report")
@@ -50,10 +50,8 @@ def test_an_orthophoto_alone_gives_millimetres_on_the_command_line(qgis_process,
 
 
 def test_three_plots_adjust_it_and_the_classes_go_on_to_other_steps(run, tmp_path):
-    bar, plots = (
-        stones.write_bar(tmp_path / "o.tif"),
-        scenes.write_layer(tmp_path / "p.gpkg", stones.plots(1.6), ["d50"]),
-    )
+    bar = stones.write_bar(tmp_path / "o.tif")
+    plots = scenes.write_layer(tmp_path / "p.gpkg", stones.plots(1.6), ["d50"])
     outputs = dict.fromkeys(("OUTPUT", "PERCENTILES", "CLASSES"), TEMPORARY)
     fit = run("calibrategrainsize", INPUT=bar, PLOTS=plots, FORM=3, OUTPUT=TEMPORARY, REPORT=TEMPORARY)
     plain, adjusted = (run("grainsize", INPUT=bar, CALIBRATION=file, **outputs) for file in (None, fit["OUTPUT"]))

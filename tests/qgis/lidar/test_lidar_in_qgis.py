@@ -5,11 +5,13 @@ import pytest
 import scenes
 from qgis.core import QgsProcessingException
 
+from substrate_mapper import core
+
 
 @pytest.fixture(scope="module")
-def demo(qgis_process, tmp_path_factory):
+def demo(tmp_path_factory):
     folder = tmp_path_factory.mktemp("demo")
-    qgis_process.run("demodata", SIZE=50, OUTPUT=folder)
+    core.demo_data(folder, settings=core.DemoSettings(50))
     return folder
 
 

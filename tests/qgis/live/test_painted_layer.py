@@ -29,7 +29,8 @@ def drawn(request, run, tmp_path):
 
 def test_a_stroke_cuts_other_classes_and_is_taken_back_whole(drawn):
     painted, path = drawn
-    before, undo = stored(path), painted.paint(shape(4, -1, 7, 5), "A")
+    before = stored(path)
+    undo = painted.paint(shape(4, -1, 7, 5), "A")
     assert sorted((name, size) for name, _, size in stored(path)) == [("A", 18), ("A", 40), ("B", 12), ("B", 16)]
     undo()
     assert stored(path) == before
@@ -57,7 +58,8 @@ def test_what_was_edited_since_is_not_taken_back(drawn):
 
 def test_the_users_own_edits_and_field_settings_stay_theirs(drawn):
     painted, path = drawn
-    layer, before = painted.layer, stored(path)
+    layer = painted.layer
+    before = stored(path)
     layer.addExpressionField("$area", new_field("size", float))
     layer.setDefaultValueDefinition(layer.fields().lookupField("note"), QgsDefaultValue("'painted'"))
     painted.offer(["A", "B", "C"])

@@ -7,13 +7,13 @@ from importlib import util
 import numpy as np
 import pytest
 import scenes
-from headless import CHECKOUT
+from headless import CHECKOUT, newest_libraries
 from qgis.core import QgsProcessingException
 
 TRUTH = np.tile(np.minimum(np.arange(scenes.WIDTH) // 200, 2) + 1, (scenes.HEIGHT, 1)).astype("u1")
 
 
-@pytest.mark.skipif(not list(CHECKOUT.glob(".venv/lib/*/site-packages/torch")), reason="training needs PyTorch")
+@pytest.mark.skipif(not newest_libraries(), reason="training needs PyTorch, which is in .venv")
 def test_from_annotations_to_a_pixel_map(qgis_process, site, tmp_path):
     inputs = {"INPUT": site.photo, "ANNOTATIONS": site.annotations, "CLASS_FIELD": "substrate"}
     outputs = {"train:Model": tmp_path / "n.smodel", "refine:Map": tmp_path / "m.tif"}

@@ -21,7 +21,7 @@ def test_from_soundings_to_change(qgis_process, run, site, tmp_path):
     qgis_process.run(
         "backscattertomap", INPUT=grids["OUTPUT"], ANNOTATIONS=sonar.ground_truth, CLASS_FIELD="substrate", **outputs
     )
-    again = qgis_process.run("filterbackscatter", INPUT=sonar.backscatter_again, OUTPUT=tmp_path / "low.tif")["OUTPUT"]
+    again = run("filterbackscatter", INPUT=sonar.backscatter_again, OUTPUT=tmp_path / "low.tif")["OUTPUT"]
     second = run("classify", PREDICTORS=[again], MODEL=tmp_path / "m.smodel", OUTPUT=TEMPORARY)["OUTPUT"]
     change = run("substratechange", MAPS=[str(tmp_path / "first.tif"), second], OUTPUT=TEMPORARY, TABLE=TEMPORARY)
     assert change["LARGEST_NET_CHANGE"] < 0.03

@@ -7,7 +7,7 @@ import scenes
 from qgis.core import QgsProcessingException, QgsProject, QgsRasterLayer
 
 from substrate_mapper import core
-from substrate_mapper.core.palette import class_colours
+from substrate_mapper.core.classes.palette import class_colours
 
 NAMES = ["", "Wet gravel", "Dry cobble", "Vegetation"]
 
@@ -41,7 +41,7 @@ def test_typed_tables_reach_the_export_from_the_command_line(qgis_process, site,
     qgis_process.run(
         "exportsubstrate", INPUT=site.map, FORMAT=2, HABBY_TABLE="sand,4,3,Dry cobble,7,6", OUTPUT=tmp_path / "h.shp"
     )
-    assert {(row["coarser"], row["dom"]) for row in scenes.read_rows(tmp_path / "h.shp")} == {(4, 3), (7, 6)}
+    assert {(row["coarser"], row["dominant"]) for row in scenes.read_rows(tmp_path / "h.shp")} == {(4, 3), (7, 6)}
     qgis_process.run("exportsubstrate", INPUT=long_reach(tmp_path / "m.tif"), FORMAT=1, OUTPUT=tmp_path / "n.tif")
     assert np.nanmax(scenes.read_raster(tmp_path / "n.tif")[0]) == pytest.approx(0.03365, 1e-3)
 
@@ -58,7 +58,8 @@ def test_an_error_names_the_parameter_as_the_dialog_does(run, site, tmp_path):
 
 
 def test_a_sheet_has_the_figures_of_the_accuracy_report(run, site, tmp_path):
-    project, pdf = QgsProject.instance(), tmp_path / "sheet.pdf"
+    project = QgsProject.instance()
+    pdf = tmp_path / "sheet.pdf"
     layer = project.addMapLayer(QgsRasterLayer(str(site.map), "map"))
     layer.setOpacity(0.4)
     results = run(
@@ -66,10 +67,12 @@ def test_a_sheet_has_the_figures_of_the_accuracy_report(run, site, tmp_path):
     )
     project.write(str(tmp_path / "p.qgz"))
     project.read(str(tmp_path / "p.qgz"))
-    layout, found = project.layoutManager().layoutByName(results["LAYOUT"]), core.accuracy(site.map, site.validation)
+    layout = project.layoutManager().layoutByName(results["LAYOUT"])
+    found = core.accuracy(site.map, site.validation)
     assert f"{found.estimates.overall.value:.1%}" in layout.itemById("accuracy").text()
     assert "EPSG:32632" in layout.itemById("crs").text()
-    model, area = layout.itemById("legend").model(), found.areas[1]
+    model = layout.itemById("legend").model()
+    area = found.areas[1]
     entries = [node.data(0) for node in model.layerLegendNodes(model.rootGroup().children()[0])]
     assert entries[1] == f"Dry cobble: {1e4 * area.value:.0f} m² ({1e4 * area.low:.0f} to {1e4 * area.high:.0f})"
     (page,) = pages_of(pdf)
@@ -96,7 +99,8 @@ def test_a_long_reach_becomes_an_atlas_that_follows_the_river(qgis_process, tmp_
 
 def test_a_given_centreline_sets_the_order_and_the_atlas_survives_reopening(run, tmp_path):
     upstream = f"LINESTRING({scenes.WEST + 1000} {scenes.NORTH - 1000}, {scenes.WEST} {scenes.NORTH})"
-    line, project = scenes.write_layer(tmp_path / "line.gpkg", [(upstream, "a")]), QgsProject.instance()
+    line = scenes.write_layer(tmp_path / "line.gpkg", [(upstream, "a")])
+    project = QgsProject.instance()
     results = run("printlayout", INPUT=long_reach(tmp_path / "m.tif"), CENTRELINE=line, SHEET_LENGTH=300)
     project.write(str(tmp_path / "p.qgz"))
     project.read(str(tmp_path / "p.qgz"))

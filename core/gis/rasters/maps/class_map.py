@@ -2,18 +2,18 @@
 
 from __future__ import annotations
 
-import os
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import closing
 from typing import NamedTuple
 
 import numpy as np
 
-from ....classes import MAX_CLASSES, class_key
+from ....classes.names import MAX_CLASSES, class_key
+from ....classes.palette import class_colours
 from ....errors import SubstrateError
-from ....palette import class_colours
 from ....paths import PathLike
-from ....progress import SILENT, Progress, listing
+from ....running.progress import SILENT, Progress, listing
 from ....settings import MapReadingSettings
 from ...georeferencing.grid import Window, padded
 from ...tables.layer import Layer, new_layer
@@ -21,10 +21,12 @@ from ...vectors.grid_shapes import Shape
 from ...vectors.wkb import polygon_wkb
 from ..input_raster import InputRaster
 from ..no_data import NoData, is_mark
-from ..pixel_reading import Raster, open_raster, read_bands
+from ..pixel_reading import Raster, read_bands
 from ..storage import describe_layout
 from .legend import CLASSES_KEY, MERGE_REMEDY
+from .measured import MOST_PLAIN_CODES, named_as_sizes, says_sizes
 from .mosaic import Legend, map_legend
+from .style_names import with_style
 
 _CELLS_AT_ONCE = 2**21
 _HIGH_FILL = (255, 999, 9999, 32767, 65535, 99999)
@@ -45,10 +47,17 @@ class ClassMap:
     """
 
     def __init__(
-        self, path: PathLike, settings: MapReadingSettings, progress: Progress, given: Mapping[int, str] | None = None
+        self,
+        path: PathLike,
+        settings: MapReadingSettings,
+        progress: Progress,
+        given: Mapping[int, str] | None = None,
+        use_style: bool = True,
     ) -> None:
-        self._input = raster = InputRaster(path, progress)
-        self.path, self.files = raster.path, raster.files
+        raster = InputRaster(path, progress)
+        self._input = raster
+        self.path = raster.path
+        self.files = raster.files
         if len(raster.band_names) > 1:
             raise SubstrateError(
                 f"'{self.path}' has {len(raster.value_types)} bands, but a map has one band of class codes. "
@@ -58,7 +67,16 @@ class ClassMap:
         with raster.handle() as dataset:
             legend = Legend(dict(given)) if given else map_legend(dataset, progress)
             is_vrt = dataset.GetDriver().ShortName == "VRT"
-        named = legend.names
+        # A style describes the codes as they are stored, so it says nothing of a recoded mosaic.
+        styled = with_style(
+            legend.names, raster, path if use_style and not (given or legend.recoded) else None, progress
+        )
+        named = styled.names
+        if not named and says_sizes(raster):
+            raise SubstrateError(
+                f"{raster.title} holds grain sizes, so it is not a map of classes. "
+                "Choose the classified map, such as the classes from 'Map grain size'."
+            )
         self._raster = Raster(legend.recoded) if legend.recoded else raster
         self._no_data = raster.no_data[1]
         # Codes of one name are one class, under the lowest of them.
@@ -73,8 +91,11 @@ class ClassMap:
             if first.get(key := class_key(name), code) != code and not self._no_data.covers(code)
         }
         self.counts = self._count(progress)
+        self._empty(*(code for code in styled.background if code or not settings.zero_is_class))
         self._leave_out_fill(named, SILENT if given else progress)
-        self._settle_zero(settings.zero_is_class, named, progress)
+        # A style that leaves 0 without a name does not undo what the file says of it.
+        speaks_of_zero = legend.names or not raster.states_empty(1) or 0 in named
+        self._settle_zero(settings.zero_is_class, named if speaks_of_zero else {}, progress)
         if not self.counts:
             raise SubstrateError(f"The map '{self.path}' holds only no-data. Classify again.")
         codes = sorted((set(given or self.counts) | set(named)) - set(self.aliases))
@@ -202,11 +223,18 @@ class ClassMap:
         self.counts = {code: count for code, count in self.counts.items() if code not in codes}
 
     def _check_names(self, named: Mapping[int, str], is_vrt: bool, progress: Progress) -> None:
-        title, palette = self._input.title, self._input.palette
+        title = self._input.title
+        palette = self._input.palette
         if not named and len(self.counts) > _MOST_UNNAMED:
             raise SubstrateError(
-                f"{title} has {len(self.counts)} different values and no class names, as a grey picture has, so it is "
-                "not a map of classes. Choose the classified map."
+                f"{title} has {len(self.counts)} different values and no class names, as a grey picture or a raster of "
+                "D50 has, so it is not a map of classes. Choose the classified map."
+            )
+        if not named and (len(self.counts) > MOST_PLAIN_CODES or named_as_sizes(self.path, max(self.counts))):
+            progress.warn(
+                f"{title} has {len(self.counts)} different values up to {max(self.counts)} and no class names. Each "
+                "counts as a class, which is wrong if they are measurements such as D50. If they are classes, name "
+                "them in the layer's style."
             )
         if unnamed := [code for code in self.counts if named and code not in named]:
             progress.warn(
@@ -249,14 +277,23 @@ class ClassMap:
             self._empty(0)
 
 
-def names_its_classes(path: PathLike) -> bool:
+def class_names(path: PathLike, use_style: bool = True) -> dict[int, str]:
+    """What a raster calls its codes, without counting them. `use_style` False leaves out what only its style says."""
+    with closing(InputRaster(path, SILENT)) as raster:
+        with raster.handle() as dataset:
+            legend = map_legend(dataset, SILENT)
+        return with_style(legend.names, raster, path if use_style and not legend.recoded else None, SILENT).names
+
+
+def names_its_classes(path: PathLike, use_style: bool = True) -> bool:
     """Whether a raster says that it is a map, by class names or a colour table."""
-    dataset = open_raster(os.fspath(path))
-    return bool(map_legend(dataset, SILENT).names) or dataset.GetRasterBand(1).GetColorTable() is not None
+    with closing(InputRaster(path, SILENT)) as raster:
+        return bool(class_names(path, use_style) or (raster.palette and not says_sizes(raster)))
 
 
-def names_zero(path: PathLike) -> bool:
-    return 0 in map_legend(open_raster(os.fspath(path)), SILENT).names
+def styles_count(paths: Iterable[PathLike]) -> bool:
+    """For maps that are matched with each other. If one has only codes, the codes are all that they have in common."""
+    return all(class_names(path) for path in paths)
 
 
 def _value_counts(values: np.ndarray) -> dict:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from osgeo import gdal, ogr
 
-from ....progress import Progress
+from ....running.progress import Progress
 from ...gdal_calls import checked, progress_callback
 from ...vectors.grid_shapes import memory_layer
 from .class_map import ClassMap
@@ -13,7 +13,8 @@ from .class_map import ClassMap
 
 def class_outlines(class_map: ClassMap, progress: Progress) -> list[bytes | None]:
     """A multipolygon for each class in `class_map.counts`, in that order."""
-    codes, grid = np.array(list(class_map.counts)), class_map.grid
+    codes = np.array(list(class_map.counts))
+    grid = class_map.grid
     outlines = [ogr.Geometry(ogr.wkbMultiPolygon) for _ in codes]
     with checked("The map could not be turned into polygons", "Clip it to a smaller area."), memory_layer() as patches:
         raster = gdal.GetDriverByName("MEM").Create("", grid.width, grid.height, 1, gdal.GDT_UInt16)

@@ -8,10 +8,10 @@ from pathlib import Path
 
 import numpy as np
 
-from ....classes import class_text
+from ....classes.names import class_text
 from ....errors import SubstrateError
 from ....paths import PathLike
-from ....progress import Progress, listing
+from ....running.progress import Progress, listing
 from ....settings import MapReadingSettings
 from ...georeferencing.grid import Grid
 from ...georeferencing.ground_size import is_unplaced
@@ -76,8 +76,10 @@ def named_codes(names: Sequence[str]) -> dict[int, str]:
     return given
 
 
-def open_labels(path: PathLike, given: dict[int, str], zero_is_class: bool | None, progress: Progress) -> ClassMap:
+def open_labels(
+    path: PathLike, given: dict[int, str], zero_is_class: bool | None, progress: Progress, use_style: bool = True
+) -> ClassMap:
     """With `given` names, other codes are unlabelled. A 0 that has a name is a class."""
     if zero_is_class and given and 0 not in given:
         raise SubstrateError("The value 0 is a class, but has no name. Give each name its code: 0=water, 1=sediment.")
-    return ClassMap(path, MapReadingSettings(1, 0 in given or zero_is_class), progress, given)
+    return ClassMap(path, MapReadingSettings(1, 0 in given or zero_is_class), progress, given, use_style)

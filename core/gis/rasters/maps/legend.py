@@ -10,34 +10,36 @@ from typing import Any
 
 from osgeo import gdal
 
-from ....classes import class_text
+from ....classes.names import class_text
 from ....errors import SubstrateError
-from ....progress import Progress, listing
+from ....running.progress import Progress, listing
 from ...vectors.vector_files import load_layer
 
 MAP_FORMAT = 1
-FORMAT_KEY, CLASSES_KEY = "SUBSTRATE_MAP_FORMAT", "SUBSTRATE_CLASSES"
+FORMAT_KEY = "SUBSTRATE_MAP_FORMAT"
+CLASSES_KEY = "SUBSTRATE_CLASSES"
 MERGE_REMEDY = (
     "Join the original maps with Raster > Miscellaneous > Build Virtual Raster instead, whose classes are matched "
     "by name."
 )
 # What gdalwarp leaves of an item on which its inputs disagree.
 _CONFLICT = "*"
-_BACKGROUND = ("no data", "nodata", "unclassified", "background")
+BACKGROUND = ("no data", "nodata", "unclassified", "background")
 _NAME_COLUMNS = ("classname", "substrat", "class", "name", "label")
 
 
 def stored_names(dataset: gdal.Dataset, progress: Progress) -> dict[int, str]:
     """From our metadata, GDAL's category names, an attribute table or ArcGIS's .vat.dbf, in that order."""
     metadata = dataset.GetMetadata()  # also makes GDAL 3.6 load the sidecar with the category names
-    path, band = dataset.GetDescription(), dataset.GetRasterBand(1)
+    path = dataset.GetDescription()
+    band = dataset.GetRasterBand(1)
     names: Mapping[int, Any] = dict(enumerate(band.GetCategoryNames() or []))
     if CLASSES_KEY in metadata:
         names = _own_names(metadata, path)
     elif not any(names.values()):
         names = _sidecar_names(path, progress) or _table_names(band.GetDefaultRAT(), path, progress)
     texts = {code: class_text(name) for code, name in names.items()}
-    return {code: text for code, text in texts.items() if text and not (code == 0 and text.lower() in _BACKGROUND)}
+    return {code: text for code, text in texts.items() if text and not (code == 0 and text.lower() in BACKGROUND)}
 
 
 def _own_names(metadata: Mapping[str, str], path: str) -> dict[int, Any]:
@@ -71,8 +73,10 @@ def _sidecar_names(path: str, progress: Progress) -> dict[int, Any]:
 def _table_names(table: gdal.RasterAttributeTable | None, path: str, progress: Progress) -> dict[int, Any]:
     if table is None:
         return {}
-    rows, titles = range(table.GetRowCount()), [table.GetNameOfCol(n) for n in range(table.GetColumnCount())]
-    code_column, name_column = table.GetColOfUsage(gdal.GFU_MinMax), table.GetColOfUsage(gdal.GFU_Name)
+    rows = range(table.GetRowCount())
+    titles = [table.GetNameOfCol(n) for n in range(table.GetColumnCount())]
+    code_column = table.GetColOfUsage(gdal.GFU_MinMax)
+    name_column = table.GetColOfUsage(gdal.GFU_Name)
     if code_column < 0:
         code_column = next((n for n, title in enumerate(titles) if title.lower() == "value"), -1)
     texts = [n for n in range(len(titles)) if table.GetTypeOfCol(n) == gdal.GFT_String]

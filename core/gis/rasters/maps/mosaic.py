@@ -9,12 +9,14 @@ from typing import NamedTuple
 
 from osgeo import gdal
 
-from ....classes import MAX_CLASSES, class_key, ordered_classes
+from ....classes.names import MAX_CLASSES, class_key, ordered_classes
 from ....errors import SubstrateError
-from ....progress import Progress, listing
+from ....running.progress import Progress, listing
 from ..pixel_reading import open_raster
 from ..storage import VRT_SOURCE, vrt_source_path, vrt_text
 from .legend import MERGE_REMEDY, stored_names
+from .style_file import saved_labels
+from .style_names import names_of_codes
 
 _PLAIN_SOURCE = re.compile(r"<(Simple|Complex)Source\b([^>]*)>(.*?)</\1Source>", re.DOTALL)
 _CHANGES_VALUES = re.compile("<(LUT|ScaleRatio|ScaleOffset|Exponent|PixelFunctionType|ColorTableComponent)>")
@@ -27,12 +29,15 @@ class Legend(NamedTuple):
 
 def map_legend(dataset: gdal.Dataset, progress: Progress, depth: int = 0) -> Legend:
     text = vrt_text(dataset) if dataset.GetDriver().ShortName == "VRT" and depth < 8 else ""
-    own, path = stored_names(dataset, progress), dataset.GetDescription()
+    own = stored_names(dataset, progress)
+    path = dataset.GetDescription()
     if not text or _CHANGES_VALUES.search(text.partition("</VRTRasterBand>")[0]):
         return Legend(own)
     sources = dict.fromkeys(vrt_source_path(found, path) for found in VRT_SOURCE.finditer(text))
     legends = {name: map_legend(open_raster(name), progress, depth + 1) for name in sources}
     named = {name: legend.names for name, legend in legends.items() if legend.names}
+    styled = {name: legend.names or names_of_codes(saved_labels(name)) for name, legend in legends.items()}
+    named = styled if all(styled.values()) else named
     if not named:
         return Legend(own)
     if bare := [os.path.basename(name) for name in legends if name not in named]:

@@ -10,7 +10,7 @@ from enum import Enum, auto
 import numpy as np
 from scipy import ndimage
 
-from ....progress import Progress
+from ....running.progress import Progress
 from ..input_raster import InputRaster
 from .kinds import Holds
 
@@ -18,10 +18,13 @@ _LOW_MARKS = (-999, -999.9, -999.99, -999.25, -99, -99.9, -99.99)
 _HIGH_MARKS = (255, 999, 9999, 32767, 65535, 99999, 999999)
 _WHITE = {"Byte": 255, "UInt16": 65535}
 _ZERO_MEANS_SOMETHING = (Holds.DEPTHS, Holds.MASK, Holds.SHARES)
-# As shares of the way from a value to the data's median: the gap round a usual mark, round the 0 of what may be an
-# amount, and round any other value; and the step at the rim of a value's patches.
-_GAP, _WIDE_GAP, _FAR_GAP, _STEP = 0.25, 0.7, 0.95, 0.5
-_TAILS, _COMMON = 0.5, 0.002
+# Fill lies apart from the data. These are shares of the way from a value to the data's median.
+_GAP = 0.25  # the empty stretch beside a usual mark, such as -9999
+_WIDE_GAP = 0.7  # the same beside a 0 that may be a real amount
+_FAR_GAP = 0.95  # the same beside any other value
+_STEP = 0.5  # the jump at the rim of a value's patches
+_TAILS = 0.5  # per cent of the data at each end that a gap passes over
+_COMMON = 0.002  # share of the cells from which the lowest or highest value is oddly common
 _FEW_VALUES = 16
 _SQUARE = np.ones((3, 3), bool)
 
@@ -97,7 +100,8 @@ def find_background(
     """
     if len(raster.band_names) > 2 and raster.band_names[band] and math.isnan(raster.declared[band] or 0):
         return Background()
-    white, sample = _WHITE.get(raster.value_types[band]), _Sample(list(strips), (0, *_LOW_MARKS, *_HIGH_MARKS))
+    white = _WHITE.get(raster.value_types[band])
+    sample = _Sample(list(strips), (0, *_LOW_MARKS, *_HIGH_MARKS))
     verdicts = {}
     for value, share in sample.shares.items() if len(sample.others) else ():
         colour = value in (0, white)

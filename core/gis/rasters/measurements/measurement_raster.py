@@ -9,7 +9,7 @@ from osgeo import gdal
 
 from ....errors import SubstrateError
 from ....paths import PathLike
-from ....progress import Progress
+from ....running.progress import Progress
 from ...gdal_calls import collected_errors
 from ...georeferencing.grid import Grid, Window, padded
 from ..input_raster import InputRaster
@@ -18,7 +18,8 @@ from ..pixel_reading import read_bands
 from .background import find_background
 from .kinds import Holds, check_kind
 
-_SAMPLED_CELLS, _STRIPS = 2**20, 12
+_SAMPLED_CELLS = 2**20
+_STRIPS = 12
 
 
 class Surface:
@@ -38,9 +39,14 @@ class Surface:
         on_ground: bool = True,
         detect_fill: bool = True,
     ) -> None:
-        self._raster = raster = InputRaster(path, progress)
-        self.path, self.title, self.files, self.band_names = raster.path, raster.title, raster.files, raster.band_names
-        self.described_band, self.metadata = raster.described_band, raster.metadata
+        raster = InputRaster(path, progress)
+        self._raster = raster
+        self.path = raster.path
+        self.title = raster.title
+        self.files = raster.files
+        self.band_names = raster.band_names
+        self.described_band = raster.described_band
+        self.metadata = raster.metadata
         self.grid = raster.grid(pixel_size if on_ground else 1.0, crs)
         with raster.handle() as dataset:
             bands = {number: dataset.GetRasterBand(number) for number in self.band_names}
@@ -91,7 +97,8 @@ class Surface:
         own = inner.within(outer).slices
         with self._raster.handle() as dataset, np.errstate(over="ignore", invalid="ignore"):
             for plane, band in zip(values, bands):
-                (stored, empty), (scale, offset) = self._stored(dataset, outer, band), self._scalings[band]
+                stored, empty = self._stored(dataset, outer, band)
+                scale, offset = self._scalings[band]
                 plane[:] = stored[own] if (scale, offset) == (1, 0) else stored[own] * scale + offset
                 plane[(empty | self._backgrounds[band].mask(stored))[own]] = np.nan
             if self._raster.masked or self._raster.alpha:
@@ -105,7 +112,8 @@ class Surface:
 
     def _strips(self, band: int, progress: Progress) -> Iterator[np.ndarray]:
         """Stored values in strips from the top to the bottom, with NaN for no data: all of a small raster."""
-        width, height = self.grid.width, self.grid.height
+        width = self.grid.width
+        height = self.grid.height
         rows = height if width * height <= _SAMPLED_CELLS else min(max(_SAMPLED_CELLS // _STRIPS // width, 4), height)
         for top in np.unique(np.linspace(0, height - rows, _STRIPS).astype(int)).tolist():
             progress.check()

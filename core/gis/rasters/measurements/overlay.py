@@ -8,14 +8,15 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from ....errors import SubstrateError
-from ....progress import Progress
+from ....running.progress import Progress
 from ...georeferencing.grid import Grid, Window
 from ...georeferencing.grid_on_grid import Placement, picked
 from .measurement_raster import Surface
 
 # A source finer than this many cells to a target cell is averaged; a coarser one is interpolated.
 FINE_FROM = 1.5
-_MOST_SPLIT, _POINTS_AT_ONCE = 128, 2**21
+_MOST_SPLIT = 128
+_POINTS_AT_ONCE = 2**21
 
 
 class Overlay:
@@ -88,7 +89,8 @@ class Overlay:
         if source.overlap(grid.window) is None:
             return np.nan
         values = self.surface.read_bands(source, bands)
-        left, top = left.astype(np.intp) - source.left, top.astype(np.intp) - source.top
+        left = left.astype(np.intp) - source.left
+        top = top.astype(np.intp) - source.top
         nearest = picked(values, top + (down >= 0.5), left + (across >= 0.5))
         if not (across.any() or down.any()):
             return nearest
@@ -111,7 +113,8 @@ def _cell_statistics(points: np.ndarray, *places: np.ndarray) -> np.ndarray:
     """The mean of the last axis and, given the source rows and columns that the points are from, their spreads."""
     valid = np.isfinite(points)
     count = valid.sum(axis=-1)
-    enough, count = 2 * count >= points.shape[-1], np.maximum(count, 1)
+    enough = 2 * count >= points.shape[-1]
+    count = np.maximum(count, 1)
 
     def centred(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         mean = np.where(valid, values, 0).sum(axis=-1, dtype=np.float64) / count

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 from ....errors import SubstrateError
 from ....paths import PathLike
-from ....progress import Progress, listing
+from ....running.progress import Progress, listing
 from ...georeferencing.grid import Grid
 from .kinds import Holds
 from .measurement_raster import Surface

@@ -12,7 +12,8 @@ from ...gdal_calls import checked
 from ...georeferencing.crs import spatial_reference
 from ...georeferencing.grid import Grid
 
-FOOT, US_FOOT = 0.3048, 1200 / 3937
+FOOT = 0.3048
+US_FOOT = 1200 / 3937
 _NO_DATA = -99999.0
 # The paper's TRI is Wilson's, which was gdaldem's only one before GDAL 3.3.
 _MEASURES = {

@@ -10,7 +10,7 @@ import numpy as np
 from osgeo import gdal
 
 from ....errors import SubstrateError
-from ....progress import Progress, listing
+from ....running.progress import Progress, listing
 from ....settings import ImagerySettings
 from ...georeferencing.grid import Window
 from ..input_raster import COLOURS, InputRaster, light_named, probes
@@ -22,8 +22,10 @@ _FULL_SCALES = (1, 255, 1023, 4095, 16383, 32767, 65535)
 _WHITE = {"Byte": 255, "UInt16": 65535, "Int16": 32767}
 # Float mosaics overshoot their nominal white a little.
 _OVERSHOOT = 1.5
-# Shares of white that the bright pixels must reach, not to be called dim, and not to be refused by a model.
-_DIM, _DIM_WHOLE_NUMBERS, _TOO_DIM = 0.4, 0.25, 1 / 12
+# Shares of white that the bright pixels of a picture must reach.
+_DIM = 0.4  # or it is called dim
+_DIM_WHOLE_NUMBERS = 0.25  # the same for whole numbers
+_TOO_DIM = 1 / 12  # or a model refuses it
 
 
 @dataclass(frozen=True)
@@ -76,7 +78,8 @@ def describe_bands(
 ) -> Bands:
     """`remembered` holds the white level, by value type, of the imagery that a model was trained on."""
     rgb = _colour_bands(raster, settings.bands, progress)
-    value_type, stated = raster.value_types[rgb[0]], tuple(raster.no_data[band] for band in rgb)
+    value_type = raster.value_types[rgb[0]]
+    stated = tuple(raster.no_data[band] for band in rgb)
     alpha = None if raster.alpha in rgb else raster.alpha
     bands = Bands(rgb, alpha, raster.masked, value_type, stated, ())
     level = settings.white_level or (
@@ -87,7 +90,8 @@ def describe_bands(
     stated = tuple(rule.without(*filter(math.isnan, rule.values)) for rule in stated)
     # Where the bands state different values, as the 255, 0 and 255 of magenta, they are neither black nor white.
     grey = [value for value in real if any(stated) and all(value in rule.values for rule in stated if rule)]
-    colours, rules = tuple(real[value] for value in grey), tuple(rule.without(*grey) for rule in stated)
+    colours = tuple(real[value] for value in grey)
+    rules = tuple(rule.without(*grey) for rule in stated)
     rules = tuple(rule or whole for rule, whole in zip(rules, stated)) if any(rules) else rules
     return replace(bands, white_level=level, no_data=rules, no_data_colours=colours)
 
@@ -103,7 +107,8 @@ def warn_if_dim(raster: InputRaster, bands: Bands, progress: Progress) -> None:
 
 
 def _colour_bands(raster: InputRaster, given: tuple[int, ...] | None, progress: Progress) -> tuple[int, ...]:
-    numbers, count = list(raster.band_names), len(raster.value_types)
+    numbers = list(raster.band_names)
+    count = len(raster.value_types)
     if raster.palette:
         raise SubstrateError(
             f"'{raster.path}' is a palette image, not an RGB orthophoto. Choose the original orthophoto or, if this is "

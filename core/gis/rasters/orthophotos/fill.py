@@ -16,11 +16,11 @@ Pixels = tuple[np.ndarray, np.ndarray]
 COLOURS = (0, 255)
 # Fill is flat over at least 5 x 5 pixels; a speck of the same colour is image.
 CORE_RADIUS = 2
-# How far a ragged tip of fill may reach from its flat part, and the size of a JPEG block.
-_REACH = 16
-HALO = 2 * CORE_RADIUS + _REACH
-NOISE, RINGING = 2, 16
-_EDGE_RUN = 16
+_REACH = 16  # pixels that a ragged tip of fill may reach from its flat part; also the size of a JPEG block
+HALO = 2 * CORE_RADIUS + _REACH  # pixels that must be read round a window, to find the fill inside it
+NOISE = 2  # grey levels by which fill may differ from pure black or white
+RINGING = 16  # the same at its rim, after JPEG compression
+_EDGE_RUN = 16  # flat pixels in a row along the raster's edge that hint at fill
 _UNPADDED = slice(CORE_RADIUS, -CORE_RADIUS)
 
 
@@ -103,7 +103,8 @@ def edge_colours(read: Callable[[Window], Pixels], raster: Window, spots: int) -
 
 def _edge_windows(raster: Window, spots: int) -> Iterator[Window]:
     """Top to bottom, as some formats only decode in that order."""
-    width, height = raster.width, raster.height
+    width = raster.width
+    height = raster.height
     lefts, tops = (
         np.unique(np.linspace(0, max(size - _EDGE_RUN, 0), spots).astype(int)).tolist() for size in (width, height)
     )

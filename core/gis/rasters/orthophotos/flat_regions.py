@@ -7,7 +7,6 @@ never depends on who asks. Only the parts of the raster round a region that is a
 from __future__ import annotations
 
 import math
-import threading
 from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
@@ -15,19 +14,25 @@ import cv2
 import numpy as np
 from scipy import ndimage
 
-from ....progress import Progress
+from ....running.progress import Progress
 from ...georeferencing.grid import Window, bounding_window
 from .fill import COLOURS, CORE_RADIUS, NOISE, RINGING, Pixels, distance, grown_through, opened, square
 
-_FINE_CELL, _MAX_CELLS = 8, 4_000_000
+_FINE_CELL = 8
+_MAX_CELLS = 4_000_000
 _ZONE = 2  # cells round a flat one that hold its rim
 _SMALLEST = 4 * _FINE_CELL**2  # pixels
 _NEAR = 32  # grey levels from the flat colour
 # The limits were set on the training frames and the grain photographs, brightened, darkened and with holes cut in.
-_CLEAN_CUT, _STEEP, _BRIGHT_SURROUNDINGS, _SMOOTH_OUTLINE = 0.15, 0.72, 0.25, 0.45
+_CLEAN_CUT = 0.15
+_STEEP = 0.72
+_BRIGHT_SURROUNDINGS = 0.25
+_SMOOTH_OUTLINE = 0.45
 # Pixels of area to one of rim, beyond which ground is never wholly flat.
 _THICKEST_GROUND = {0: 32, 255: 200}
-_UNKNOWN, _GROUND, _FILL = 0, 1, 2
+_UNKNOWN = 0
+_GROUND = 1
+_FILL = 2
 
 
 class _Rim(NamedTuple):
@@ -53,13 +58,7 @@ class FlatRegions:
         self._verdicts = {colour: np.zeros(self.cells.shape, np.uint8) for colour in COLOURS}
         self._rims: dict[int, dict[Window, np.ndarray]] = {colour: {} for colour in COLOURS}
         self._blurred = dict.fromkeys(COLOURS, False)
-        self._lock = threading.Lock()
-
-    def __getstate__(self) -> dict[str, Any]:
-        return {**vars(self), "_lock": None}
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state, _lock=threading.Lock())
+        self._found_elsewhere = np.zeros((len(COLOURS), 2), np.int64)
 
     def add(self, window: Window, pixels: Pixels) -> None:
         """Take in a window that starts on a cell's corner. Threads may add different windows."""
@@ -71,7 +70,7 @@ class FlatRegions:
             core = self._edge_strips(flat, window)
             whole = cv2.erode(flat.view(np.uint8), np.ones((_FINE_CELL,) * 2, np.uint8), anchor=(0, 0))
             fine = whole[::_FINE_CELL, ::_FINE_CELL].astype(bool)
-            fine[tuple(places // _FINE_CELL for places in np.nonzero(core))] = True
+            fine[tuple(places // _FINE_CELL for places in _true_places(core))] = True
             if (found := bounding_window(fine)) is None:
                 continue
             cells = window.scaled(1 / self.cell)
@@ -88,14 +87,14 @@ class FlatRegions:
             np.clip(np.arange(start, stop) // self.cell, 0, size - 1)
             for start, stop, size in zip(window[1::-1], window[:1:-1], self.cells.shape)
         )
-        asked, margin = Window(int(columns[0]), int(rows[0]), int(columns[-1]) + 1, int(rows[-1]) + 1), 4 * _ZONE
-        with self._lock:
-            while not self._verdicts[colour][asked.slices].all():
-                box = asked.grown(margin).overlap(self.cells) or self.cells
-                survey(box)
-                self.judge(colour, box)
-                margin *= 4
-        return (self._verdicts[colour][rows] == _FILL)[:, columns]
+        asked = Window(int(columns[0]), int(rows[0]), int(columns[-1]) + 1, int(rows[-1]) + 1)
+        margin = 4 * _ZONE
+        while not self._verdicts[colour][asked.slices].all():
+            box = asked.grown(margin).overlap(self.cells) or self.cells
+            survey(box)
+            self.judge(colour, box)
+            margin *= 4
+        return (self._verdicts[colour][asked.slices] == _FILL)[np.ix_(rows - asked.top, columns - asked.left)]
 
     def judge(self, colour: int, box: Window) -> None:
         """Settle the regions that lie wholly inside some cells, all of which have been added."""
@@ -126,13 +125,24 @@ class FlatRegions:
         """Whether the fill that was last judged passes through near-fill values, as after JPEG compression."""
         return self._blurred[colour]
 
+    def flat_pixels(self, cells: Window) -> np.ndarray:
+        """(colours, 2): how many flat pixels of some cells were judged to be fill, and to be ground."""
+        flat = np.zeros((len(COLOURS), 2), np.int64)
+        for row, colour in zip(flat, COLOURS):
+            verdicts = self._verdicts[colour][cells.slices]
+            if verdicts.any():
+                counts = self._flat[colour][cells.slices]
+                row[:] = [counts.sum(dtype=np.int64, where=verdicts == one) for one in (_FILL, _GROUND)]
+        return flat * _FINE_CELL**2
+
+    def note_found_elsewhere(self, flat_pixels: np.ndarray) -> None:
+        """Take in the `flat_pixels` of all that a pass has read, in an earlier run or on other machines too."""
+        self._found_elsewhere = np.maximum(self._found_elsewhere, flat_pixels)
+
     def report(self, title: str, pixel_area: float, progress: Progress) -> None:
         """Say what was found in the parts that were read."""
-        for colour, name in zip(COLOURS, ("black", "white")):
-            fill, ground = (
-                int(self._flat[colour].sum(where=self._verdicts[colour] == verdict, dtype=np.int64)) * _FINE_CELL**2
-                for verdict in (_FILL, _GROUND)
-            )
+        found = np.maximum(self.flat_pixels(self.cells), self._found_elsewhere).tolist()
+        for colour, name, (fill, ground) in zip(COLOURS, ("black", "white"), found):
             if fill:
                 progress.warn(
                     f"About {_square_metres(fill * pixel_area)} of flat {name} in {title} ends in a sharp edge, so it "
@@ -155,7 +165,7 @@ class FlatRegions:
         return strips
 
     def _cell_numbers(self, mask: np.ndarray, step: int, corner: tuple[int, int], cells: Window) -> np.ndarray:
-        rows, columns = np.nonzero(mask)
+        rows, columns = _true_places(mask)
         return (rows * step + corner[1]) // self.cell * cells.width + (columns * step + corner[0]) // self.cell
 
     def _summed(self, planes: Iterator[np.ndarray], part: Window, cells: Window) -> np.ndarray:
@@ -169,6 +179,11 @@ class FlatRegions:
         numbers = np.flatnonzero(sums.any(axis=0))
         rows, columns = np.divmod(numbers, cells.width)
         return np.column_stack([columns + cells.left, rows + cells.top, sums[:, numbers].T])
+
+
+def _true_places(mask: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """As `np.nonzero`, which is many times slower on a large plane that has few."""
+    return np.divmod(np.flatnonzero(mask != 0), mask.shape[1])
 
 
 def _rim_planes(
@@ -190,7 +205,8 @@ def _rim_planes(
     body = grown_through(core, opened(grey <= _NEAR, 1) | core, 8)
     foot = within(body, 1) & ~body & valid
     yield foot
-    step, rise = cv2.morphologyEx(grey, cv2.MORPH_GRADIENT, square(1)), cv2.dilate(cv2.medianBlur(grey, 3), square(4))
+    step = cv2.morphologyEx(grey, cv2.MORPH_GRADIENT, square(1))
+    rise = cv2.dilate(cv2.medianBlur(grey, 3), square(4))
     steepness = np.zeros(grey.shape, np.float32)
     steepness[foot] = np.minimum(step[foot] / np.maximum(rise[foot], 1), 1)
     yield steepness

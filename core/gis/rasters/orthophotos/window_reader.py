@@ -3,36 +3,41 @@
 from __future__ import annotations
 
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import NamedTuple
 
 import numpy as np
-from osgeo import gdal
 
 from ...georeferencing.grid import Window, padded
-from ..pixel_reading import drop_cache
 from . import fill
 from .fill import Pixels
+from .fill_finder import FillFinder
 from .resampling import axis_weights, resample
+from .stored_pixels import StoredPixels
 
-if TYPE_CHECKING:
-    from .orthophoto import Orthophoto
+
+class WorkingGrid(NamedTuple):
+    """How the pixels that are measured lie on those of the file."""
+
+    window: Window
+    ratios: tuple[float, float]  # pixels of the file in one of these, across and down
+    flipped: bool  # whether the file has its rows from south to north
 
 
 class Reader:
     """One thread's way into an orthophoto."""
 
-    def __init__(self, orthophoto: Orthophoto, dataset: gdal.Dataset) -> None:
-        self._photo = orthophoto
-        self._dataset = dataset
-        self._raster = orthophoto.layout.raster
-        self._last: tuple[Window, Pixels] | None = None
+    def __init__(self, stored: StoredPixels, fills: FillFinder, working: WorkingGrid) -> None:
+        self._file = stored
+        self._fills = fills
+        self._working = working
+        self._raster = stored.layout.raster
 
     def read(self, window: Window) -> Pixels:
         """(3, height, width) bytes of a window on the working grid, and which pixels are real."""
-        inner = window.overlap(self._photo.grid.window)
+        inner = window.overlap(self._working.window)
         if inner is None:
             return np.zeros((3, *window.shape), np.uint8), np.zeros(window.shape, bool)
-        x_ratio, y_ratio = self._photo.ratios
+        x_ratio, y_ratio = self._working.ratios
         if (x_ratio, y_ratio) == (1, 1):
             rgb, valid = self._north_up(inner)
         else:
@@ -44,71 +49,50 @@ class Reader:
 
     def occupied(self, window: Window) -> Window | None:
         """The part of a window on the working grid that may hold image."""
-        photo, (x_ratio, y_ratio) = self._photo, self._photo.ratios
-        found = self._stored(window.scaled(x_ratio, y_ratio)).overlap(self._raster)
-        # With a mask of its own, a tile's bytes say nothing about whether it is valid.
-        bytes_tell = photo.bands.declares_empty and not photo.bands.masked
-        found = found and photo.layout.occupied(self._dataset, found, self._is_blank if bytes_tell else None)
+        x_ratio, y_ratio = self._working.ratios
+        found = self._file.occupied(self._stored(window.scaled(x_ratio, y_ratio)))
         return found and window.overlap(self._stored(found).scaled(1 / x_ratio, 1 / y_ratio))
-
-    def declared(self, window: Window) -> Pixels:
-        """A window of the file as stored, valid wherever the file does not say otherwise."""
-        bands, last, self._last = self._photo.bands, self._last, None
-        # Going back by even one row would make a JPEG decode from its top again.
-        if last and last[0][::2] == window[::2] and last[0].top <= window.top < last[0].bottom < window.bottom:
-            fresh = bands.read(self._dataset, window._replace(top=last[0].bottom))
-            rgb, valid = (
-                np.concatenate([old[..., window.top - last[0].top :, :], new], axis=-2)
-                for old, new in zip(last[1], fresh)
-            )
-        else:
-            rgb, valid = bands.read(self._dataset, window)
-        drop_cache(self._dataset)
-        if len(self._photo.layout.frames) > 1:
-            valid &= self._photo.layout.inside_frames(window)
-        if self._photo.layout.sequential:
-            self._last = window, (rgb, valid)
-        return rgb, valid
-
-    def _is_blank(self, window: Window) -> bool:
-        rgb, valid = self.declared(window)
-        return not valid.any() or any((rgb == colour).all() for colour in self._photo.bands.no_data_colours)
 
     def _stored(self, window: Window) -> Window:
         height = self._raster.height
         return (
-            window._replace(top=height - window.bottom, bottom=height - window.top) if self._photo.flipped else window
+            window._replace(top=height - window.bottom, bottom=height - window.top) if self._working.flipped else window
         )
 
     def _north_up(self, window: Window) -> Pixels:
         rgb, valid = self._without_fill(self._stored(window))
-        return (rgb[:, ::-1], np.ascontiguousarray(valid[::-1])) if self._photo.flipped else (rgb, valid)
+        self._file.forget_if_full()
+        return (rgb[:, ::-1], np.ascontiguousarray(valid[::-1])) if self._working.flipped else (rgb, valid)
 
     def _without_fill(self, window: Window) -> Pixels:
-        photo, outer = self._photo, window.grown(fill.HALO)
+        layout = self._file.layout
+        outer = window.grown(fill.HALO)
         inner = outer.overlap(self._raster) or window
         # One picture that decodes from the top down gives its halo for nothing, and cannot go back for it.
-        one_way = photo.layout.sequential and len(photo.layout.frames) == 1
-        rules = photo.fills
+        one_way = layout.sequential and len(layout.frames) == 1
+        rules = self._fills.rules
         if any(rule.expected or one_way for rule in rules):
-            rgb, valid = self.declared(inner)
-            rgb, valid = padded(rgb, inner, outer, 0), padded(valid, inner, outer, False)
+            rgb, valid = self._file.read(inner)
+            rgb = padded(rgb, inner, outer, 0)
+            valid = padded(valid, inner, outer, False)
             return rgb[(..., *window.within(outer).slices)], self._real(window, (rgb, valid), rules)
-        rgb, valid = self.declared(window)
+        rgb, valid = self._file.read(window)
         real = valid
         for rule in rules:
             for part in rule.suspects((rgb, valid)):
                 # A hole's mask ends within the halo of its suspect, so the rest of the window need not be searched.
                 part = part.moved(window.left, window.top)
                 near = part.grown(2 * fill.HALO).overlap(window) or window
-                place, real = near.within(window).slices, real.copy() if real is valid else real
+                place = near.within(window).slices
+                real = real.copy() if real is valid else real
                 real[place] &= self._real(near, self._with_halo(near, (rgb[(..., *place)], valid[place]), part), [rule])
         return rgb, real
 
     def _real(self, window: Window, pixels: Pixels, rules: list[fill.Fill]) -> np.ndarray:
         """Which pixels of a window are valid and no fill. `pixels` are those of the window with its halo."""
         outer = window.grown(fill.HALO)
-        inner, place = outer.overlap(self._raster) or window, window.within(outer).slices
+        inner = outer.overlap(self._raster) or window
+        place = window.within(outer).slices
         beyond = None if inner == outer else padded(np.zeros(inner.shape, bool), inner, outer, True)
         real = pixels[1][place].copy()
         for rule in rules:
@@ -118,16 +102,17 @@ class Reader:
         return real
 
     def _fill_in(self, colour: int, outer: Window, part: Window) -> np.ndarray:
-        return self._photo.fill_in(colour, part.moved(outer.left, outer.top))
+        return self._fills.fill_in(colour, part.moved(outer.left, outer.top), self._file)
 
     def _with_halo(self, window: Window, pixels: Pixels, part: Window) -> Pixels:
         """A window grown by the halo, of which only what lies near the `part` is read; the rest is not valid."""
         outer = window.grown(fill.HALO)
-        rgb, valid = padded(pixels[0], window, outer, 0), padded(pixels[1], window, outer, False)
+        rgb = padded(pixels[0], window, outer, 0)
+        valid = padded(pixels[1], window, outer, False)
         sides = ({"bottom": window.top}, {"right": window.left}, {"left": window.right}, {"top": window.bottom})
         for side in sides:
             near = part.grown(fill.HALO).overlap(outer._replace(**side))
             if near := near and near.overlap(self._raster):
                 place = near.within(outer).slices
-                rgb[(..., *place)], valid[place] = self.declared(near)
+                rgb[(..., *place)], valid[place] = self._file.read(near)
         return rgb, valid

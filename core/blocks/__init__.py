@@ -1,0 +1,1 @@
+"""The one pass over an orthophoto's pixels, to which a measurement is handed."""

@@ -1,0 +1,1 @@
+"""The networks whose weights come with the plugin."""

@@ -1,0 +1,78 @@
+"""The one runner of the networks that come with the plugin. scripts/estimator trains them."""
+
+from __future__ import annotations
+
+import io
+from collections.abc import Mapping
+from functools import lru_cache
+from pathlib import Path
+from typing import NamedTuple
+from zipfile import BadZipFile
+
+import numpy as np
+
+from ...errors import SubstrateError
+from .dense import dense_layers, perceive
+from .onnx_runner import OnnxRunner
+
+FOLDER = Path(__file__).parents[3] / "resources" / "estimator"
+
+
+class _Files(NamedTuple):
+    convolutions: str = ""  # ONNX, run by OpenCV
+    dense: str = ""  # NumPy arrays
+
+
+# What users have stored was measured with these very weights. Better ones get a new id and new files, beside them.
+WEIGHTS = {
+    "screen-1": _Files(convolutions="screen.onnx"),
+    "stones-1": _Files(convolutions="stones.onnx", dense="stones.npz"),
+    "stone-size-1": _Files(dense="stone_size.npz"),
+    "cover-1": _Files(dense="cover.npz"),
+}
+
+
+class ShippedNetwork:
+    """Threads can share one. A Dask worker is sent only the id, and reads its own copy of the weights."""
+
+    def __init__(self, weights_id: str) -> None:
+        if weights_id not in WEIGHTS:
+            raise SubstrateError(
+                f"The built-in weights '{weights_id}' belong to a newer Substrate Mapper. Update the plugin."
+            )
+        self.weights_id = weights_id
+        self._files = WEIGHTS[weights_id]
+        self._runner: OnnxRunner | None = None
+
+    def __reduce__(self) -> tuple[type, tuple[str]]:
+        return ShippedNetwork, (self.weights_id,)
+
+    def convolve(self, blob: np.ndarray) -> np.ndarray:
+        """The maps that the convolutions give for (pictures, channels, height, width) values."""
+        path = FOLDER / self._files.convolutions
+        try:
+            self._runner = self._runner or OnnxRunner(path.read_bytes())
+            return self._runner.run(blob)
+        except (OSError, ValueError) as error:
+            raise _damaged(path, error) from error
+
+    def dense(self, values: np.ndarray) -> np.ndarray:
+        """As `dense_layers`."""
+        return dense_layers(values, _arrays(FOLDER / self._files.dense))
+
+    def perceive(self, planes: np.ndarray) -> np.ndarray:
+        """As `perceive`."""
+        return perceive(planes, _arrays(FOLDER / self._files.dense))
+
+
+@lru_cache
+def _arrays(path: Path) -> Mapping[str, np.ndarray]:
+    try:
+        with np.load(io.BytesIO(path.read_bytes())) as arrays:
+            return dict(arrays)
+    except (OSError, ValueError, EOFError, BadZipFile) as error:
+        raise _damaged(path, error) from error
+
+
+def _damaged(path: Path, error: Exception) -> SubstrateError:
+    return SubstrateError(f"The built-in network '{path}' cannot be used ({error}). Install the plugin again.")

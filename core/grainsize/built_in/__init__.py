@@ -1,0 +1,1 @@
+"""The built-in estimator, which reads stones with a shipped network, and its adjustment to field plots."""

@@ -1,0 +1,1 @@
+"""Dry bed, shallow water, deep water and vegetation: by the built-in screening, or by thresholds."""

@@ -1,0 +1,1 @@
+"""The libraries that the plugin needs: checking them, and installing them into the QGIS profile."""

@@ -1,0 +1,1 @@
+"""How a step runs: its progress, its warnings, cancelling, and its threads."""
