@@ -83,11 +83,11 @@ package: setup
 	$(NEWEST)/python -m build --wheel --outdir dist >/dev/null
 	@ls dist/*.whl
 
-# All parts take about two and a half hours. Choose some with PARTS="speed scale".
+# All parts take about four hours. Choose some with PARTS="speed scale".
 bench: setup
 	$(NEWEST)/python tests/benchmarks/run.py $(PARTS)
 
-# Trains the built-in estimator anew, in about half an hour. DATA holds real-grains and ste-marguerite.
+# Trains the built-in networks anew, in about an hour and a half. DATA holds real-grains and ste-marguerite.
 DATA ?= $(or $(SUBSTRATE_TEST_DATA),../shared)/data
 estimator: setup
 	OPENCV_LOG_LEVEL=ERROR $(NEWEST)/python -m substrate_mapper.scripts.estimator.build "$(DATA)" resources/estimator

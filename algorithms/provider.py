@@ -14,6 +14,7 @@ from .grain_size.centreline import Centreline
 from .grain_size.channel_zones import ChannelZones
 from .grain_size.grain_size import GrainSize
 from .grain_size.long_profile import LongProfile
+from .grain_size.measure_stones import MeasureStones
 from .lidar.facies_clusters import FaciesClusters
 from .lidar.facies_shares import FaciesShares
 from .lidar.terrain_predictors import TerrainPredictors
@@ -57,6 +58,7 @@ ALGORITHMS = (
     ExportSubstrate,
     PrintLayout,
     GrainSize,
+    MeasureStones,
     CalibrateGrainSize,
     ChannelZones,
     Centreline,

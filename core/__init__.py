@@ -99,6 +99,7 @@ from .sonar.settings import (
     SonarSettings,
     SoundingSettings,
 )
+from .stones.settings import StoneSettings
 from .terrain.settings import FaciesSettings, HeightUnit, PebbleSettings, SizeMeaning, TerrainSettings
 
 if TYPE_CHECKING:
@@ -115,6 +116,7 @@ if TYPE_CHECKING:
     from .workflows.grain_size.channel_zones import ChannelZones, channel_zones
     from .workflows.grain_size.grain_size import grain_size
     from .workflows.grain_size.long_profile import LongProfile, long_profile
+    from .workflows.grain_size.measure_stones import MeasuredStones, measure_stones
     from .workflows.lidar.facies_clusters import FaciesClusters, facies_clusters
     from .workflows.lidar.facies_shares import facies_shares
     from .workflows.lidar.terrain_predictors import terrain_predictors
@@ -153,6 +155,7 @@ _RESULT_TYPES = {
     "HabitatSummary": ".workflows.use_the_map.habitat_summary",
     "Layer": ".gis.tables.layer",
     "LongProfile": ".workflows.grain_size.long_profile",
+    "MeasuredStones": ".workflows.grain_size.measure_stones",
     "Model": ".learning.model.model",
     "NetworkTraining": ".network.training",
     "SeedPoints": ".workflows.prepare.seed_points",
@@ -208,6 +211,7 @@ __all__ = [
     "LongProfile",
     "ManningFormula",
     "MapReadingSettings",
+    "MeasuredStones",
     "Model",
     "NetworkSettings",
     "NetworkTraining",
@@ -230,6 +234,7 @@ __all__ = [
     "SonarSettings",
     "SoundingSettings",
     "Spectra",
+    "StoneSettings",
     "SubstrateError",
     "SubstrateMap",
     "SubstrateWarning",
@@ -261,6 +266,7 @@ __all__ = [
     "import_network",
     "long_profile",
     "map_substrate",
+    "measure_stones",
     "refine_map",
     "seed_points",
     "select_features",

@@ -22,6 +22,7 @@ from .quick_layout import open_layout
 
 if TYPE_CHECKING:
     from .live.panel import LivePanel
+    from .stones.panel import StonesPanel
 
 _MENU = "&Substrate Mapper"
 
@@ -31,6 +32,7 @@ class Menu:
         self._iface = iface
         self.panel: LabelPanel | None = None
         self.live_panel: LivePanel | None = None
+        self.stones_panel: StonesPanel | None = None
         self.live = QAction(QIcon(str(Path(ICON).with_name("live.svg"))), tr("Map substrate live"), iface.mainWindow())
         self.live.setObjectName("SubstrateLive")
         self.live.triggered.connect(self._open_live_panel)
@@ -41,6 +43,10 @@ class Menu:
             QgsApplication.getThemeIcon("/mActionMultiEdit.svg"), tr("Label validation sample"), iface.mainWindow()
         )
         self.label.triggered.connect(lambda: self._open_panel())
+        self.stones = QAction(
+            QgsApplication.getThemeIcon("/mActionMeasure.svg"), tr("Measure stones"), iface.mainWindow()
+        )
+        self.stones.triggered.connect(self._open_stones_panel)
         self.print_layout = QAction(
             QgsApplication.getThemeIcon("/mActionNewLayout.svg"), tr("Print layout"), iface.mainWindow()
         )
@@ -52,7 +58,7 @@ class Menu:
         self.installer: Installer | None = None
         self._install = QAction(tr("Install libraries…"), iface.mainWindow())
         self._install.triggered.connect(self._open_installer)
-        self._actions = (self.live, self._map, self.label, self.print_layout, self._manual, self._install)
+        self._actions = (self.live, self._map, self.label, self.stones, self.print_layout, self._manual, self._install)
         for action in self._actions:
             iface.addPluginToRasterMenu(_MENU, action)
         for action in (self.live, self._map, self.label, self.print_layout):
@@ -80,10 +86,22 @@ class Menu:
             self.panel.stop()
             self._iface.removeDockWidget(self.panel)
             self.panel.deleteLater()
-        if self.live_panel is not None:
-            self.live_panel.remove()
-            self._iface.removeDockWidget(self.live_panel)
-            self.live_panel.deleteLater()
+        for panel in (self.live_panel, self.stones_panel):
+            if panel is not None:
+                panel.remove()
+                self._iface.removeDockWidget(panel)
+                panel.deleteLater()
+
+    def _open_stones_panel(self) -> None:
+        if missing_message():
+            self._open_installer()
+            return
+        if self.stones_panel is None:
+            from .stones.panel import StonesPanel
+
+            self.stones_panel = StonesPanel(self._iface)
+            self._iface.addTabifiedDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, self.stones_panel, [], True)
+        self.stones_panel.start()
 
     def _open_live_panel(self) -> None:
         if missing_message():

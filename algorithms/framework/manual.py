@@ -12,6 +12,7 @@ _PAGES = {
     "steps": "trainingsamples selectfeatures train classify blockfeatures annotationstomap",
     "validation": "validationsample accuracy comparemaps maptovalidation",
     "grain-size": "grainsize calibrategrainsize channelzones",
+    "field-plots": "measurestones",
     "long-profiles": "centreline longprofile plotstoprofile",
     "lidar": "terrainpredictors faciesclusters faciesshares pebblestofacies",
     "sonar": "correctbackscatter backscattercoherence filterbackscatter substratechange backscattertomap",

@@ -219,12 +219,13 @@ def sampling_settings(run: Run) -> core.SamplingSettings:
     return core.SamplingSettings(run.number("MIN_COVER"), site, run.number("PLOT_SIZE"), run.text("PLOT_SIZE_FIELD"))
 
 
-def pixel_size() -> Parameter:
+def pixel_size(places: int = 4) -> Parameter:
     help_text = tr("In metres. Needed only for a raster with no georeference; otherwise it overrides the file's.")
-    return p.number("PIXEL_SIZE", tr("Pixel size (m)"), help_text, None, 0, 10_000, 4)
+    return p.number("PIXEL_SIZE", tr("Pixel size (m)"), help_text, None, 0, 10_000, places)
 
 
-def imagery() -> list[Parameter]:
+def imagery(places: int = 4) -> list[Parameter]:
+    """`places` is the number of decimals in the pixel size."""
     bands_help = tr(
         "Band numbers, such as 3,2,1 for a file in blue, green, red order. Leave it empty to take them from the file."
     )
@@ -237,7 +238,7 @@ def imagery() -> list[Parameter]:
         "Burnt-out ground and deep shade stay."
     )
     return p.advanced(
-        pixel_size(),
+        pixel_size(places),
         p.text("BANDS", tr("Red, green and blue bands"), bands_help),
         p.number("WHITE_LEVEL", tr("White level"), white_help, None, 0, 1e9),
         p.switch("DETECT_FILL", tr("Detect black or white fill"), fill_help, core.ImagerySettings().detect_fill),

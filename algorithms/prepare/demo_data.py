@@ -32,8 +32,9 @@ class DemoData(SubstrateAlgorithm):
         return tr(
             "Writes a simulated river to try the plugin on.\n\n"
             "The folder gets orthophoto.tif (2 cm pixels), annotations.gpkg (about 50 polygons, class field "
-            "'substrate') and truth.tif, the true class of every pixel. For grain size it gets plots.gpkg, depth.tif "
-            "and true_d50.tif, and for lidar dem.tif, green.tif, nir.tif, vegetation.tif and pebbles.gpkg."
+            "'substrate') and truth.tif, the true class of every pixel. For grain size it gets plots.gpkg, depth.tif, "
+            "true_d50.tif and close_up.tif, and for lidar dem.tif, green.tif, nir.tif, vegetation.tif and "
+            "pebbles.gpkg."
         )
 
     def declare(self) -> list[Parameter]:

@@ -30,6 +30,7 @@ class Piece(NamedTuple):
     values: np.ndarray  # (names, rows, columns)
     picture: np.ndarray  # RGBA of the job's place in the preview
     flat: np.ndarray  # as `Orthophoto.flat_pixels`, so that the warning about fill outlives the reading
+    found: np.ndarray  # the rows of the measurement's `find`
 
 
 @dataclass(frozen=True)
@@ -48,6 +49,7 @@ def run_job(photo: Orthophoto, job: Job, progress: Progress = SILENT) -> Piece:
     place = job.preview and job.preview.place(job.blocks.scaled(job.side))
     values = np.empty((len(measurement.names), 0, 0), np.float32)
     picture = np.empty((0, 0, 4), np.uint8)
+    found = []
     strips = photo.strips(job.blocks, job.side, job.tile_size, job.wanted, progress, measurement.overlap)
     for blocks, rgb, valid in strips:
         if not values.size:
@@ -56,9 +58,13 @@ def run_job(photo: Orthophoto, job: Job, progress: Progress = SILENT) -> Piece:
         inside = blocks.within(job.blocks).slices
         wanted = None if job.wanted is None else job.wanted[inside]
         known = measurement.look_up(blocks) if measurement.look_up else np.empty((*blocks.shape, 0))
-        values[(..., *inside)] = measurement.measure(Strip(blocks, job.side, rgb, valid, wanted, known, progress))
+        strip = Strip(blocks, job.side, rgb, valid, wanted, known, progress)
+        values[(..., *inside)] = measurement.measure(strip)
+        if measurement.find:
+            found.append(measurement.find(strip))
         if job.preview and place:
             pixels = blocks.scaled(job.side)
             own = pixels.within(pixels.grown(measurement.overlap)).slices
             job.preview.draw(picture, place, pixels, rgb[(..., *own)], valid[own])
-    return Piece(values, picture, photo.flat_pixels(job.blocks.scaled(job.side)))
+    rows = np.concatenate(found) if found else np.empty((0, 2), np.float32)
+    return Piece(values, picture, photo.flat_pixels(job.blocks.scaled(job.side)), rows)

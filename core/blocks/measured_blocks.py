@@ -102,6 +102,16 @@ class MeasuredBlocks:
                 result[(..., *part.within(window).slices)] = found
         return result
 
+    def found(self, pixels: Window) -> list[np.ndarray]:
+        """The rows of the measurement's `find` that lie in a window of pixels, in one array for each job with any."""
+        parts = []
+        side = self._jobs[0].side if self._jobs else 1
+        # A job may keep a thing that lies just beyond it.
+        for number in self._under(pixels.scaled(1 / side).grown(1)):
+            rows = self.store.get(self._name("found", number), partial(self._remade, number, "found"))
+            parts.append(rows[pixels.holds(rows[:, :2])])
+        return [rows for rows in parts if len(rows)]
+
     def picture(self) -> np.ndarray:
         """RGBA of the `preview`."""
         if self.preview is None:
@@ -156,6 +166,8 @@ class MeasuredBlocks:
             self._note_flat(number, piece.flat)
         if self.preview:
             self.store.put(self._name("picture", number), piece.picture)
+        if self._jobs[number].measurement.find:
+            self.store.put(self._name("found", number), piece.found)
         self.store.put(self._name("values", number), piece.values)
         self._note_values(number, piece.values)
 

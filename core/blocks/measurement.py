@@ -42,3 +42,6 @@ class Measurement:
     overlap: int = 0  # pixels that are read beyond each side of a strip
     look_up: LookUp | None = None  # for what comes from other files, such as zones; it runs on this machine
     with_preview: bool = False  # also gather a small picture of the orthophoto
+    # For things of which a block holds any number, such as stones. It gives one row for each, which begins with the
+    # thing's column and row in the orthophoto's pixels. The rules for `measure` hold for it too.
+    find: Callable[[Strip], np.ndarray] | None = None

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -10,6 +11,7 @@ import numpy as np
 from ..errors import SubstrateError
 from ..gis.georeferencing.crs import spatial_reference
 from ..gis.georeferencing.grid import Grid
+from ..gis.rasters.input_raster import COLOURS
 from ..gis.rasters.pixel_reading import raster_metadata
 from ..gis.tables.layer import Layer, new_layer
 from ..gis.vectors.vector_files import load_layer
@@ -21,9 +23,9 @@ from ..gis.writing.raster_writer import RasterWriter
 from ..gis.writing.styles import classes_style, grain_size_style, points_style, range_style, write_style
 from ..running.parallel import running_jobs
 from ..running.progress import Progress
-from . import sonar
+from . import close_up, sonar
 from .classes import CLASS_NAMES
-from .fieldwork import PEBBLES, bare_bed, field_plots
+from .fieldwork import PEBBLES, FieldPlots, bare_bed, field_plots
 from .grid import NODE_SIZE
 from .lidar import CELL_SIZE, survey
 from .reach import Fields
@@ -112,6 +114,23 @@ def write_fieldwork(river: SimulatedRiver, fields: Fields, folder: DemoFolder, p
     pebbles = {"plot": (dry + 1).repeat(PEBBLES).tolist(), "size_mm": plots.pebbles[dry].round(1).ravel().tolist()}
     places = [point_wkb(x, y) for x, y in grid.to_world(plots.cells[dry].repeat(PEBBLES, axis=0))]
     folder.write_layer("pebbles", new_layer(pebbles, list(places), "Point", grid.crs), progress.part(0.1, 1))
+    _write_close_up(river, plots, grid, folder)
+
+
+def _write_close_up(river: SimulatedRiver, plots: FieldPlots, plots_grid: Grid, folder: DemoFolder) -> None:
+    """Of the dry plot whose size suits the picture best."""
+    sizes = np.median(plots.pebbles, axis=1)
+    chosen = np.argmin(np.abs(np.log(sizes / close_up.USUAL_D50)) + 100 * (plots.depth > 0))
+    rgb, _ = close_up.photograph_bed(river.generator("close-up"), float(sizes[chosen]))
+    height, width = rgb.shape[:2]
+    size = close_up.PIXEL / 1000
+    x, y = plots_grid.to_world(plots.cells[chosen])[0].tolist()
+    grid = replace(
+        demo_grid(rgb.shape, size), transform=(x - size * width / 2, size, 0, y + size * height / 2, 0, -size)
+    )
+    options = ("COMPRESS=DEFLATE", "ZLEVEL=1", "PHOTOMETRIC=RGB")
+    with RasterWriter(folder.rasters["close_up"], grid, COLOURS, np.uint8, None, _MARK, options) as writer:
+        writer.write(grid.window, rgb.transpose(2, 0, 1))
 
 
 def write_lidar(river: SimulatedRiver, fields: Fields, folder: DemoFolder) -> None:

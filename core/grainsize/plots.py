@@ -12,6 +12,7 @@ import numpy as np
 from ..errors import SubstrateError
 from ..gis.georeferencing.grid import Grid, Window
 from ..gis.tables.column_names import stated_percentile, unit_warnings
+from ..gis.tables.counted_by import BY_CAMERA, PLACED_FIELD, counted_by_number
 from ..gis.tables.layer import Layer
 from ..gis.vectors.grid_shapes import Shape, layer_shapes
 from ..gis.vectors.stray_places import warn_of_strays
@@ -69,6 +70,27 @@ class PlotFields(NamedTuple):
             *unit_warnings(self.size, SizeUnit(self.unit).name.lower(), "Check SIZE_UNIT, or convert the sizes."),
             *unit_warnings(self.depth, "metres", "Convert the depths."),
         ]
+
+
+def method_warnings(layer: Layer, fields: PlotFields) -> list[str]:
+    """Where the table says that its sizes were not counted as a map's are, or that its places are rough."""
+    names = np.array(layer.row_names(fields.size, fields.depth), object)
+    by_number = np.array(counted_by_number(layer, fields.size), bool)
+    warnings = []
+    if by_number.any():
+        which = f"The field '{fields.size}' holds" if by_number.all() else f"Plots {listing(names[by_number])} have"
+        warnings.append(
+            f"{which} sizes that were counted by number, which are often a half or a third of those by area on the "
+            "same bed. A grain-size map is by area, as a grid or Wolman count is, so with this calibration it is too "
+            "fine for one. Use sizes by area (SIZE_FIELD), such as the field d50 of 'Measure stones'."
+        )
+    placed_by = layer.column(PLACED_FIELD) if layer.find(PLACED_FIELD) else []
+    if rough := [name for name, source in zip(names, placed_by) if source == BY_CAMERA]:
+        warnings.append(
+            f"Plots {listing(rough, 5)} were placed by a camera's GPS, which can be metres off. Check each on the "
+            f"orthophoto, move it, and empty its field '{PLACED_FIELD}'."
+        )
+    return warnings
 
 
 def read_plots(layer: Layer, fields: PlotFields, pixels: Grid, side: int, progress: Progress) -> list[Plot]:

@@ -41,6 +41,16 @@ class RepeatedWarnings:
                 self._progress.warn(f"{len(found)} {self._things}{failed} ({subjects}). For {first}: {message}")
 
 
+def recording(progress: Progress, warnings: list[str]) -> Progress:
+    """The same bar, whose warnings also go into a list, for a report."""
+
+    def warn(message: str) -> None:
+        warnings.append(message)
+        progress.warn(message)
+
+    return Progress(_About(progress, warn, quiet=False))
+
+
 class _About:
     def __init__(self, progress: Progress, warn: Callable[[str], None], quiet: bool) -> None:
         self.progress = progress.progress

@@ -13,6 +13,7 @@ import numpy as np
 from ..classes.names import class_text, unify_spellings
 from ..errors import SubstrateError
 from ..gis.tables.column_names import stated_percentile, stated_unit, unit_warnings
+from ..gis.tables.counted_by import FINER_FIELD, is_photo_sieved
 from ..gis.tables.layer import Layer
 from ..running.progress import Progress, listing
 from ..settings import SizeUnit
@@ -25,6 +26,7 @@ _LABEL = re.compile(
 _UNITS = {"mm": SizeUnit.MILLIMETRES, "cm": SizeUnit.CENTIMETRES}
 _SAND = 1.0  # millimetres, for a pebble of size 0
 _FEW_PEBBLES = 30
+_MUCH_UNSEEN = 0.45  # of a photo-sieved plot; the gaps of a clean gravel take up to 0.4
 _LARGEST = 8192  # millimetres
 _TOTALS = ("total", "totals", "sum", "grand total")
 
@@ -80,6 +82,26 @@ def with_plot_names(layer: Layer, settings: PebbleSettings, progress: Progress) 
     for row in range(1, len(names)):
         names[row] = names[row] or names[row - 1]
     return replace(layer, columns={**layer.columns, str(field): names})
+
+
+def sieved_plots(layer: Layer, settings: PebbleSettings, progress: Progress) -> Layer:
+    """Photo-sieved plots without those that got no sizes. Any other table stays as it is."""
+    if settings.size_field or not (is_photo_sieved(layer) and layer.find("d50")):
+        return layer
+    names = np.array(layer.row_names(), object)
+    sized = ~np.isnan(layer.optional_numbers("d50", "Run 'Measure stones' again."))
+    if not sized.any():
+        raise SubstrateError("No plot has sizes in millimetres. Give 'Measure stones' a scale, and stones to measure.")
+    if not sized.all():
+        progress.warn(f"The plots {listing(names[~sized])} have no sizes in millimetres, and are left out.")
+    progress.info("The plots are photo-sieved, so their shares are by area, and of the outlined stones alone.")
+    finer = np.array(layer.optional_numbers(FINER_FIELD, "Run 'Measure stones' again."))
+    if (sandy := sized & (finer > _MUCH_UNSEEN)).any():
+        progress.warn(
+            f"Over {_MUCH_UNSEEN:.0%} of the ground in the plots {listing(names[sandy])} is too fine to outline, or "
+            "hidden. It is in no size class, so their facies are too coarse."
+        )
+    return layer.only(np.flatnonzero(sized).tolist())
 
 
 def read_counts(layer: Layer, settings: PebbleSettings, progress: Progress) -> list[PebbleCount]:
@@ -149,7 +171,8 @@ def _entries(layer: Layer, settings: PebbleSettings, progress: Progress) -> _Ent
                 f"Choose the size field, among {listing(layer.columns)}. Or give one column of counts for each size "
                 "bin, named like '<2', '2-4' or '64'."
             )
-        if stray := [name for name in layer.columns if name not in columns and name != layer.find(settings.plot_field)]:
+        stray = [name for name in layer.columns if name not in columns and name != layer.find(settings.plot_field)]
+        if stray and not is_photo_sieved(layer):
             progress.warn(f"The columns {listing(stray)} are not named as sizes, so nothing in them is counted.")
         counts = [np.nan_to_num(count) for name in columns for count in layer.optional_numbers(name, remedy)]
         by_plot = np.reshape(counts, (len(columns), -1))

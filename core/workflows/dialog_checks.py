@@ -9,12 +9,20 @@ from ..mapping.sources import model_for_features
 from ..paths import PathLike
 from ..running.progress import SILENT
 from ..settings import BlockSettings, ImagerySettings
+from ..stones.photographs import check_one_source, open_picture
 
 
 def check_orthophoto(path: PathLike, imagery: ImagerySettings, block_size: float | None) -> None:
     with Orthophoto(path, imagery, SILENT) as photo:
         if block_size is not None:
             photo.grid.block_side(block_size)
+
+
+def check_stone_inputs(picture: PathLike, folder: PathLike, imagery: ImagerySettings) -> None:
+    check_one_source(picture, folder)
+    if picture:
+        with open_picture(picture, imagery, SILENT).pixels:
+            pass
 
 
 def check_training_inputs(

@@ -42,6 +42,7 @@ def lay_bed(
     layers = np.zeros((side + 2 * margin,) * 2 + (4,), np.float32)
     sizes = np.zeros(layers.shape[:2], np.float32)
     taken = np.zeros(layers.shape[:2], bool)
+    numbers = np.zeros(layers.shape[:2], np.int32)
 
     usual = np.mean([grain[0][grain[0][..., 3] > 64, :3].mean(axis=0) for grain in grains[:: len(grains) // 30 + 1]], 0)
     alike = rng.choice([0, rng.random(), 1])
@@ -58,7 +59,7 @@ def lay_bed(
         ]
         if not free:
             continue
-        stone = _turned(one_of(rng, grains), diameter, heading + rng.uniform(-turning, turning))
+        stone = turned(one_of(rng, grains), diameter, heading + rng.uniform(-turning, turning))
         whole = stone[..., 3] > 40
         half = len(stone) // 2
         depth = order / len(diameters)
@@ -81,6 +82,7 @@ def lay_bed(
         layers[box][seen] = shown
         taken[box] = taken[box] | seen
         sizes[box][seen] = b_axis(seen) if share >= _OUTLINED_FROM else 0
+        numbers[box][seen] = order + 1
 
     inner = np.s_[margin:-margin, margin:-margin]
     albedo = layers[inner][..., :3]
@@ -92,7 +94,9 @@ def lay_bed(
     height[gaps] = (sinking * 0.6 + d50 * rng.uniform(0, 0.12) * clouds(rng, gaps.shape, 3, 0.6)[gaps]) * sandy
     lit = albedo * light(rng, height, d50)[..., None]
     lit *= min(rng.uniform(110, 160) / lit.mean(), 250 / np.percentile(lit[::4, ::4], 99))
-    return BedPicture(site, lit.clip(0, 255).astype(np.uint8), sizes[inner].copy(), float(gaps.mean()) * sandy)
+    rgb = lit.clip(0, 255).astype(np.uint8)
+    outlined = numbers[inner] * (sizes[inner] > 0)
+    return BedPicture(site, rgb, sizes[inner].copy(), float(gaps.mean()) * sandy, outlined)
 
 
 def light(rng: np.random.Generator, height: np.ndarray, reach: float) -> np.ndarray:
@@ -132,7 +136,7 @@ def _diameters(rng: np.random.Generator, d50: float, area: float) -> np.ndarray:
     return found[np.argsort(-np.log(found) + rng.normal(0, rng.uniform(0.15, 0.7), len(found)))]
 
 
-def _turned(grain: list[np.ndarray], diameter: float, angle: float) -> np.ndarray:
+def turned(grain: list[np.ndarray], diameter: float, angle: float) -> np.ndarray:
     level = min(bisect_left(CUT_OUT_SIZES, diameter), len(CUT_OUT_SIZES) - 1)
     source = grain[level]
     scale = diameter / CUT_OUT_SIZES[level]

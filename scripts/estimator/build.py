@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from .material import Material, make_material
+from .outlines import build as outlines
 from .train_cover import make_blocks, train_cover
 from .train_screen import make_scenes, train_screen
 from .train_stone_size import train_stone_size
@@ -42,6 +43,7 @@ def main() -> None:
     arguments.folder.mkdir(parents=True, exist_ok=True)
     build_screen(arguments.data, arguments.folder)
     build_stones(make_material(arguments.data, BEDS), arguments.folder)
+    outlines.build_outlines(outlines.make_material(arguments.data), arguments.folder)
     # Last, because it is told the size of the stones by the weights in the plugin's own folder.
     train_cover(make_blocks(arguments.data, COVER_PICTURES), arguments.folder)
 

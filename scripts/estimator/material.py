@@ -40,9 +40,9 @@ def make_material(data: Path, beds: int) -> Material:
     rng = np.random.default_rng(0)
     photographs = read_photographs(data / "real-grains")
     grains = {"": [angular_grain(rng) for _ in range(400)]}
-    for bed, numbers in photographs.values():
-        grains.setdefault(bed.site, []).extend(cut_outs(bed, numbers))
-    real = [Source(bed) for bed, _ in photographs.values()]
+    for bed in photographs.values():
+        grains.setdefault(bed.site, []).extend(cut_outs(bed))
+    real = [Source(bed) for bed in photographs.values()]
     # The five small tiles of the pit count as two photographs.
     chances = np.array([0.4 if source.site == "pit" else 1 for source in real])
     real_sand = [read_frame(data, name)[top:bottom, left:right] for name, left, top, right, bottom in REAL_SAND]

@@ -51,6 +51,8 @@ def fit_perceptron(
     outputs: int,
     loss: Callable[[torch.Tensor, torch.Tensor], torch.Tensor],
     path: Path,
+    width: int = 32,
+    steps: int = 6000,
 ) -> None:
     """Saves what `core.features.shipped.dense` runs."""
     torch.manual_seed(0)
@@ -58,13 +60,15 @@ def fit_perceptron(
     spread = values.std(axis=0)
     inputs = torch.from_numpy(((values - centre) / spread).clip(-FARTHEST, FARTHEST))
     wanted = torch.from_numpy(truth)
-    network = nn.Sequential(nn.Linear(len(centre), 32), nn.ReLU(), nn.Linear(32, 32), nn.ReLU(), nn.Linear(32, outputs))
+    network = nn.Sequential(
+        nn.Linear(len(centre), width), nn.ReLU(), nn.Linear(width, width), nn.ReLU(), nn.Linear(width, outputs)
+    )
 
     def next_loss() -> torch.Tensor:
         rows = torch.randint(len(values), (512,))
         return loss(network(inputs[rows]), wanted[rows])
 
-    fit(network, next_loss, 6000)
+    fit(network, next_loss, steps)
     np.savez(path, centre=centre, spread=spread, **dense_arrays(network))
 
 

@@ -22,6 +22,7 @@ class BedPicture:
     rgb: np.ndarray  # (height, width, 3) bytes
     sizes: np.ndarray  # for each pixel, the b-axis in pixels of the stone that it shows; 0 between the stones
     sand: float  # the share of the picture that is sand, and not the dark of a gap
+    numbers: np.ndarray  # for each pixel, the number of its stone; 0 between the stones
 
     @property
     def d50(self) -> float:
@@ -41,8 +42,8 @@ def site_of(name: str) -> str:
     return "gravel_52" if name.startswith("gravel_52") else name
 
 
-def read_photographs(folder: Path) -> dict[str, tuple[BedPicture, np.ndarray]]:
-    """Each photograph by name, with its numbered grains."""
+def read_photographs(folder: Path) -> dict[str, BedPicture]:
+    """Each photograph by name."""
     found = {}
     with (folder / "photos.csv").open(encoding="utf-8") as file:
         for row in csv.DictReader(file):
@@ -51,12 +52,13 @@ def read_photographs(folder: Path) -> dict[str, tuple[BedPicture, np.ndarray]]:
             boxes = enumerate(ndimage.find_objects(grains), 1)
             axes = np.array([0, *(b_axis(grains[box] == number) if box else 0 for number, box in boxes)], np.float32)
             sand = float((grains == 0).mean()) if row["site"] == "pit" else 0.0
-            found[row["photo"]] = BedPicture(site_of(row["site"]), rgb, axes[grains], sand), grains
+            found[row["photo"]] = BedPicture(site_of(row["site"]), rgb, axes[grains], sand, grains)
     return found
 
 
-def cut_outs(bed: BedPicture, grains: np.ndarray) -> list[list[np.ndarray]]:
+def cut_outs(bed: BedPicture) -> list[list[np.ndarray]]:
     """The grains that neither the frame nor another grain cuts."""
+    grains = bed.numbers
     found = []
     for number, box in enumerate(ndimage.find_objects(grains), 1):
         if box is None or any(part.start < 2 or part.stop > size - 2 for part, size in zip(box, grains.shape)):

@@ -70,9 +70,9 @@ def _with_plain_cases(rgb: np.ndarray, zones: np.ndarray) -> np.ndarray:
 def read_sources(rng: np.random.Generator, data: Path, left_out: Sequence[str]) -> list[Source]:
     """The photographs, and as many laid beds four times over."""
     sources = []
-    for bed, numbers in read_photographs(data / "real-grains").values():
+    for bed in read_photographs(data / "real-grains").values():
         if bed.site not in left_out:
-            grains = cut_outs(bed, numbers)
+            grains = cut_outs(bed)
             donors = [grains, grains, grains, [angular_grain(rng) for _ in range(80)]]
             sources += [Source(bed)] * (1 if bed.site == "pit" else 4)
             sources += [Source(lay_bed(rng, bed.site, one, 768, between(rng, 10, 20))) for one in donors]

@@ -17,6 +17,7 @@ PARTS = (
     "wrong_labels",
     "live",
     "estimator",
+    "photo_sieving",
     "grain",
     "terrain",
     "sonar",

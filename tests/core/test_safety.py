@@ -59,6 +59,7 @@ STEPS = {
     "built_in": lambda s, out, **k: core.grain_size(
         s.bed.photo, None, core.GrainPreset.BUILT_IN, out / "a.tif", classes=out / "b.tif", **k
     ),
+    "stones": lambda s, out, **k: core.measure_stones(s.photo, out / "a.gpkg", plots=out / "b.gpkg", **k),
     "centreline": lambda s, out, **k: core.centreline(
         s.bed.zones, out / "a.gpkg", settings=core.CentrelineSettings(core.Flow.EAST), **k
     ),

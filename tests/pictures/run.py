@@ -61,6 +61,13 @@ def animation(folder):
     first.save(PICTURES / "painting.gif", save_all=True, append_images=rest, duration=durations, loop=0)
 
 
+def stones(folder):
+    shots = in_desktop(CHECKOUT / "tests" / "qgis" / "desktop" / "stones_walk.py", folder)
+    picture = Image.open(shots / "stones.png").convert("RGB")
+    picture.thumbnail((1200, 1200), Image.LANCZOS)
+    picture.save(PICTURES / "stones.jpg", quality=78, optimize=True)
+
+
 def figures(folder):
     import figures
 
@@ -69,7 +76,7 @@ def figures(folder):
 
 if __name__ == "__main__":
     sys.path += [str(CHECKOUT / "scripts"), str(CHECKOUT / "tests" / "support")]
-    for part in (tutorial, animation, figures):
+    for part in (tutorial, animation, stones, figures):
         if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
             with tempfile.TemporaryDirectory() as scratch:
                 part(Path(scratch))

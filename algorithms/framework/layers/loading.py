@@ -5,6 +5,7 @@ from __future__ import annotations
 from functools import partial
 
 from qgis.core import (
+    QgsCoordinateReferenceSystem,
     QgsMapLayer,
     QgsProcessingContext,
     QgsProcessingFeedback,
@@ -13,6 +14,7 @@ from qgis.core import (
 )
 from qgis.PyQt.QtCore import QTimer
 
+from ..compat import crs_text
 from .project_layers import place_map
 
 
@@ -25,6 +27,7 @@ class _Loader(QgsProcessingLayerPostProcessorInterface):
         self, layer: QgsMapLayer, context: QgsProcessingContext, feedback: QgsProcessingFeedback
     ) -> None:
         layer.loadDefaultStyle()  # Processing opens results without the style that is stored with them
+        forget_placeholder_crs(layer)
         layer.triggerRepaint()
         if self._above is not None:
             # Later, because the run's other results are not all in the layer tree yet.
@@ -34,6 +37,12 @@ class _Loader(QgsProcessingLayerPostProcessorInterface):
 
 # QGIS does not keep the Python half of a post-processor alive.
 _waiting: set[_Loader] = set()
+
+
+def forget_placeholder_crs(layer: QgsMapLayer) -> None:
+    """A GeoPackage with no CRS stores "undefined" degrees, and QGIS would move what lies on a photograph by them."""
+    if "undefined" in crs_text(layer.crs())[:60].lower():
+        layer.setCrs(QgsCoordinateReferenceSystem())
 
 
 def style_when_loaded(context: QgsProcessingContext, path: str, above: list[str] | None) -> None:

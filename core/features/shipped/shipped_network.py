@@ -29,27 +29,32 @@ WEIGHTS = {
     "stones-1": _Files(convolutions="stones.onnx", dense="stones.npz"),
     "stone-size-1": _Files(dense="stone_size.npz"),
     "cover-1": _Files(dense="cover.npz"),
+    "outlines-1": _Files(convolutions="outlines.onnx", dense="outlines.npz"),
 }
 
 
 class ShippedNetwork:
-    """Threads can share one. A Dask worker is sent only the id, and reads its own copy of the weights."""
+    """Threads can share one. A Dask worker is sent only the id, and reads its own copy of the weights.
 
-    def __init__(self, weights_id: str) -> None:
+    `folder` is for weights that are being trained or tested.
+    """
+
+    def __init__(self, weights_id: str, folder: Path | None = None) -> None:
         if weights_id not in WEIGHTS:
             raise SubstrateError(
                 f"The built-in weights '{weights_id}' belong to a newer Substrate Mapper. Update the plugin."
             )
         self.weights_id = weights_id
         self._files = WEIGHTS[weights_id]
+        self._folder = folder
         self._runner: OnnxRunner | None = None
 
-    def __reduce__(self) -> tuple[type, tuple[str]]:
-        return ShippedNetwork, (self.weights_id,)
+    def __reduce__(self) -> tuple[type, tuple[str, Path | None]]:
+        return ShippedNetwork, (self.weights_id, self._folder)
 
     def convolve(self, blob: np.ndarray) -> np.ndarray:
         """The maps that the convolutions give for (pictures, channels, height, width) values."""
-        path = FOLDER / self._files.convolutions
+        path = self._path(self._files.convolutions)
         try:
             self._runner = self._runner or OnnxRunner(path.read_bytes())
             return self._runner.run(blob)
@@ -58,11 +63,14 @@ class ShippedNetwork:
 
     def dense(self, values: np.ndarray) -> np.ndarray:
         """As `dense_layers`."""
-        return dense_layers(values, _arrays(FOLDER / self._files.dense))
+        return dense_layers(values, _arrays(self._path(self._files.dense)))
 
     def perceive(self, planes: np.ndarray) -> np.ndarray:
         """As `perceive`."""
-        return perceive(planes, _arrays(FOLDER / self._files.dense))
+        return perceive(planes, _arrays(self._path(self._files.dense)))
+
+    def _path(self, name: str) -> Path:
+        return (self._folder or FOLDER) / name
 
 
 @lru_cache

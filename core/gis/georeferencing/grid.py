@@ -45,6 +45,11 @@ class Window(NamedTuple):
     def corners(self) -> np.ndarray:
         return np.array([self[:2], (self.left, self.bottom), self[2:], (self.right, self.top)])
 
+    def holds(self, points: np.ndarray) -> np.ndarray:
+        """Which of (n, 2) positions, given as (column, row), lie in it."""
+        x, y = points.T
+        return (self.left <= x) & (x < self.right) & (self.top <= y) & (y < self.bottom)
+
     def within(self, outer: Window) -> Window:
         """This window, counted from the corner of `outer`."""
         return self.moved(-outer.left, -outer.top)

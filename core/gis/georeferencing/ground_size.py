@@ -18,7 +18,7 @@ from .grid import Grid
 # Our own rasters carry their ground cell size, where no CRS gives it.
 CELL_SIZE_KEY = "SUBSTRATE_CELL_SIZE"
 # Where QGIS draws a frame that has no georeference, and so where polygons drawn on it lie.
-_PLAIN_FRAME = (0.0, 1.0, 0.0, 0.0, 0.0, -1.0)
+PLAIN_FRAME = (0.0, 1.0, 0.0, 0.0, 0.0, -1.0)
 # UTM and national grids are this true to scale; users expect their nominal sizes.
 _NEGLIGIBLE_DISTORTION = 0.002
 
@@ -39,7 +39,7 @@ def dataset_grid(dataset: gdal.Dataset, cell_size: float | None = None, crs: str
         crs = defined_crs(crs or dataset.GetProjection()) if placed else ""
     if not placed and dataset.GetGCPCount():
         raise SubstrateError(f"'{name}' is placed by control points. Warp it first: Raster > Projections > Warp.")
-    grid = Grid(dataset.RasterXSize, dataset.RasterYSize, tuple(transform) if placed else _PLAIN_FRAME, crs, 1, 1, 1)
+    grid = Grid(dataset.RasterXSize, dataset.RasterYSize, tuple(transform) if placed else PLAIN_FRAME, crs, 1, 1, 1)
 
     if not 0 < abs(grid.transform[1] * grid.transform[5] - grid.transform[2] * grid.transform[4]) < math.inf:
         raise SubstrateError(f"The georeference of '{name}' gives its pixels no size. Georeference it again.")

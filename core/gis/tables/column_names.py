@@ -14,6 +14,7 @@ _UNITS = {
     "micrometres": r"[uμ]m|microns?",
     "inches": r"in|inch(es)?",
     "feet": r"ft|feet",
+    "pixels": r"px|pixels?",
     "phi": r"phi|psi|[φψ]",
 }
 _PERCENTILE = re.compile(r"\b[dp] (\d\d|5)\b|\b(\d\d|5) (?:th|percentile)\b|\bpercentile (\d\d|5)\b")

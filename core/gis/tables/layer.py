@@ -5,8 +5,8 @@ from __future__ import annotations
 import math
 import re
 from collections import Counter
-from collections.abc import Iterable
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from ...errors import SubstrateError
@@ -59,6 +59,12 @@ class Layer:
         if found is None:
             raise SubstrateError(f"The layer has no field '{name}'. Its fields are: {listing(self.columns)}. {remedy}")
         return self.columns[found]
+
+    def only(self, places: Sequence[int]) -> Layer:
+        """The rows at these places from 0."""
+        columns = {name: [values[place] for place in places] for name, values in self.columns.items()}
+        geometries = self.geometries and [self.geometries[place] for place in places]
+        return replace(self, columns=columns, ids=[self.ids[place] for place in places], geometries=geometries)
 
     def row_names(self, *besides: str) -> list[str]:
         """What messages call each feature: the user's name for it, or else its id. `besides` are no names.
@@ -113,6 +119,16 @@ class Layer:
 
 def column_key(name: str) -> str:
     return re.sub(r"[\s_-]+", "_", name.strip().casefold()).strip("_")
+
+
+def joined(parts: Sequence[Layer]) -> Layer:
+    """The rows of layers that have the same columns, one after another."""
+    first = parts[0]
+    if len(parts) == 1:
+        return first
+    columns = {name: [value for part in parts for value in part.columns[name]] for name in first.columns}
+    geometries = None if first.geometries is None else [wkb for part in parts for wkb in part.geometries or ()]
+    return replace(first, columns=columns, ids=list(range(1, sum(map(len, parts)) + 1)), geometries=geometries)
 
 
 def new_layer(

@@ -31,6 +31,16 @@ class Shape:
         self._polygon = polygon
         self.points = np.array(points, float).reshape(-1, 2)
 
+    @classmethod
+    def of_ring(cls, ring: np.ndarray) -> Shape:
+        """From the (n, 2) corners of a polygon that does not cross itself."""
+        return cls(ogr.CreateGeometryFromWkb(polygon_wkb(ring)))
+
+    @property
+    def wkb(self) -> bytes:
+        """Empty for points."""
+        return b"" if self._polygon is None else bytes(self._polygon.ExportToIsoWkb())
+
     @property
     def is_polygon(self) -> bool:
         return self._polygon is not None
@@ -65,6 +75,9 @@ class Shape:
         """Whether two polygons come within so many cells of each other."""
         return self._polygon is not None and other._polygon is not None and self._polygon.Distance(other._polygon) < gap
 
+    def reaches(self, window: Window) -> bool:
+        return self._polygon is not None and self._polygon.Intersects(Shape.of_ring(window.corners)._polygon)
+
     def union(self, other: Shape) -> Shape:
         if self._polygon is None or other._polygon is None:
             raise ValueError("only polygons are joined")
@@ -73,7 +86,7 @@ class Shape:
     def squares(self, width: float, height: float) -> Shape:
         """Rectangles of this many cells round the points."""
         corners = (Window(0, 0, 1, 1).corners - 0.5) * (width, height)
-        boxes = [Shape(ogr.CreateGeometryFromWkb(polygon_wkb(point + corners))) for point in self.points]
+        boxes = [Shape.of_ring(point + corners) for point in self.points]
         return reduce(Shape.union, boxes)
 
     def mask(self, window: Window) -> np.ndarray:
@@ -96,8 +109,7 @@ class Shape:
         for tile in near.tiles(step, step) if near else ():
             progress.check()
             cells = tile.scaled(side)
-            box = polygon_wkb(cells.corners)
-            if self._polygon is not None and self._polygon.Intersects(ogr.CreateGeometryFromWkb(box)):
+            if self.reaches(cells):
                 by_column = self.mask(cells).view(np.uint8).reshape(tile.height, side, -1).sum(axis=1, dtype=np.uint16)
                 yield tile, by_column.reshape(*tile.shape, side).sum(axis=2)
 

@@ -5,8 +5,10 @@ from __future__ import annotations
 import errno
 import os
 import sqlite3
-from collections.abc import Collection
+from collections import deque
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import closing
+from itertools import chain
 from pathlib import Path
 
 from osgeo import gdal, ogr
@@ -16,7 +18,7 @@ from ...paths import PathLike
 from ...running.progress import Progress, listing
 from ..gdal_calls import close_dataset, writing
 from ..georeferencing.crs import spatial_reference
-from ..tables.layer import TABLE_SUFFIXES, Layer, column_key
+from ..tables.layer import TABLE_SUFFIXES, Layer, column_key, joined
 from ..vectors.vector_files import ROWS_BETWEEN_CHECKS, load_layer
 from .containers import HeldLayer, doubtful_layer, mark_as_result
 from .csv_writer import as_table, write_csv
@@ -66,12 +68,21 @@ class LayerOutput:
         held = check_layer_file(self._final)
         self._held = None if known_result else held
 
+    @property
+    def folder(self) -> Path | None:
+        """One beside the destination for scratch files, which goes when the step ends."""
+        return self._staged.parent if self._final else None
+
     def write(self, layer: Layer, progress: Progress) -> None:
+        self.write_parts(iter([layer]), progress)
+
+    def write_parts(self, parts: Iterator[Layer], progress: Progress) -> None:
+        """For more rows than memory holds. There is at least one part, and all are taken, even with no destination."""
         if self._final is None:
+            deque(parts, maxlen=0)
             return
         driver = LAYER_DRIVERS[self._staged.suffix]
-        if self._staged.suffix in TABLE_SUFFIXES:
-            layer = as_table(layer)
+        layer = as_table(joined(list(parts))) if self._staged.suffix in TABLE_SUFFIXES else next(parts)
         if self._held:
             self._held.refuse_unless_like(list(layer.columns))
         if driver == "GeoJSON" and layer.crs and not spatial_reference(layer.crs).GetAuthorityCode(None):
@@ -80,7 +91,7 @@ class LayerOutput:
             write_csv(layer, self._staged)
             return
         with writing(self._final):
-            _write(layer, self._staged, self._final.stem, driver, progress)
+            _write(layer, parts, self._staged, self._final.stem, driver, progress)
         progress.progress(1)
         if driver == "GPKG":
             mark_as_result(self._staged)
@@ -97,7 +108,7 @@ def check_layer_file(destination: Path) -> HeldLayer | None:
     return doubtful_layer(destination)
 
 
-def _write(layer: Layer, path: Path, name: str, driver: str, progress: Progress) -> None:
+def _write(layer: Layer, further: Iterable[Layer], path: Path, name: str, driver: str, progress: Progress) -> None:
     dataset = gdal.GetDriverByName(driver).Create(str(path), 0, 0, 0, gdal.GDT_Unknown)
     try:
         kind = getattr(ogr, f"wkb{layer.geometry_type or None}")
@@ -107,26 +118,31 @@ def _write(layer: Layer, path: Path, name: str, driver: str, progress: Progress)
         types = [kinds.get(layer.types.get(column, str), ogr.OFTString) for column in layer.columns]
         for column, field_type in zip(layer.columns, types):
             target.CreateField(ogr.FieldDefn(column, field_type))
-        definition = target.GetLayerDefn()
         target.StartTransaction()
-        for number, row in enumerate(zip(*layer.columns.values())):
-            if number % ROWS_BETWEEN_CHECKS == 0:
-                progress.progress(number / len(layer))
-            feature = ogr.Feature(definition)
-            for index, value in enumerate(row):
-                if value is None:
-                    feature.SetFieldNull(index)
-                else:
-                    feature.SetField(index, value if isinstance(value, (int, float)) else str(value))
-            if layer.geometries is not None and layer.geometries[number]:
-                feature.SetGeometryDirectly(ogr.CreateGeometryFromWkb(layer.geometries[number]))
-            target.CreateFeature(feature)
+        for part in chain([layer], further):
+            _add_rows(part, target, progress)
         target.CommitTransaction()
         close_dataset(dataset)
     finally:
         # Closes the file now, even while a traceback keeps this frame alive.
         dataset = None
         target = None
+
+
+def _add_rows(layer: Layer, target: ogr.Layer, progress: Progress) -> None:
+    definition = target.GetLayerDefn()
+    for number, row in enumerate(zip(*layer.columns.values())):
+        if number % ROWS_BETWEEN_CHECKS == 0:
+            progress.progress(number / len(layer))
+        feature = ogr.Feature(definition)
+        for index, value in enumerate(row):
+            if value is None:
+                feature.SetFieldNull(index)
+            else:
+                feature.SetField(index, value if isinstance(value, (int, float)) else str(value))
+        if layer.geometries is not None and layer.geometries[number]:
+            feature.SetGeometryDirectly(ogr.CreateGeometryFromWkb(layer.geometries[number]))
+        target.CreateFeature(feature)
 
 
 def _embed_style(path: Path, layer_name: str, style: str) -> None:

@@ -48,14 +48,17 @@ class RasterWriter:
                 gdal.GetDataTypeByName(name),
                 ["TILED=YES", "BIGTIFF=IF_SAFER", *options],
             )
-            self.dataset.SetGeoTransform(grid.transform)
-            if grid.crs:
-                self.dataset.SetProjection(grid.crs)
-            self.dataset.SetMetadata({**cell_size_metadata(grid), **(metadata or {})})
+            self._describe(grid, metadata or {})
             for number, band_name in enumerate(band_names, 1):
                 self.dataset.GetRasterBand(number).SetDescription(band_name)
                 if no_data is not None:
                     self.dataset.GetRasterBand(number).SetNoDataValue(no_data)
+
+    def _describe(self, grid: Grid, metadata: Mapping[str, str]) -> None:
+        self.dataset.SetGeoTransform(grid.transform)
+        if grid.crs:
+            self.dataset.SetProjection(grid.crs)
+        self.dataset.SetMetadata({**cell_size_metadata(grid), **metadata})
 
     def set_units(self, units: Sequence[str]) -> None:
         for number, unit in enumerate(units, 1):

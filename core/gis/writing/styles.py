@@ -129,6 +129,31 @@ def points_style(label: str = "") -> str:
     return _text(root)
 
 
+def stones_style() -> str:
+    """Thin outlines, so that the picture shows: yellow, or blue where its edge cuts the stone."""
+    return _outlines_style((("cut by the edge", '"cut" = 1', "0,220,255,255"), ("whole", "ELSE", "255,230,0,255")), 0.2)
+
+
+def plots_style() -> str:
+    return _outlines_style((("plot", "ELSE", "255,0,200,255"),), 0.6)
+
+
+def _outlines_style(states: Sequence[tuple[str, str, str]], width: float) -> str:
+    root = _root()
+    _outline_rules(root, states, width)
+    return _text(root)
+
+
+def _outline_rules(root: Element, states: Sequence[tuple[str, str, str]], width: float) -> None:
+    """Each state is a label, a condition and a colour."""
+    renderer = SubElement(root, "renderer-v2", type="RuleRenderer")
+    rules = SubElement(renderer, "rules", key="all")
+    symbols = SubElement(renderer, "symbols")
+    for index, (label, condition, colour) in enumerate(states):
+        SubElement(rules, "rule", key=label, label=label, filter=condition, symbol=str(index))
+        _symbol(symbols, index, "fill", "SimpleFill", style="no", outline_color=colour, outline_width=str(width))
+
+
 def flow_line_style() -> str:
     """A line with arrows that point along it."""
     root = _root()
@@ -159,13 +184,8 @@ def profile_style() -> str:
 def validation_style(names: Sequence[str], hidden: Sequence[str]) -> str:
     """Outlines, magenta until labelled, with a form of one drop-down. What hints at the mapped class is hidden."""
     root = _root()
-    renderer = SubElement(root, "renderer-v2", type="RuleRenderer")
-    rules = SubElement(renderer, "rules", key="all")
-    symbols = SubElement(renderer, "symbols")
     states = (("to label", "coalesce(\"reference\", '') = ''", "255,0,200,255"), ("labelled", "ELSE", "0,230,255,255"))
-    for index, (label, condition, colour) in enumerate(states):
-        SubElement(rules, "rule", key=label, label=label, filter=condition, symbol=str(index))
-        _symbol(symbols, index, "fill", "SimpleFill", style="no", outline_color=colour, outline_width="0.6")
+    _outline_rules(root, states, 0.6)
     _widgets(root, {"reference": names, **dict.fromkeys(hidden)})
     table = SubElement(SubElement(root, "attributetableconfig"), "columns")
     for name in ("sample_id", "reference", *hidden):

@@ -27,6 +27,7 @@ _SCATTER = 0.2
 _SCATTER_WEIGHT = 4  # plots
 _MOST_FOLDS = 100
 _WRONG_UNIT = 5  # times
+_BY_NUMBER = 0.55  # times; lower than the estimator errs
 _TRUSTED_BEYOND = 2  # times the range of the plots
 _PLAINLY_COARSE = 1.5  # times the limit of what is too fine
 _D84_OVER_D50 = 2  # of a bed with a sorting of one phi
@@ -131,7 +132,18 @@ def adjust(observations: list[Observation], percentile: Percentile, pixel: float
                 f"{name} plots, before the adjustment", own, np.hstack([before[:, zones == zone], was]), pixel
             )
             fits.append(ZoneFit(zone, lines[zone], [left_out], {}, as_it_was, len(failed)))
-    return FittedLines(lines, fits, [], int(wet.sum()), (*far_off(plots, predict, pixel), *doubts))
+    return FittedLines(lines, fits, _method_warnings(ratio), int(wet.sum()), (*far_off(plots, predict, pixel), *doubts))
+
+
+def _method_warnings(ratio: float) -> list[str]:
+    """`ratio` is that of the plots to the estimate."""
+    if ratio > _BY_NUMBER:
+        return []
+    return [
+        f"The plots are only {ratio:.2g} times the size that the orthophoto shows. That is typical of stones that "
+        "were counted by number, and the map will then be by number too. For sizes by area, use a grid or Wolman "
+        "count, or the field d50 of 'Measure stones'."
+    ]
 
 
 def _mean(plot: Observation, term: str, pixel: float) -> float:

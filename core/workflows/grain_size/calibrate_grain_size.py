@@ -25,12 +25,12 @@ from ...grainsize.checks import ZoneFit
 from ...grainsize.doubts import Doubt, doubt_warnings
 from ...grainsize.interface import FieldWork
 from ...grainsize.methods import calibrator_for
-from ...grainsize.plots import PlotFields, read_plots
+from ...grainsize.plots import PlotFields, method_warnings, read_plots
 from ...grainsize.settings import BedSettings, GrainCalibrationSettings, GrainForm, Percentile
 from ...paths import PathLike
 from ...printed_results import printed
 from ...report.charts import require_charts
-from ...report.grain_size import log_fits, write_calibration_report
+from ...report.sizes.grain_size import log_fits, write_calibration_report
 from ...running.progress import Feedback, step_progress
 from ...settings import ComputeSettings, ImagerySettings
 
@@ -140,7 +140,8 @@ def calibrate_grain_size(
         layer = load_layer(plots, progress, (size_field, "x", "y"))
         fields = PlotFields(size_field, depth_field, settings.unit, settings.percentile)
         # Said at once, since they may explain a refusal.
-        for warning in fields.warnings:
+        of_the_table = [*fields.warnings, *method_warnings(layer, fields)]
+        for warning in of_the_table:
             progress.warn(warning)
         measured = read_plots(layer, fields, photo.grid, side, progress)
         even = None
@@ -164,7 +165,7 @@ def calibrate_grain_size(
             block_pixels=side,
             pixel_size=photo.grid.cell_size,
             white_levels=photo.white_levels,
-            warnings=(*fields.warnings, *warnings),
+            warnings=(*of_the_table, *warnings),
             wet_plots=wet_plots,
         )
         log_fits(fits, calibration, progress)

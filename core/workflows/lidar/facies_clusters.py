@@ -21,10 +21,10 @@ from ...gis.writing.styles import classes_style
 from ...paths import PathLike
 from ...printed_results import named, printed
 from ...report.charts import require_charts
-from ...report.facies import write_facies_report
+from ...report.sizes.facies import write_facies_report
 from ...running.progress import Feedback, Progress, listing, step_progress
 from ...terrain.facies import FACIES_FIELD, SAND, Facies, find_facies
-from ...terrain.pebbles import read_counts, with_plot_names
+from ...terrain.pebbles import read_counts, sieved_plots, with_plot_names
 from ...terrain.settings import FaciesSettings, PebbleSettings
 
 
@@ -68,7 +68,7 @@ def facies_clusters(
 
     Args:
         pebbles: A table with one row a pebble, one row a size bin with its count, or one row a plot with a column for
-            each bin.
+            each bin. The plots of `measure_stones` are of the last kind.
         output: A file for the plots with their facies. Neither this nor `table` may be a Shapefile.
         locations: Points or polygons with the same plot field, where the counts have no coordinates.
         sand: Polygons of pure sand, which join the plots as the class "Sand".
@@ -112,7 +112,7 @@ def facies_clusters(
         table_output = LayerOutput(outputs, table)
         report_path = outputs.optional_file(report)
         layer = load_layer(pebbles, progress, (reading.plot_field, reading.size_field or ANY_HEADER))
-        layer = with_plot_names(layer, reading, progress)
+        layer = with_plot_names(sieved_plots(layer, reading, progress), reading, progress)
         facies = find_facies(read_counts(layer, reading, progress), settings, progress.part(0, 0.5))
         places = layer if locations is None else load_layer(locations, progress, (reading.plot_field, "x", "y"))
         placed = with_geometry(places, reading.crs, "pebble" if locations is None else "locations", progress)

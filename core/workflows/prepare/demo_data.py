@@ -31,6 +31,7 @@ class DemoFiles:
         green: Green lidar intensity.
         nir: Near-infrared lidar intensity.
         vegetation: A raster that is above 0 under plants.
+        close_up: A picture of one dry plot from a few metres up, at 1.5 mm, with a rule of one metre in it.
     """
 
     orthophoto: Path
@@ -44,6 +45,7 @@ class DemoFiles:
     green: Path
     nir: Path
     vegetation: Path
+    close_up: Path = Path()
 
     def __repr__(self) -> str:
         return printed(self, f"a simulated river in '{self.orthophoto.parent}'")
@@ -95,9 +97,9 @@ def demo_data(
 
     Returns:
         The paths of the files. For a river, they are a `DemoFiles`, with `orthophoto`, `annotations`, `truth`,
-        `true_d50`, `depth`, `plots`, `pebbles`, `dem`, `green`, `nir` and `vegetation`. For the sonar scene, they are a
-        `SonarDemoFiles`, with `soundings`, `backscatter`, `backscatter_again`, `bathymetry`, `ground_truth` and
-        `truth`.
+        `true_d50`, `depth`, `plots`, `pebbles`, `dem`, `green`, `nir`, `vegetation` and `close_up`. For the sonar
+        scene, they are a `SonarDemoFiles`, with `soundings`, `backscatter`, `backscatter_again`, `bathymetry`,
+        `ground_truth` and `truth`.
 
     Example:
         >>> from substrate_mapper import core
@@ -112,7 +114,7 @@ def demo_data(
         return _sonar(folder, settings, progress)
     names = ("orthophoto.tif", "annotations.gpkg", "truth.tif", "true_d50.tif", "depth.tif", "plots.gpkg")
     lidar = ("pebbles.gpkg", "dem.tif", "green.tif", "nir.tif", "vegetation.tif")
-    files = DemoFiles(*(Path(folder, name) for name in (*names, *lidar)))
+    files = DemoFiles(*(Path(folder, name) for name in (*names, *lidar, "close_up.tif")))
     with Outputs([], progress) as outputs:
         target = DemoFolder(outputs, list(vars(files).values()), progress)
         river = SimulatedRiver(settings.size, settings.seed, settings.scene == DemoScene.FINING)

@@ -173,4 +173,4 @@ def test_texture_lines_work_without_zones_and_give_classes(site, tmp_path):
 
 
 def test_the_weights_are_small():
-    assert 0 < sum(path.stat().st_size for path in shipped_network.FOLDER.iterdir()) < 2e6
+    assert 0 < sum(path.stat().st_size for path in shipped_network.FOLDER.iterdir()) < 3e6

@@ -32,6 +32,17 @@ def test_a_new_user_paints_from_an_empty_project_to_a_validated_map(tmp_path):
     assert notes["unloaded"]
 
 
+@pytest.mark.once
+def test_a_new_user_gets_from_a_folder_of_photographs_to_plots(tmp_path):
+    notes = walk(Path(__file__).with_name("stones_walk.py"), tmp_path)
+    assert "pixels" in notes["before the ruler"]
+    assert notes["stones"][0] == notes["stones"][1] + 1 == notes["plots"][0]["stones"] + 1
+    assert notes["plots"][0]["pixel_mm"] == pytest.approx(1.5, rel=0.01)
+    assert f"D50 is {notes['plots'][0]['d50']:.0f} mm" in notes["corrected"]
+    assert notes["plots"][1]["pixel_mm"] is None
+    assert notes["layers"] == ["Contact sheet", "Photo-sieved plots", "Rulers", "Stones"]
+
+
 def test_qgis_quits_in_the_middle_of_painting_and_no_stroke_is_lost(tmp_path):
     notes = walk(Path(__file__).with_name("quit_walk.py"), tmp_path)
     assert notes["working"]

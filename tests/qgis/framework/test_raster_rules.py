@@ -78,6 +78,7 @@ CASES = {
     "calibrategrainsize": lambda f: {**sized(f), "PLOTS": f.plots, "FORM": 0},
     "grainsize": lambda f: {**sized(f), "CALIBRATION": f.calibration},
     "grainsize built in": lambda f: {"INPUT": f.photo},
+    "measurestones": lambda f: {"INPUT": f.photo},
     "centreline": lambda f: {"INPUT": f.depth, "DEM": f.dem},
     "longprofile": lambda f: {"INPUT": f.echo, "CENTRELINE": f.line, "SPACING": 5},
     "terrainpredictors": lambda f: {

@@ -29,7 +29,7 @@ def inputs(algorithm, site, tmp_path):
     """Enough for a step to get as far as its sizes."""
     name = algorithm.name()
     on_photo = algorithm.parameterDefinition("FEATURE_SET") or name in (
-        *("seedpoints", "classify", "suggestannotations", "refinemap", "grainsize", "channelzones"),
+        *("seedpoints", "classify", "suggestannotations", "refinemap", "grainsize", "channelzones", "measurestones"),
     )
     special = {
         "calibrategrainsize": {"INPUT": site.bed.photo, "PLOTS": site.bed.plots},

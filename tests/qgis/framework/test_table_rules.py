@@ -3,6 +3,7 @@
 import grains
 import pytest
 import scenes
+import sieving
 from lidar import write_table
 from osgeo import osr
 from qgis.core import QgsApplication, QgsProcessing, QgsProcessingModelAlgorithm
@@ -17,6 +18,7 @@ CASES = {
     "calibrategrainsize PLOTS": lambda site: {"INPUT": site.bed.photo, "ZONES": site.bed.zones, "FORM": 0},
     "faciesclusters INPUT": lambda site: {"SIZE_FIELD": "size_mm", "CRS": scenes.CRS},
     "faciesclusters LOCATIONS": lambda site: {"SIZE_FIELD": "size_mm", "CRS": scenes.CRS},
+    "measurestones PLACES": lambda site: {"INPUT": None, "CRS": scenes.CRS},
 }
 # Tables that our own steps write, and that hold no field points.
 OUR_OWN = {"train SAMPLES", "train SELECTION", "selectfeatures SAMPLES", "faciesshares TABLE"}
@@ -53,6 +55,8 @@ def test_a_receivers_export_is_placed_by_its_degrees_and_its_rows_are_called_by_
     header = ("plot", "Easting", "Northing", "Longitude", "Latitude", "substrate", "d50", "size_mm")
     table = write_table(tmp_path / "t.csv", header, rows)
     outputs = {"OUTPUT": "TEMPORARY_OUTPUT"}
+    if algorithm == "measurestones":
+        outputs["FOLDER"] = sieving.blank_photographs(tmp_path / "photographs", [row[0] for row in rows])
     run(algorithm, **{"INPUT": table, **CASES[case](site), parameter: table, **outputs})
     assert "placed by 'Longitude' and 'Latitude'" in run.log
     # Suggestions only keep away from annotations, so one that lies elsewhere is no fault.

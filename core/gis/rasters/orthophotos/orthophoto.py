@@ -54,6 +54,7 @@ class Orthophoto:
             raise SubstrateError("Choose the orthophoto.")
         self._raster = InputRaster(path, progress)
         self.path = self._raster.path
+        self.metadata = self._raster.metadata
         self._log = progress
         with self._raster.handle() as dataset:
             self.layout = describe_layout(dataset, self._raster.files)

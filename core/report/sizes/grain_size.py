@@ -6,15 +6,15 @@ from pathlib import Path
 
 import numpy as np
 
-from ..grainsize.bed import BED_ZONES
-from ..grainsize.calibration import GrainCalibration
-from ..grainsize.checks import Check, ZoneFit
-from ..grainsize.doubts import Cause, Doubt
-from ..grainsize.interface import Calibrator
-from ..grainsize.regression import Line
-from ..running.progress import Progress
-from .charts import BLUE, GREY, ORANGE, chart_uri, new_chart, plain
-from .html import render
+from ...grainsize.bed import BED_ZONES
+from ...grainsize.calibration import GrainCalibration
+from ...grainsize.checks import Check, ZoneFit
+from ...grainsize.doubts import Cause, Doubt
+from ...grainsize.interface import Calibrator
+from ...grainsize.regression import Line
+from ...running.progress import Progress
+from ..charts import BLUE, GREY, ORANGE, chart_uri, new_chart, plain
+from ..html import render
 
 _FORM_NAMES = ("linear in the sill", "log-linear in the sill", "log-linear in several textures")
 

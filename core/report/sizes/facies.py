@@ -7,12 +7,12 @@ from pathlib import Path
 import numpy as np
 from scipy.cluster import hierarchy
 
-from ..classes.palette import class_colours
-from ..running.progress import Progress
-from ..terrain.clustering import cluster_means, difference
-from ..terrain.facies import Facies
-from .charts import BLUE, GREY, PINK, chart_uri, new_chart, plain, plain_log_axis
-from .html import render
+from ...classes.palette import class_colours
+from ...running.progress import Progress
+from ...terrain.clustering import cluster_means, difference
+from ...terrain.facies import Facies
+from ..charts import BLUE, GREY, PINK, chart_uri, new_chart, plain, plain_log_axis
+from ..html import render
 
 _LABELLED_UP_TO = 70  # plots
 

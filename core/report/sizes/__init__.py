@@ -1,0 +1,1 @@
+"""The reports on grain sizes: calibrations, photo-sieving and facies."""

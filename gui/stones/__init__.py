@@ -1,0 +1,1 @@
+"""The panel for photo-sieving: rulers, corrections, and figures that follow them."""

@@ -1,0 +1,1 @@
+"""Trains the network that outlines stones, and the judge of its outlines."""
