@@ -10,7 +10,7 @@ from ..errors import SubstrateError
 from ..gis.tables.layer import Layer
 from ..gis.vectors.grid_shapes import layer_reprojection
 from ..gis.vectors.polygon_edges import Edges, moved_polygon, polygon_edges
-from ..gis.vectors.wkb import polygon_wkb
+from ..gis.vectors.wkb import polygons_wkb
 from ..running.progress import Progress
 from .outlining.judge import Outlines
 from .settings import PHOTO_FIELD
@@ -39,8 +39,7 @@ def found_batch(outlines: Outlines, survey: Survey) -> Batch:
     edges = Edges.of_rings(rings)
     in_world = survey.picture.grid.to_world(rings).reshape(rings.shape)
     confidence = outlines.confidence[in_plots].astype(float).round(2).tolist()
-    geometries: list[bytes | None] = list(map(polygon_wkb, in_world))
-    return Batch(edges, survey.sizes(edges), geometries, outlines.cut[in_plots], {"confidence": confidence})
+    return Batch(edges, survey.sizes(edges), polygons_wkb(in_world), outlines.cut[in_plots], {"confidence": confidence})
 
 
 def edited_batch(layer: Layer, survey: Survey, progress: Progress) -> Batch:

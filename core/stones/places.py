@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import unicodedata
 from collections import Counter
 from collections.abc import Sequence
 from pathlib import PureWindowsPath
@@ -22,6 +23,7 @@ from ..gis.vectors.wkb import middles, point_wkb
 from ..running.progress import Progress, listing
 from .photographs import Photograph
 from .scales import Scale
+from .settings import PHOTO_FIELD
 
 PIXEL_FIELD = "pixel_mm"
 
@@ -73,15 +75,15 @@ def warn_of_places(places: Sequence[Place], crs: str, progress: Progress) -> Non
 
 
 def _rows(photographs: Sequence[Photograph], table: Layer, progress: Progress) -> dict[int, int]:
-    """The row of each photograph. The column that names the most of them is taken, whatever its heading."""
-    numbers = {photograph.name.casefold(): number for number, photograph in enumerate(photographs)}
+    """The row of each photograph. Without the column "photo", that which names the most of them is taken."""
+    numbers = {_key(photograph.name): number for number, photograph in enumerate(photographs)}
 
     def number_of(cell: object) -> int | None:
-        file = PureWindowsPath(name_text(cell).casefold())
-        return numbers.get(file.name, numbers.get(file.stem))
+        file = PureWindowsPath(name_text(cell))
+        return numbers.get(_key(file.name), numbers.get(_key(file.stem)))
 
     columns = {name: list(map(number_of, cells)) for name, cells in table.columns.items()}
-    best = max(columns, key=lambda name: len(set(columns[name]) - {None}), default="")
+    best = table.find(PHOTO_FIELD) or max(columns, key=lambda name: len(set(columns[name]) - {None}), default="")
     named = columns.get(best, [])
     if not set(named) - {None}:
         raise SubstrateError(
@@ -93,6 +95,11 @@ def _rows(photographs: Sequence[Photograph], table: Layer, progress: Progress) -
     if unknown := [row for row, number in enumerate(named) if number is None]:
         progress.warn(f"Rows {table.rows(unknown, 5, best)} of PLACES name none of the photographs, and are not used.")
     return {number: row for row, number in enumerate(named) if number is not None}
+
+
+def _key(name: str) -> str:
+    """macOS stores an accent apart from its letter, and a spreadsheet drops the zeros from 0042."""
+    return unicodedata.normalize("NFC", name).casefold().lstrip("0") if name.strip("0") else name
 
 
 def _plot_names(photographs: Sequence[Photograph], table: Layer | None, rows: dict[int, int]) -> list[str]:

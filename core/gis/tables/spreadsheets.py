@@ -67,6 +67,8 @@ def read_table(
         for reading, rows in enumerate(readings)
         for number, row in enumerate(rows[:_HEADER_SEARCH_ROWS])
     ]
+    if not headers and ANY_HEADER in expected:
+        raise SubstrateError(f"'{path}' is empty. Check the file.")
     if not headers or (max(headers)[0] == 0 and ANY_HEADER not in expected):
         raise SubstrateError(f"'{path}' has no header row that names {listing(map(repr, expected))}. Add one.")
     _, _, number, reading = max(headers)

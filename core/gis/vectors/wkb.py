@@ -21,9 +21,15 @@ def polygon_wkb(ring: np.ndarray) -> bytes:
     return struct.pack("<BIII", 1, 3, 1, len(ring) + 1) + np.vstack([ring, ring[:1]]).astype("<f8").tobytes()
 
 
+def polygons_wkb(rings: np.ndarray) -> list[bytes | None]:
+    """Many polygons, from (polygons, corners, 2) open rings."""
+    header = struct.pack("<BIII", 1, 3, 1, rings.shape[1] + 1)
+    return [header + ring.tobytes() for ring in np.concatenate([rings, rings[:, :1]], axis=1).astype("<f8")]
+
+
 def cell_polygons(grid: Grid, columns: np.ndarray, rows: np.ndarray) -> list[bytes | None]:
     corners = np.column_stack([columns, rows])[:, None] + np.array([(0, 0), (0, 1), (1, 1), (1, 0)])
-    return [polygon_wkb(ring) for ring in grid.to_world(corners).reshape(-1, 4, 2)]
+    return polygons_wkb(grid.to_world(corners).reshape(-1, 4, 2))
 
 
 def middles(geometries: Sequence[bytes | None]) -> np.ndarray:

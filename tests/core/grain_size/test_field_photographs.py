@@ -173,6 +173,13 @@ def test_a_table_names_places_and_scales_the_photographs(outing, tmp_path, log):
     assert any("gone" in warning and "are not used" in warning for warning in log.warnings)
 
 
+def test_names_match_as_a_mac_and_a_spreadsheet_store_them(tmp_path):
+    folder = sieving.blank_photographs(tmp_path / "in", ["0042", "Mu\u0308nster"])
+    table = write_table(tmp_path / "t.csv", ("photo", "lon", "lat"), [("Münster", 7, 46), (42, 8, 47)])
+    plots = core.measure_stones(None, folder=folder, places=table).plots
+    assert middles(plots.geometries).tolist() == [[8, 47], [7, 46]]
+
+
 def test_wrong_choices_are_refused_and_no_photograph_is_replaced(blank, site, tmp_path):
     twice = write_table(tmp_path / "twice.csv", ("photo", "lon", "lat"), [("a", 7, 46), ("a.jpg", 7, 47)])
     others = write_table(tmp_path / "others.csv", ("photo", "lon", "lat"), [("b", 7, 46)])
