@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
+import cv2
 import numpy as np
 
 from ..errors import SubstrateError
@@ -11,7 +13,7 @@ from ..gis.tables.layer import Layer
 from ..gis.vectors.grid_shapes import layer_reprojection
 from ..gis.vectors.polygon_edges import Edges, moved_polygon, polygon_edges
 from ..gis.vectors.wkb import polygons_wkb
-from ..running.progress import Progress
+from ..running.progress import Progress, listing
 from .outlining.judge import Outlines
 from .settings import PHOTO_FIELD
 from .survey import Sizes, Survey
@@ -19,6 +21,9 @@ from .survey import Sizes, Survey
 # An outline that runs this near a photograph's edge, for this share of its width, is cut by it.
 _AT_THE_EDGE = 1.5  # pixels
 _CUT_ALONG = 0.25
+# The stones of a plot that was searched all over spread across at least this share of it.
+_USUAL_SPREAD = 0.85
+_ENOUGH_TO_TELL = 30  # stones
 
 
 class Batch(NamedTuple):
@@ -30,10 +35,10 @@ class Batch(NamedTuple):
 
 
 def found_batch(outlines: Outlines, survey: Survey) -> Batch:
-    """Without the stones that lie in no plot."""
+    """With plot polygons, the stones that lie in none are left out."""
     rings = outlines.stars.rings.astype(float)
-    in_plots = np.zeros(len(rings), bool)
-    for members in survey.sizes(Edges.of_rings(rings)).members.values():
+    in_plots = np.full(len(rings), not survey.only_in_plots)
+    for members in survey.sizes(Edges.of_rings(rings)).members.values() if survey.only_in_plots else ():
         in_plots[members] = True
     rings = rings[in_plots]
     edges = Edges.of_rings(rings)
@@ -42,7 +47,7 @@ def found_batch(outlines: Outlines, survey: Survey) -> Batch:
     return Batch(edges, survey.sizes(edges), polygons_wkb(in_world), outlines.cut[in_plots], {"confidence": confidence})
 
 
-def edited_batch(layer: Layer, survey: Survey, progress: Progress) -> Batch:
+def edited_batch(layer: Layer, survey: Survey, shown_shares: Sequence[float], progress: Progress) -> Batch:
     """Every row is kept, and every size is measured anew."""
     picture = survey.picture
     if layer.geometries is None:
@@ -62,10 +67,31 @@ def edited_batch(layer: Layer, survey: Survey, progress: Progress) -> Batch:
     if not outlined.all():
         rows = layer.rows(np.flatnonzero(~outlined).tolist(), 5, "stone_id")
         progress.warn(f"Rows {rows} of STONES have no outline, and are not counted.")
+    _warn_of_other_plots(layer, edges, sizes, survey, shown_shares, progress)
     marked = layer.column("cut") if layer.find("cut") else [0] * len(layer)
     cut = np.array([value in (1, "1") for value in marked], bool) | cut_by_edge(edges, sizes, survey)
     geometries = [moved_polygon(wkb, reproject) if wkb else None for wkb in layer.geometries]
     return Batch(edges, sizes, geometries, cut, layer.columns)
+
+
+def _warn_of_other_plots(
+    layer: Layer, edges: Edges, sizes: Sizes, survey: Survey, shown_shares: Sequence[float], progress: Progress
+) -> None:
+    """Where the plots do not seem to be those that the stones were found in."""
+    unplotted = np.array([not name for name in layer.column("plot")] if layer.find("plot") else [False] * len(layer))
+    grown = []
+    for number, members in sizes.members.items():
+        plot = survey.plots[number]
+        if len(members) >= _ENOUGH_TO_TELL:
+            corners = edges.starts[np.isin(edges.owners, members)]
+            spread = cv2.contourArea(cv2.convexHull(np.float32(corners - corners[0])))
+            if spread < _USUAL_SPREAD * plot.shape.area * shown_shares[number] or unplotted[members].mean() > 0.1:
+                grown.append(plot.name)
+    if grown:
+        progress.warn(
+            f"The plots {listing(grown)} seem larger than when the stones were found. Give the same AREA and RULERS "
+            "as then. Ground that was not searched counts as finer than the stones."
+        )
 
 
 def cut_by_edge(edges: Edges, sizes: Sizes, survey: Survey) -> np.ndarray:

@@ -10,19 +10,20 @@ import numpy as np
 from ..blocks.block_pass import BlockPass
 from ..blocks.real_pixels import real_pixels
 from ..gis.georeferencing.grid import Grid
+from ..gis.vectors.grid_shapes import Shape
 from ..running.progress import Progress
 from .survey import StonePlot
 
 _SIDE = 32  # pixels
 
 
-def blocks_under(plots: Sequence[StonePlot], blocks: Grid, side: int, margin: int) -> np.ndarray:
-    """The blocks within `margin` pixels of any plot."""
+def blocks_under(shapes: Sequence[Shape], blocks: Grid, side: int, margin: int) -> np.ndarray:
+    """The blocks within `margin` pixels of any of the shapes."""
     wanted = np.zeros(blocks.window.shape, bool)
-    for plot in plots:
-        near = plot.shape.bounds.grown(margin).scaled(1 / side).overlap(blocks.window)
+    for shape in shapes:
+        near = shape.bounds.grown(margin).scaled(1 / side).overlap(blocks.window)
         for block in near.tiles(1, 1) if near else ():
-            wanted[block.slices] |= plot.shape.reaches(block.scaled(side).grown(margin))
+            wanted[block.slices] |= shape.reaches(block.scaled(side).grown(margin))
     return wanted
 
 

@@ -26,10 +26,10 @@ _COUNTS = ("stones", "stones_by_number")
 def plot_layer(counts: Sequence[PlotCount], survey: Survey) -> Layer:
     rows = [_row(count) for count in counts]
     columns = {name: [row[name] for row in rows] for name in rows[0]}
-    kind = "Point" if survey.places else "MultiPolygon"
-    layer = new_layer(columns, [count.plot.geometry for count in counts], kind, survey.crs)
+    kind = "MultiPolygon" if survey.picture.grid.crs else "Point"
+    layer = new_layer(columns, [count.plot.place.geometry for count in counts], kind, survey.crs)
     layer.types = {name: str if name in _TEXTS else int if name in _COUNTS else float for name in columns}
-    layer.style = points_style('"plot"') if survey.places else plots_style()
+    layer.style = plots_style() if survey.picture.grid.crs else points_style('"plot"')
     return layer
 
 
@@ -52,7 +52,7 @@ def _row(count: PlotCount) -> dict[str, Any]:
         "area_m2": _short(count.ground / 1e6) if scale else None,
         "pixel_mm": _short(count.pixel) if scale else None,
         "scaled_by": scale.source if scale else None,
-        PLACED_FIELD: count.plot.placed_by,
+        PLACED_FIELD: count.plot.place.source,
         **_named("d{}_px", count.by_area_in_pixels.percentiles().sizes if count.by_area_in_pixels else None),
         **dict(zip(_CLASSES, [None] * len(_CLASSES) if per_cents is None else per_cents.clip(0).round(2).tolist())),
     }

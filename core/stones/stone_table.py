@@ -54,7 +54,7 @@ def stone_layer(batch: Batch, survey: Survey, first_id: int) -> Layer:
     given = {column_key(name): values for name, values in batch.given.items()}
     blank = [None] * batch.edges.polygons
     ours = {
-        "stone_id": _ids(given.get("stone_id", blank), first_id),
+        "stone_id": stone_ids(given.get("stone_id", blank), first_id),
         "cut": batch.cut.astype(int).tolist(),
         "confidence": given.get("confidence", blank),
         **measured_columns(batch.sizes, survey),
@@ -70,7 +70,7 @@ def stone_layer(batch: Batch, survey: Survey, first_id: int) -> Layer:
     return layer
 
 
-def _ids(given: list[Any], first: int) -> list[int]:
+def stone_ids(given: list[Any], first: int) -> list[int]:
     """A stone keeps its number. A new one gets the next, and so does the second half of one that was split."""
     numbers = [int(value) if isinstance(value, (int, float)) and value >= 1 else 0 for value in given]
     fresh = count(max(first, max(numbers, default=0) + 1))

@@ -13,11 +13,12 @@ from ..gis.vectors.grid_shapes import Shape, layer_shapes
 from ..gis.vectors.polygon_edges import Edges, moved_polygon, polygon_edges
 from ..running.progress import Progress, listing
 from .axes import Ellipses, ellipses
-from .photographs import Picture
-from .places import Place, read_places
-from .rulers import read_rulers
-from .scales import Scale
-from .settings import PHOTO_FIELD, StoneSettings
+from .picture.photographs import Picture
+from .picture.places import Place, read_places
+from .picture.rulers import read_rulers
+from .picture.scale_choice import choose_scales
+from .picture.scales import Scale
+from .settings import StoneSettings
 
 
 @dataclass(frozen=True)
@@ -27,8 +28,7 @@ class StonePlot:
     shape: Shape  # in the picture's pixels
     edges: Edges
     scale: Scale | None
-    geometry: bytes | None  # its place: a polygon on an orthophoto, and else a point
-    placed_by: str | None
+    place: Place
 
 
 class Sizes(NamedTuple):
@@ -45,8 +45,13 @@ class Survey:
     picture: Picture
     scales: list[Scale | None]  # by photograph
     plots: list[StonePlot]
-    places: list[Place]  # by photograph; none for an orthophoto
-    crs: str  # of the plots' geometries
+    crs: str  # of the plots' places
+    only_in_plots: bool  # else whole photographs are searched, so that a frame can be clicked anew
+
+    @property
+    def searched(self) -> list[Shape]:
+        wholes = [Shape.of_ring(photograph.window.corners) for photograph in self.picture.photographs]
+        return [plot.shape for plot in self.plots] if self.only_in_plots else wholes
 
     def sizes(self, edges: Edges) -> Sizes:
         """`edges` are in the picture's pixels."""
@@ -85,48 +90,25 @@ def plan_survey(picture: Picture, drawn: Drawn, settings: StoneSettings, progres
         raise SubstrateError("RULER_LENGTH needs the ruler itself. Draw a line along it, and give that in RULERS.")
     places, crs = ([], grid.crs) if grid.crs else read_places(picture.photographs, table, settings.places_crs, progress)
     ruled = {} if rulers is None else read_rulers(rulers, picture, settings.ruler_length, progress)
-    scales = [
-        ruled[number].scale if number in ruled else (places and places[number].scale) or picture.scale
-        for number in range(len(picture.photographs))
-    ]
-    if stones is not None:
-        scales = [
-            scale or _earlier_scale(stones, one.name, progress) for scale, one in zip(scales, picture.photographs)
-        ]
-    if ruled and picture.scale:
-        progress.info(f"A ruler or frame overrules the {picture.scale.source}.")
+    scales = choose_scales(picture, ruled, places, stones, progress)
 
     def plot(name: str, number: int, shape: Shape) -> StonePlot:
-        geometry = places[number].point if places else moved_polygon(shape.wkb, grid.to_world)
-        placed_by = places[number].source if places else "georeference"
-        return StonePlot(name, number, shape, polygon_edges([shape.wkb]), scales[number], geometry, placed_by)
+        if places:
+            place = places[number]._replace(plot=name)
+        else:
+            place = Place(name, moved_polygon(shape.wkb, grid.to_world), "georeference", None)
+        return StonePlot(name, number, shape, polygon_edges([shape.wkb]), scales[number], place)
 
     if area is not None:
-        return Survey(picture, scales, [plot(*found) for found in _drawn_plots(area, picture, progress)], places, crs)
+        plots = [plot(*found) for found in _drawn_plots(area, picture, progress)]
+        return Survey(picture, scales, plots, crs, only_in_plots=True)
     plots = []
     for number, photograph in enumerate(picture.photographs):
         frame = ruled[number].frame if number in ruled else None
         whole = Shape.of_ring(photograph.window.corners)
         shape = whole if frame is None else Shape.of_ring(frame).overlap(whole) or whole
         plots.append(plot(places[number].plot if places else photograph.name, number, shape))
-    return Survey(picture, scales, plots, places, crs)
-
-
-def _earlier_scale(stones: Layer, photograph: str, progress: Progress) -> Scale | None:
-    """That which a photograph's stones were measured with, unless it took out a tilt."""
-    if not all(map(stones.find, (PHOTO_FIELD, "b_mm", "b_px"))):
-        return None
-    rows = zip(*map(stones.column, (PHOTO_FIELD, "b_mm", "b_px")))
-    own = [sizes for name, *sizes in rows if name == photograph and all(isinstance(size, float) for size in sizes)]
-    millimetres, pixels = np.reshape(own, (-1, 2)).T
-    if not (millimetres.sum() > 0 and pixels.sum() > 0):
-        return None
-    size = millimetres.sum() / pixels.sum()
-    # The fields are rounded to a tenth of a pixel.
-    if (np.abs(millimetres / size - pixels) > 0.1 + 0.005 * pixels).mean() > 0.02:
-        return None
-    progress.info(f"'{photograph}' keeps the scale that its stones were measured with: {size:.4g} mm a pixel.")
-    return Scale.even(size, size, "earlier measurement")
+    return Survey(picture, scales, plots, crs, only_in_plots=False)
 
 
 def _drawn_plots(area: Layer, picture: Picture, progress: Progress) -> list[tuple[str, int, Shape]]:
@@ -147,4 +129,7 @@ def _drawn_plots(area: Layer, picture: Picture, progress: Progress) -> list[tupl
         )
     if missed:
         progress.warn(f"The plots {listing(missed)} are no polygons on the picture, and are left out.")
+    used = {number for _, number, _ in found}
+    if bare := [one.name for number, one in enumerate(picture.photographs) if number not in used]:
+        progress.warn(f"The photographs {listing(bare)} have no plot polygon, and are left out.")
     return found

@@ -9,7 +9,7 @@ from ..mapping.sources import model_for_features
 from ..paths import PathLike
 from ..running.progress import SILENT
 from ..settings import BlockSettings, ImagerySettings
-from ..stones.photographs import check_one_source, open_picture
+from ..stones.picture.photographs import check_one_source, open_picture
 
 
 def check_orthophoto(path: PathLike, imagery: ImagerySettings, block_size: float | None) -> None:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import partial
 from pathlib import Path
 
@@ -25,7 +25,7 @@ from ...core.running.repeated_warnings import recording
 from ...core.stones.settings import LONGEST_RULER, SHORTEST_RULER
 from ..widgets import button, row, scrolling, text_label
 from . import edits
-from .rulers import rulers_of
+from .rulers import open_rulers, rulers_of
 from .sieving import Sieving, is_stones_layer
 from .tool import CLICKS, Mode, StoneTool
 
@@ -51,7 +51,7 @@ class StonesPanel(QgsDockWidget):
         self.sieving: Sieving | None = None
         self.dialog: QWidget | None = None
         self._plot = 0
-        self._watched: set[str] = set()
+        self._watched: set[tuple[str, object]] = set()
         self.tool = StoneTool(self._canvas)
         self.pictures = _layer_box(LAYER_FILTER.RasterLayer)
         self.stones = _layer_box(LAYER_FILTER.PolygonLayer)
@@ -75,6 +75,7 @@ class StonesPanel(QgsDockWidget):
         # Many changes at once are followed by one count.
         self._recount = QTimer(self, singleShot=True, interval=0, timeout=self._show_figures)
         self._reopen = QTimer(self, singleShot=True, interval=0, timeout=self._open)
+        self._replan = QTimer(self, singleShot=True, interval=0, timeout=self._plan_again)
         for box in (self.pictures, self.stones, self.area):
             box.layerChanged.connect(self._forget)
         self.tool.drawn.connect(self._use_points)
@@ -153,10 +154,7 @@ class StonesPanel(QgsDockWidget):
                 self.sieving = Sieving(picture, stones, self.area.currentLayer())
         if self.sieving and stones is not None:
             lift_over(QgsProject.instance(), [stones.id()], picture)
-            if stones.id() not in self._watched:
-                self._watched.add(stones.id())
-                # So that the figures also follow QGIS's own editing tools.
-                stones.undoStack().indexChanged.connect(self._count_soon)
+        self._watch()
         editable = self.sieving is not None and stones is not None
         for mode, choice in self.modes.items():
             choice.setEnabled(self.sieving is not None if mode in CLICKS else editable)
@@ -168,6 +166,32 @@ class StonesPanel(QgsDockWidget):
         if self.sieving and not Screen(QgsProject.instance(), self._canvas).in_view(picture):
             self._look_at(0)
         self._count_soon()
+
+    def _watch(self) -> None:
+        """So that the figures also follow what is done with QGIS's own tools."""
+        picture = self.pictures.currentLayer()
+        followed = [(self.stones.currentLayer(), self._count_soon), (self.area.currentLayer(), self._plan_soon)]
+        followed += [(layer, self._plan_soon) for layer in (open_rulers(picture) if picture else ())]
+        for layer, follow in followed:
+            if layer is not None and (layer.id(), follow) not in self._watched:
+                self._watched.add((layer.id(), follow))
+                for signal in (layer.undoStack().indexChanged, layer.dataChanged, layer.willBeDeleted):
+                    signal.connect(follow)
+
+    def _plan_soon(self) -> None:
+        self._replan.start()
+
+    def _plan_again(self) -> None:
+        sieving = self.sieving
+        self.sieving = None
+        with suppress(SubstrateError):
+            if sieving is not None:
+                sieving.plan_again()
+                self._plot = min(self._plot, len(sieving.survey.plots) - 1)
+                self.sieving = sieving
+        if self.sieving is None:
+            self._open()  # which says what is wrong
+        self._show_figures()
 
     def _look_at(self, number: int) -> None:
         if self.sieving:
@@ -214,6 +238,7 @@ class StonesPanel(QgsDockWidget):
             elif sieving.stones is not None:
                 sieving.apply(_EDITS[mode](sieving.stones, points), title)
             self.hint.setText(" ".join(warnings) or tip)
+        self._watch()
         self._plot = sieving.plot_near(points[0])
         self._count_soon()
 

@@ -21,11 +21,16 @@ from ...core.stones.settings import LENGTH_FIELD, PHOTO_FIELD, WIDTH_FIELD
 _FIELDS = {PHOTO_FIELD: str, LENGTH_FIELD: float, WIDTH_FIELD: float}
 
 
+def open_rulers(picture: QgsRasterLayer) -> list[QgsVectorLayer]:
+    """The layers of the project that show the picture's rulers."""
+    return layers_of(QgsProject.instance(), {real_path(_file(picture))})
+
+
 def rulers_of(picture: QgsRasterLayer) -> QgsVectorLayer | None:
     """Opened in the project, if any have been clicked."""
     path = _file(picture)
     project = QgsProject.instance()
-    if shown := layers_of(project, {real_path(path)}):
+    if shown := open_rulers(picture):
         return shown[0]
     if not path.exists():
         return None

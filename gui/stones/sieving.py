@@ -29,16 +29,17 @@ from ...core.report.sizes.stones import count_text
 from ...core.running.progress import SILENT, Progress
 from ...core.settings import ImagerySettings
 from ...core.stones.batches import cut_by_edge
-from ...core.stones.photographs import open_picture
+from ...core.stones.picture.photographs import Photograph, open_picture
 from ...core.stones.plot_counts import Tally
 from ...core.stones.settings import LENGTH_FIELD, PHOTO_FIELD, WIDTH_FIELD, StoneSettings
-from ...core.stones.stone_table import measured_columns
+from ...core.stones.stone_table import measured_columns, stone_ids
 from ...core.stones.survey import Drawn, Survey, plan_survey
 from .edits import Edit
 from .rulers import as_line, keep_ruler, rulers_of
 
 # More stones in one plot would keep the user waiting after every click.
 _MOST_FOLLOWED = 30_000
+_MOST_REFRESHED = 200_000
 
 
 def is_stones_layer(layer: object) -> bool:
@@ -74,22 +75,19 @@ class Sieving:
             Layer({LENGTH_FIELD: [length], WIDTH_FIELD: [width]}, [1], [bytes(line.asWkb())], self._grid.crs), progress
         )
         keep_ruler(self.picture, photograph.name, line, length, width)
+        self.plan_again()
+        self.save([photograph])
+
+    def plan_again(self) -> None:
+        """After the rulers or the plot polygons have changed."""
         self.survey = self._planned(self._rulers(), SILENT)
-        if (layer := self.stones) is not None:
-            self._start_editing(layer)
-            stones = list(layer.getFeatures(self._request(photograph.window)))
-            for stone, values in zip(stones, self._measured([stone.geometry() for stone in stones])):
-                layer.changeAttributeValues(
-                    stone.id(), {index: values[name] for name, index in _indices(layer, values)}
-                )
-            self.save()
 
     def apply(self, edit: Edit, title: str) -> None:
         """As one step that can be undone."""
         if (layer := self.stones) is None:
             return
         self._start_editing(layer)
-        last_id = plain(layer.maximumValue(layer.fields().lookupField("stone_id"))) or 0
+        last_id = _last_id(layer)
         outlines = [outline for outline, _ in edit.added]
         layer.beginEditCommand(title)
         layer.deleteFeatures([stone.id() for stone in edit.removed])
@@ -111,10 +109,27 @@ class Sieving:
         layer.endEditCommand()
         layer.triggerRepaint()
 
-    def save(self) -> None:
-        layer = self.stones
-        if layer is not None and layer.isEditable() and not layer.commitChanges():
+    def save(self, photographs: Sequence[Photograph] = ()) -> None:
+        """The stones of these photographs, or of all, are measured anew: QGIS's own tools leave their fields stale."""
+        if (layer := self.stones) is None:
+            return
+        if photographs or layer.featureCount() <= _MOST_REFRESHED:
+            for photograph in photographs or self._opened.photographs:
+                self._refresh(layer, list(layer.getFeatures(self._request(photograph.window))))
+        if layer.isEditable() and not layer.commitChanges():
             raise SubstrateError(tr("The stones could not be saved: {0}").format(" ".join(layer.commitErrors())))
+
+    def _refresh(self, layer: QgsVectorLayer, stones: list[QgsFeature]) -> None:
+        numbers = stone_ids([plain(stone["stone_id"]) for stone in stones], _last_id(layer) + 1)
+        for stone, number, values in zip(stones, numbers, self._measured([stone.geometry() for stone in stones])):
+            # The edge of a mosaic cuts stones too, which only the search can see.
+            values.update(stone_id=number, cut=values["cut"] or int(_value(stone, "cut") == 1))
+            changes = {
+                index: values[name] for name, index in _indices(layer, values) if _value(stone, name) != values[name]
+            }
+            if changes:
+                self._start_editing(layer)
+                layer.changeAttributeValues(stone.id(), changes)
 
     def plot_near(self, point: QgsPointXY) -> int:
         """The number of the plot whose middle is nearest."""
@@ -185,6 +200,14 @@ class Sieving:
     def _start_editing(layer: QgsVectorLayer) -> None:
         if not (layer.isEditable() or layer.startEditing()):
             raise SubstrateError(tr("'{0}' cannot be edited. Save it as a GeoPackage.").format(layer.name()))
+
+
+def _last_id(layer: QgsVectorLayer) -> int:
+    return plain(layer.maximumValue(layer.fields().lookupField("stone_id"))) or 0
+
+
+def _value(stone: QgsFeature, name: str) -> Any:
+    return plain(stone[name]) if stone.fields().lookupField(name) >= 0 else None
 
 
 def _indices(layer: QgsVectorLayer, values: dict[str, Any]) -> list[tuple[str, int]]:

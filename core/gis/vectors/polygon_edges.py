@@ -9,7 +9,7 @@ import numpy as np
 from osgeo import ogr
 
 from ...running.progress import SILENT, Progress
-from ..gdal_calls import checked
+from ..gdal_calls import checked, collected_errors
 from .wkb import simple_parts
 
 
@@ -70,7 +70,9 @@ def _valid_parts(wkb: bytes | None) -> list[ogr.Geometry]:
     if not wkb:
         return []
     geometry = ogr.CreateGeometryFromWkb(wkb).GetLinearGeometry()
-    geometry = geometry if geometry.IsValid() else geometry.MakeValid()
+    # GDAL would print why it is not valid.
+    with collected_errors():
+        geometry = geometry if geometry.IsValid() else geometry.MakeValid()
     # A part lives only as long as the geometry that it is part of.
     return [part.Clone() for part in simple_parts(geometry, "POLYGON")]
 

@@ -68,6 +68,11 @@ class LayerOutput:
         held = check_layer_file(self._final)
         self._held = None if known_result else held
 
+    def refuse_edited(self, remedy: str) -> None:
+        """For a result that the user is meant to correct. Only a GeoPackage tells whether they have."""
+        if self._final is not None and self._held and self._held.edited:
+            raise SubstrateError(f"You have edited '{self._final}', and replacing it would lose that. {remedy}")
+
     @property
     def folder(self) -> Path | None:
         """One beside the destination for scratch files, which goes when the step ends."""

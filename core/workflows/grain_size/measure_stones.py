@@ -22,13 +22,13 @@ from ...running.progress import Feedback, step_progress
 from ...running.repeated_warnings import recording
 from ...settings import ComputeSettings, ImagerySettings
 from ...stones.batches import Batch, edited_batch, found_batch
-from ...stones.contact_sheet import photograph_files, write_contact_sheet
 from ...stones.excerpts import Excerpts
 from ...stones.ground import blocks_under, shown_shares
 from ...stones.outlining.outline import outlined
 from ...stones.outlining.search import BLOCK_SIDE, REACH
-from ...stones.photographs import check_one_source, open_picture
-from ...stones.places import warn_of_places
+from ...stones.picture.contact_sheet import photograph_files, write_contact_sheet
+from ...stones.picture.photographs import check_one_source, open_picture
+from ...stones.picture.places import warn_of_places
 from ...stones.plot_counts import Tally, count_warnings
 from ...stones.plot_table import plot_layer
 from ...stones.settings import StoneSettings
@@ -125,12 +125,18 @@ def measure_stones(
         outputs = stack.enter_context(Outputs([*files, *map(source_file, (area, rulers, places, stones))], progress))
         stones_output = LayerOutput(outputs, output)
         plots_output = LayerOutput(outputs, plots)
+        stones_output.refuse_edited("Give it as STONES to measure it again, and choose another file for OUTPUT.")
+        plots_output.refuse_edited("Choose another file for PLOTS.")
         report_path = outputs.optional_file(report)
         scratch = stones_output.folder or stack.enter_context(working_folder())
         if not picture:
             picture = outputs.optional_raster(sheet) or scratch / "sheet.tif"
             write_contact_sheet(files, picture, imagery, progress.part(0, 0.1))
             progress.info(f"{len(files)} photographs lie side by side on the contact sheet.")
+            if output and not sheet:
+                progress.warn(
+                    "The outlines lie on the contact sheet, which is not kept. To see them on it, save SHEET."
+                )
         opened = open_picture(picture, imagery, progress)
         photo = stack.enter_context(opened.pixels)
         outputs.add_inputs([] if folder else photo.layout.files)
@@ -140,13 +146,13 @@ def measure_stones(
 
         blocks = BlockPass(photo, BLOCK_SIDE, scratch, compute)
         # What lies round a plot decides between the outlines at its border.
-        blocks = replace(blocks, wanted=blocks_under(survey.plots, blocks.grid, BLOCK_SIDE, REACH))
+        blocks = replace(blocks, wanted=blocks_under(survey.searched, blocks.grid, BLOCK_SIDE, REACH))
         shown = shown_shares(survey.plots, blocks, progress.part(0.1, 0.14))
         if edited is None:
             tiles = stack.enter_context(outlined(blocks, progress.part(0.14, 0.96)))
             batches: Iterable[Batch] = (found_batch(outlines, survey) for outlines in tiles)
         else:
-            batches = [edited_batch(edited, survey, progress)]
+            batches = [edited_batch(edited, survey, shown, progress)]
         passing = _Passing(survey, bool(report_path), _MOST_KEPT if output else None)
         stones_output.write_parts(passing.layers(batches), progress.part(0.96, 0.96))
 
@@ -154,8 +160,8 @@ def measure_stones(
         log_counts(counts, progress)
         for warning in count_warnings(counts):
             progress.warn(warning)
-        if survey.places and (plots or any(place.point for place in survey.places)):
-            warn_of_places(survey.places, survey.crs, progress)
+        if not opened.grid.crs and (plots or any(plot.place.geometry for plot in survey.plots)):
+            warn_of_places([plot.place for plot in survey.plots], survey.crs, progress)
         result = MeasuredStones(
             joined(passing.kept) if passing.kept else None, plot_layer(counts, survey), passing.count
         )
@@ -171,7 +177,7 @@ def _check_outputs(folder: PathLike | None, plots: PathLike | None, sheet: PathL
     if sheet and not folder:
         raise SubstrateError("A contact sheet is made from a folder of photographs. Choose FOLDER, or skip SHEET.")
     if plots and Path(plots).suffix.lower() == ".shp":
-        raise SubstrateError("A Shapefile would cut the names of the plots' fields. Save PLOTS as a GeoPackage or CSV.")
+        raise SubstrateError("A Shapefile would cut the names of the plots' fields. Save PLOTS as a GeoPackage.")
 
 
 class _Passing:

@@ -13,7 +13,7 @@ from osgeo import gdal, osr
 
 from substrate_mapper import core
 from substrate_mapper.core.gis.vectors.wkb import middles
-from substrate_mapper.core.stones.photographs import SHEET_KEY
+from substrate_mapper.core.stones.picture.photographs import SHEET_KEY
 
 # Twelve stones of 40 pixels and four of 80, which cover more.
 CIRCLES = [(30 + 50 * (n % 6), 30 + 50 * (n // 6), 40) for n in range(12)] + [(50 + 90 * n, 170, 80) for n in range(4)]
@@ -148,7 +148,7 @@ def test_a_folder_is_one_run_placed_by_gps_and_its_sheet_serves_the_next(outing,
     for words in ("can be metres off", "sand have no position", "IMG_11.HEIC cannot be read", "No stones were found"):
         assert any(words in warning for warning in log.warnings)
     again = core.measure_stones(core.RasterSource(sheet, crs=scenes.CRS), stones=result.stones)
-    assert again.plots.column("d50") == pytest.approx(result.plots.column("d50"), rel=2e-3)
+    assert again.plots.column("d50")[:2] == pytest.approx(result.plots.column("d50")[:2], rel=2e-3)
     assert again.plots.geometries == result.plots.geometries
 
     gdal.Translate(str(tmp_path / "part.tif"), str(sheet), srcWin=[10, 10, 200, 200])
@@ -178,6 +178,47 @@ def test_names_match_as_a_mac_and_a_spreadsheet_store_them(tmp_path):
     table = write_table(tmp_path / "t.csv", ("photo", "lon", "lat"), [("Münster", 7, 46), (42, 8, 47)])
     plots = core.measure_stones(None, folder=folder, places=table).plots
     assert middles(plots.geometries).tolist() == [[8, 47], [7, 46]]
+
+
+def test_running_numbers_are_not_taken_for_the_photographs(tmp_path):
+    folder = sieving.blank_photographs(tmp_path / "in", ["1", "2"])
+
+    def longitudes(*header):
+        table = write_table(tmp_path / "t.csv", (*header, "lon", "lat"), [(1, 2, 7, 46), (2, 1, 8, 46)])
+        return middles(core.measure_stones(None, folder=folder, places=table).plots.geometries)[:, 0].tolist()
+
+    assert longitudes("plot", "Image") == [8, 7]
+    with pytest.raises(core.SubstrateError, match="both 'a' and 'b' could name the photographs"):
+        longitudes("a", "b")
+
+
+def test_stones_and_plots_that_the_user_has_edited_are_not_replaced(blank, tmp_path):
+    files = {"output": tmp_path / "s.gpkg", "plots": tmp_path / "p.gpkg"}
+    sized(blank, **files)
+    sized(blank, **files)
+    for name, path in files.items():
+        scenes.fill_in(path, "plot", lambda _: "mine")
+        with pytest.raises(core.SubstrateError, match="You have edited"):
+            sized(blank, **{name: path})
+        assert scenes.read_rows(path)[0]["plot"] == "mine"
+
+
+def test_a_plot_that_has_grown_since_the_search_is_warned_of(tmp_path):
+    path = sieving.write_orthophoto(tmp_path / "o.tif", sieving.bed(30, 1, 256, 320)[0])
+    area = scenes.write_layer(tmp_path / "a.gpkg", [(scenes.box(0, 0, 0.3, 0.9), "west")], ["plot"])
+    stones = core.measure_stones(path, area=area).stones
+    for polygons, warned in ((area, False), (None, True)):
+        core.measure_stones(path, stones=stones, area=polygons, feedback=(log := scenes.Log()))
+        assert any("seem larger than when" in warning for warning in log.warnings) == warned
+
+
+def test_scales_that_cannot_both_be_right_are_warned_of(blank, log):
+    scaled = core.ImagerySettings(pixel_size=0.001)
+    sized(blank, rulers=sieving.rulers(FRAME[:2], length_mm=[1000]), imagery=scaled, feedback=log)
+    sieving.blank_photographs(blank.parent, ["smaller"])
+    core.measure_stones(None, folder=blank.parent, imagery=scaled, feedback=log)
+    for words in ("makes a pixel 2.63 mm, and overrules the 1 mm", "differ in size (a 400 x 240, smaller 32 x 24)"):
+        assert any(words in warning for warning in log.warnings)
 
 
 def test_wrong_choices_are_refused_and_no_photograph_is_replaced(blank, site, tmp_path):

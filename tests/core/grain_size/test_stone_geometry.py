@@ -15,7 +15,7 @@ from substrate_mapper.core.stones.axes import ellipses
 from substrate_mapper.core.stones.counts import Curve
 from substrate_mapper.core.stones.outlining.judge import survivors
 from substrate_mapper.core.stones.outlining.stars import RAYS, Stars, overlaps
-from substrate_mapper.core.stones.scales import Scale
+from substrate_mapper.core.stones.picture.scales import Scale
 
 SEEDS = st.integers(0, 2**31)
 

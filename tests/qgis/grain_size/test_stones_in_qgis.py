@@ -4,10 +4,11 @@ import numpy as np
 import pytest
 import scenes
 import sieving
-from bare_window import BareWindow
+from bare_window import BareWindow, wait
 from qgis.core import (
     QgsApplication,
     QgsCoordinateReferenceSystem,
+    QgsLineString,
     QgsPointXY,
     QgsProject,
     QgsRasterLayer,
@@ -121,6 +122,21 @@ def test_a_frame_replaces_the_ruler_unless_it_was_clicked_wrongly(panel, tmp_pat
     panel.length.setValue(460)
     assert "10 stones. By area, D50 is 80 mm" in use(panel, Mode.FRAME, [(5, 5)], [(235, 5)], [(235, 235)], [(5, 235)])
     assert [row["length_mm"] for row in scenes.read_rows(tmp_path / "bar_rulers.gpkg")] == [460]
+
+
+def test_the_figures_and_the_fields_follow_what_is_done_with_the_tools_of_qgis(panel, tmp_path):
+    assert "D50 is 200 mm" in use(panel, Mode.RULER, [(50, 200)], [(250, 200)])
+    (rulers,) = QgsProject.instance().mapLayersByName("Rulers")
+    rulers.startEditing()
+    rulers.changeAttributeValue(1, rulers.fields().lookupField("length_mm"), 100)
+    stones = panel.sieving.stones
+    stones.startEditing()
+    stones.splitFeatures(QgsLineString([30, 30], [0, -60]), preserveCircular=False, topologicalEditing=False)
+    wait(lambda: "17 stones. By area, D50 is 20 mm" in panel.figures.text())
+    panel.sieving.save()
+    rows = scenes.read_rows(tmp_path / "stones.gpkg")
+    assert sorted(row["b_mm"] for row in rows) == pytest.approx([10.57] * 2 + [20] * 15, abs=0.02)
+    assert len({row["stone_id"] for row in rows}) == 17
 
 
 def test_the_panel_refuses_another_photographs_stones_and_outlives_its_layers(panel, tmp_path):

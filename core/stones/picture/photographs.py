@@ -10,13 +10,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..errors import SubstrateError
-from ..gis.georeferencing.grid import Grid, Window
-from ..gis.rasters.exif import Exif, read_exif
-from ..gis.rasters.orthophotos.orthophoto import Orthophoto
-from ..paths import PathLike
-from ..running.progress import SILENT, Progress
-from ..settings import ImagerySettings
+from ...errors import SubstrateError
+from ...gis.georeferencing.grid import Grid, Window
+from ...gis.rasters.exif import Exif, read_exif
+from ...gis.rasters.orthophotos.orthophoto import Orthophoto
+from ...paths import PathLike
+from ...running.progress import SILENT, Progress
+from ...settings import ImagerySettings
 from .scales import Scale
 
 SHEET_KEY = "SUBSTRATE_PHOTOGRAPHS"

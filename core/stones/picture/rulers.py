@@ -9,20 +9,20 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from ..errors import SubstrateError
-from ..gis.tables.layer import Layer
-from ..gis.vectors.grid_shapes import layer_reprojection
-from ..gis.vectors.polygon_edges import corner_lists
-from ..running.progress import Progress
+from ...errors import SubstrateError
+from ...gis.tables.layer import Layer
+from ...gis.vectors.grid_shapes import layer_reprojection
+from ...gis.vectors.polygon_edges import corner_lists
+from ...running.progress import Progress
+from ..settings import LENGTH_FIELD, LONGEST_RULER, PHOTO_FIELD, SHORTEST_RULER, WIDTH_FIELD
 from .photographs import Picture
 from .scales import Scale
-from .settings import LENGTH_FIELD, LONGEST_RULER, PHOTO_FIELD, SHORTEST_RULER, WIDTH_FIELD
 
 # Two clicks that are each a pixel or two off then put every size 2% or more off.
 _SHORT = 100  # pixels
-_DISAGREEMENT = 1.05
-# A pixel is this much longer than wide when the camera leans by 40 degrees.
-_STEEP = 1.3
+DISAGREEMENT = 1.05  # times, between two scales of one photograph
+# A pixel is this much longer than wide when the camera leans by 33 degrees.
+_STEEP = 1.2
 
 
 class Ruled(NamedTuple):
@@ -95,7 +95,7 @@ def _ruled(name: str, marks: list[_Mark], progress: Progress) -> Ruled:
     pixels = np.array([math.dist(*mark.corners) for mark in marks])
     lengths = np.array([mark.length for mark in marks])
     sizes = lengths / pixels
-    if sizes.max() > _DISAGREEMENT * sizes.min():
+    if sizes.max() > DISAGREEMENT * sizes.min():
         progress.warn(
             f"The rulers of '{name}' give pixels of {sizes.min():.3g} to {sizes.max():.3g} mm, and their mean is "
             "used. Check their lengths. If the camera was tilted, use a frame."

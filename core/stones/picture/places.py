@@ -11,28 +11,29 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..errors import SubstrateError
-from ..gis.georeferencing.crs import reprojection, spatial_reference
-from ..gis.georeferencing.degrees import WGS84
-from ..gis.tables.counted_by import BY_CAMERA
-from ..gis.tables.layer import Layer
-from ..gis.tables.row_names import name_text
-from ..gis.vectors.field_plots import plot_places, with_geometry
-from ..gis.vectors.stray_places import warn_of_strays
-from ..gis.vectors.wkb import middles, point_wkb
-from ..running.progress import Progress, listing
+from ...errors import SubstrateError
+from ...gis.georeferencing.crs import reprojection, spatial_reference
+from ...gis.georeferencing.degrees import WGS84
+from ...gis.tables.column_names import column_words
+from ...gis.tables.counted_by import BY_CAMERA
+from ...gis.tables.layer import Layer
+from ...gis.tables.row_names import name_text
+from ...gis.vectors.field_plots import plot_places, with_geometry
+from ...gis.vectors.stray_places import warn_of_strays
+from ...gis.vectors.wkb import middles, point_wkb
+from ...running.progress import Progress, listing
 from .photographs import Photograph
 from .scales import Scale
-from .settings import PHOTO_FIELD
 
-PIXEL_FIELD = "pixel_mm"
+_PLOT_HEADINGS = (["plot"], ["plot", "name"], ["plot", "id"])
+_HEADINGS = {"photo", "photograph", "foto", "image", "picture", "file", "filename"}
 
 
 class Place(NamedTuple):
-    """What is known of one photograph."""
+    """What is known of one photograph, or of a plot."""
 
     plot: str
-    point: bytes | None  # WKB
+    geometry: bytes | None  # WKB: a point, or a plot's polygon on an orthophoto
     source: str | None
     scale: Scale | None  # as the table gives it
 
@@ -66,29 +67,31 @@ def warn_of_places(places: Sequence[Place], crs: str, progress: Progress) -> Non
             f"The plots {listing(by_camera, 5)} are placed by the camera's GPS. A phone's position can be metres "
             "off, so check each on the orthophoto and move it, or give surveyed positions in PLACES."
         )
-    if lost := [place.plot for place in places if place.point is None]:
+    if lost := [place.plot for place in places if place.geometry is None]:
         progress.warn(
             f"The plots {listing(lost, 5)} have no position. To calibrate a map with them, give a table with the "
             "columns photo, x and y in PLACES."
         )
-    warn_of_strays([place.plot for place in places], plot_places([place.point for place in places], crs), progress)
+    points = Counter(place.geometry for place in places)
+    if shared := [place.plot for place in places if place.geometry and points[place.geometry] > 1]:
+        progress.warn(f"Some of the plots {listing(shared, 5)} have the very same position. Move each to its own.")
+    warn_of_strays([place.plot for place in places], plot_places([place.geometry for place in places], crs), progress)
 
 
 def _rows(photographs: Sequence[Photograph], table: Layer, progress: Progress) -> dict[int, int]:
-    """The row of each photograph. Without the column "photo", that which names the most of them is taken."""
-    numbers = {_key(photograph.name): number for number, photograph in enumerate(photographs)}
-
-    def number_of(cell: object) -> int | None:
-        file = PureWindowsPath(name_text(cell))
-        return numbers.get(_key(file.name), numbers.get(_key(file.stem)))
-
-    columns = {name: list(map(number_of, cells)) for name, cells in table.columns.items()}
-    best = table.find(PHOTO_FIELD) or max(columns, key=lambda name: len(set(columns[name]) - {None}), default="")
+    """The row of each photograph."""
+    columns = {name: _numbers(photographs, cells) for name, cells in table.columns.items()}
+    ranks = {name: _rank(name, table.columns[name], numbers) for name, numbers in columns.items()}
+    best = max(ranks, key=ranks.__getitem__, default="")
     named = columns.get(best, [])
     if not set(named) - {None}:
         raise SubstrateError(
             f"No column of the PLACES table names a photograph. Add the column 'photo', with names such as "
             f"'{photographs[0].name}'."
+        )
+    if rivals := [name for name in columns if ranks[name] == ranks[best] and columns[name] != named]:
+        raise SubstrateError(
+            f"In PLACES, both '{best}' and '{rivals[0]}' could name the photographs. Call the right one 'photo'."
         )
     if twice := [row for row, number in enumerate(named) if number is not None and named.count(number) > 1]:
         raise SubstrateError(f"Rows {table.rows(twice, named_by=best)} of PLACES name the same photograph. Keep one.")
@@ -97,13 +100,30 @@ def _rows(photographs: Sequence[Photograph], table: Layer, progress: Progress) -
     return {number: row for row, number in enumerate(named) if number is not None}
 
 
-def _key(name: str) -> str:
-    """macOS stores an accent apart from its letter, and a spreadsheet drops the zeros from 0042."""
-    return unicodedata.normalize("NFC", name).casefold().lstrip("0") if name.strip("0") else name
+def _numbers(photographs: Sequence[Photograph], cells: Sequence[object]) -> list[int | None]:
+    """The photograph that each cell names, with or without its folder and its suffix."""
+    exact = {_key(photograph.name): number for number, photograph in enumerate(photographs)}
+    # A spreadsheet drops the zeros from 0042.
+    numbers = {**{name.lstrip("0"): number for name, number in exact.items() if name.strip("0")}, **exact}
+    files = (PureWindowsPath(_key(cell)) for cell in cells)
+    return [numbers.get(file.name, numbers.get(file.stem)) for file in files]
+
+
+def _key(name: object) -> str:
+    """macOS stores an accent apart from its letter."""
+    return unicodedata.normalize("NFC", name_text(name)).casefold()
+
+
+def _rank(heading: str, cells: Sequence[object], numbers: list[int | None]) -> tuple[object, ...]:
+    """How plainly a column names the photographs. Running numbers can match files such as 1.jpg by chance."""
+    found = len(set(numbers) - {None})
+    has_suffix = any(PureWindowsPath(_key(cell)).suffix[1:].isalpha() for cell in cells)
+    return found > 0, has_suffix, bool(_HEADINGS.intersection(column_words(heading))), found
 
 
 def _plot_names(photographs: Sequence[Photograph], table: Layer | None, rows: dict[int, int]) -> list[str]:
-    given = table.column("plot") if table is not None and table.find("plot") else None
+    headings = (name for name in (table.columns if table else ()) if column_words(name) in _PLOT_HEADINGS)
+    given = table and next((table.columns[name] for name in headings), None)
     names = [
         (name_text(given[rows[number]]) if given and number in rows else "") or photograph.name
         for number, photograph in enumerate(photographs)
@@ -113,12 +133,13 @@ def _plot_names(photographs: Sequence[Photograph], table: Layer | None, rows: di
 
 
 def _scales(table: Layer) -> list[Scale | None]:
-    if not table.find(PIXEL_FIELD):
+    field = next((name for name in table.columns if {"pixel", "mm"} <= set(column_words(name))), None)
+    if field is None:
         return [None] * len(table)
-    sizes = table.optional_numbers(PIXEL_FIELD, "Give the millimetres of one pixel.")
+    sizes = table.optional_numbers(field, "Give the millimetres of one pixel.")
     if absurd := [row for row, size in enumerate(sizes) if size < 0.005 or size > 200]:
         raise SubstrateError(
-            f"Rows {table.rows(absurd)} of PLACES have a '{PIXEL_FIELD}' of no photograph. Give the millimetres of "
+            f"Rows {table.rows(absurd)} of PLACES have a '{field}' of no photograph. Give the millimetres of "
             "one pixel, such as 0.4."
         )
     return [None if math.isnan(size) else Scale.even(size, size, "table") for size in sizes]

@@ -11,14 +11,14 @@ from pathlib import Path
 
 import numpy as np
 
-from ..errors import SubstrateError
-from ..gis.georeferencing.grid import Window
-from ..gis.rasters.exif import Exif, read_exif
-from ..gis.writing.sheet_writer import SheetWriter, sheet_grid
-from ..paths import PathLike
-from ..running.progress import SILENT, Progress, listing
-from ..settings import ImagerySettings
-from .outlining.search import BLOCK_SIDE
+from ...errors import SubstrateError
+from ...gis.georeferencing.grid import Window
+from ...gis.rasters.exif import Exif, read_exif
+from ...gis.writing.sheet_writer import SheetWriter, sheet_grid
+from ...paths import PathLike
+from ...running.progress import SILENT, Progress, listing
+from ...settings import ImagerySettings
+from ..outlining.search import BLOCK_SIDE
 from .photographs import SHEET_KEY, Photograph, open_picture, sheet_metadata
 
 _SUFFIXES = (".jpg", ".jpeg", ".png", ".tif", ".tiff", ".webp", ".bmp")

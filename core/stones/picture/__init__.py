@@ -1,0 +1,1 @@
+"""The picture that is sieved: its photographs, their places and their scales."""
