@@ -17,15 +17,14 @@ from ...algorithms.framework.compat import LAYER_FILTER
 from ...algorithms.framework.layers.on_screen import Screen
 from ...algorithms.framework.layers.project_layers import is_orthophoto, lift_over, likely_orthophoto
 from ...algorithms.framework.manual import page_url
-from ...algorithms.framework.new_files import beside, unused
 from ...algorithms.framework.parameters import tr
 from ...core.errors import SubstrateError
 from ...core.running.progress import SILENT
 from ...core.running.repeated_warnings import recording
 from ...core.stones.settings import LONGEST_RULER, SHORTEST_RULER
 from ..widgets import button, row, scrolling, text_label
-from . import edits
-from .rulers import open_rulers, rulers_of
+from . import dialogs, edits
+from .rulers import open_rulers
 from .sieving import Sieving, is_stones_layer
 from .tool import CLICKS, Mode, StoneTool
 
@@ -263,38 +262,20 @@ class StonesPanel(QgsDockWidget):
 
     def _find_in_picture(self) -> None:
         with self._saying_errors():
-            stones = unused(beside(self.pictures.currentLayer(), "stones.gpkg"))
-            self._open_dialog({**self._inputs(), "OUTPUT": str(stones), "PLOTS": None, "REPORT": None})
+            self.dialog = dialogs.find_in_picture(self.pictures.currentLayer(), self.area.currentLayer())
 
     def _find_in_folder(self) -> None:
         if folder := QFileDialog.getExistingDirectory(self, tr("Folder of photographs")):
             self.find_in(Path(folder))
 
     def find_in(self, folder: Path) -> None:
-        sheet = unused(folder / "contact_sheet.tif", ("_stones", "_rulers"))
-        stones = sheet.with_name(f"{sheet.stem}_stones.gpkg")
-        outputs = {"SHEET": str(sheet), "OUTPUT": str(stones), "PLOTS": None, "REPORT": None}
-        self._open_dialog({"FOLDER": str(folder), **outputs})
+        self.dialog = dialogs.find_in_folder(folder)
 
     def _finish(self) -> None:
-        if (sieving := self.sieving) is None or sieving.stones is None:
-            return
-        with self._saying_errors():
-            sieving.save()
-            plots = unused(beside(sieving.picture, "plots.gpkg"))
-            outputs = {"OUTPUT": None, "PLOTS": str(plots), "REPORT": str(plots.with_suffix(".html"))}
-            self._open_dialog({**self._inputs(), "STONES": sieving.stones.id(), **outputs})
-
-    def _inputs(self) -> dict[str, object]:
-        picture = self.pictures.currentLayer()
-        layers = {"INPUT": picture, "AREA": self.area.currentLayer(), "RULERS": rulers_of(picture)}
-        return {"SHEET": None, **{name: layer.id() for name, layer in layers.items() if layer is not None}}
-
-    def _open_dialog(self, parameters: dict[str, object]) -> None:
-        from qgis import processing
-
-        self.dialog = processing.createAlgorithmDialog("substrate:measurestones", parameters)
-        self.dialog.show()
+        if (sieving := self.sieving) is not None and sieving.stones is not None:
+            with self._saying_errors():
+                sieving.save()
+                self.dialog = dialogs.make_plots(sieving.picture, sieving.area, sieving.stones)
 
 
 def _layer_box(kind: object) -> QgsMapLayerComboBox:

@@ -71,6 +71,17 @@ def test_a_stored_grain_size_calibration_gives_the_map_that_it_gave(site, tmp_pa
     np.testing.assert_allclose(read_raster(tmp_path / "d.tif"), read_raster(stored / "sizes.tif"), rtol=1e-3)
 
 
+def test_a_stored_contact_sheet_with_its_rulers_and_stones_gives_the_plots_that_it_gave(tmp_path):
+    stored = shutil.copytree(interface.SNAPSHOTS / "contact-sheet-1", tmp_path / "copy")
+    given = {name: stored / f"{name}.gpkg" for name in ("rulers", "stones")}
+    core.measure_stones(stored / "sheet.tif", plots=tmp_path / "p.gpkg", **given)
+    for now, then in zip(*map(scenes.read_rows, (tmp_path / "p.gpkg", stored / "plots.gpkg"))):
+        assert now.pop("geometry").Equals(then.pop("geometry"))
+        near = {name: pytest.approx(one, rel=1e-3) if isinstance(one, float) else one for name, one in then.items()}
+        assert {name: now[name] for name in then} == near
+    assert core.facies_clusters(stored / "plots.gpkg").plots.column("d50") == pytest.approx([38, 54], abs=1)
+
+
 def test_a_stored_adjustment_gives_the_map_that_it_gave(tmp_path):
     stored = interface.SNAPSHOTS / "grain-size-2"
     bar, zones = stones.write_half_wet(tmp_path)

@@ -9,11 +9,16 @@ import tempfile
 from pathlib import Path
 
 import grains
+import numpy as np
 import scenes
+import sieving
 import stones
 
 from substrate_mapper import core
+from substrate_mapper.core.gis.writing.layer_writer import LayerOutput
+from substrate_mapper.core.gis.writing.outputs import Outputs
 from substrate_mapper.core.learning.learners.recipes import LEARNER_NAMES
+from substrate_mapper.core.running.progress import SILENT
 
 TINY = core.NetworkSettings(tile_size=20, epochs=8)
 CUT = (slice(None), slice(120), slice(None))
@@ -113,6 +118,23 @@ def defaults(folder):
         style.unlink()
 
 
+def contact_sheet(folder):
+    """Two photographs, a frame on the first and a ruler on the second, and twelve stones of 20 pixels on each."""
+    with tempfile.TemporaryDirectory() as name:
+        for number in (1, 2):
+            sieving.write_photograph(Path(name, f"IMG_{number}.jpg"), np.full((100, 130, 3), 128, "u1"), 6, (7, number))
+        core.measure_stones(None, folder=name, sheet=folder / "sheet.tif")
+    frame = [(2, 2), (122, 2), (122, 92), (2, 92)]
+    sizes = {"photo": ["IMG_1", "IMG_2"], "length_mm": [240.0, 300.0], "width_mm": [180.0, None]}
+    with Outputs([], SILENT) as outputs:
+        LayerOutput(outputs, folder / "rulers.gpkg").write(
+            sieving.rulers(frame, [(1030, 95), (1130, 95)], **sizes), SILENT
+        )
+    circles = [(left + 20 + 28 * (n % 4), 20 + 28 * (n // 4), 20) for left in (0, 1024) for n in range(12)]
+    given = {"rulers": folder / "rulers.gpkg", "stones": sieving.discs(circles)}
+    core.measure_stones(folder / "sheet.tif", folder / "stones.gpkg", plots=folder / "plots.gpkg", **given)
+
+
 def model_2_inputs(folder):
     photo = scenes.write_raster(folder / "o.tif", scenes.scene())
     red = scenes.write_raster(folder / "red.tif", scenes.scene()[0])
@@ -126,6 +148,7 @@ if __name__ == "__main__":
         "defaults": defaults,
         "grain-size": grain_size,
         "adjustment": adjustment,
+        "contact-sheet": contact_sheet,
         "model-2": model_2,
         "model-3": model_3,
     }

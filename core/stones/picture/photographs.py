@@ -70,7 +70,9 @@ def check_one_source(picture: PathLike | None, folder: PathLike | None) -> None:
 
 def open_picture(path: PathLike, imagery: ImagerySettings, progress: Progress) -> Picture:
     scaled = _has_scale(path, imagery)
-    pixels = Orthophoto(path, imagery if scaled else replace(imagery, pixel_size=_ANY_PIXEL_SIZE), progress)
+    # A plain photograph has no background, so black and white at its edge are ground.
+    plain = replace(imagery, pixel_size=_ANY_PIXEL_SIZE, detect_fill=False)
+    pixels = Orthophoto(path, imagery if scaled else plain, progress)
     grid = pixels.grid
     source = "pixel size" if imagery.pixel_size else "georeference"
     scale = Scale.even(1000 * grid.cell_width, 1000 * grid.cell_height, source) if scaled else None
