@@ -29,15 +29,26 @@ def fit(network: nn.Module, next_loss: Callable[[], torch.Tensor], steps: int) -
     network.to(memory_format=torch.channels_last).train()
     optimiser = torch.optim.AdamW(network.parameters(), weight_decay=0.03, fused=True)
     schedule = torch.optim.lr_scheduler.OneCycleLR(optimiser, 5e-3, steps, pct_start=0.1)
+
+    def update(_step: int) -> None:
+        optimiser.step()
+        schedule.step()
+
+    descend(network, next_loss, steps, update)
+
+
+def descend(
+    network: nn.Module, next_loss: Callable[[], torch.Tensor], steps: int, update: Callable[[int], None]
+) -> None:
+    """`update` moves the weights by their gradients. It is given the step, counted from 1."""
     total = 0.0
     stretch = max(steps // 10, 1)
     for step in range(1, steps + 1):
         loss = next_loss()
-        optimiser.zero_grad()
+        network.zero_grad()
         loss.backward()
         nn.utils.clip_grad_norm_(network.parameters(), 2)
-        optimiser.step()
-        schedule.step()
+        update(step)
         total += loss.item()
         if step % stretch == 0:
             print(f"step {step} of {steps}: loss {total / stretch:.4f}", flush=True)

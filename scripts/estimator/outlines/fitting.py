@@ -7,6 +7,8 @@ from collections.abc import Callable
 import torch
 from torch import nn
 
+from ..networks import descend
+
 _RATE = 4e-3
 _WARM_UP = 100  # steps
 
@@ -22,20 +24,12 @@ def fit_with_muon(network: nn.Module, next_loss: Callable[[], torch.Tensor], ste
         torch.optim.Muon(matrices, _RATE, weight_decay=0.05, adjust_lr_fn="match_rms_adamw"),
         torch.optim.AdamW(others, _RATE, weight_decay=0, fused=True),
     )
-    total = 0.0
-    stretch = max(steps // 10, 1)
-    for step in range(1, steps + 1):
-        loss = next_loss()
-        network.zero_grad()
-        loss.backward()
-        nn.utils.clip_grad_norm_(network.parameters(), 2)
+
+    def update(step: int) -> None:
         for matrix, kernel in zip(matrices, kernels):
             matrix.grad = kernel.grad.permute(0, 2, 3, 1).reshape(matrix.shape)
         for optimiser in optimisers:
             optimiser.param_groups[0]["lr"] = _RATE * min(step / _WARM_UP, 1 - (step - 1) / steps)
             optimiser.step()
-        total += loss.item()
-        if step % stretch == 0:
-            print(f"step {step} of {steps}: loss {total / stretch:.4f}", flush=True)
-            total = 0.0
-    network.eval()
+
+    descend(network, next_loss, steps, update)

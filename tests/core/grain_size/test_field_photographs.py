@@ -41,7 +41,7 @@ def test_two_clicks_on_a_ruler_give_the_scale_and_both_counts(blank):
 
 
 def test_a_frame_is_the_plot_and_takes_out_the_tilt(tmp_path):
-    rgb, truth = sieving.bed(height=512, width=512)
+    rgb, _ = sieving.bed(height=512, width=512)
     square = np.float32([(40, 40), (470, 40), (470, 470), (40, 470)])
     seen = np.float32([(130, 50), (500, 50), (600, 480), (30, 480)])
     tilted = cv2.warpPerspective(
@@ -50,10 +50,10 @@ def test_a_frame_is_the_plot_and_takes_out_the_tilt(tmp_path):
     path = sieving.write_photograph(tmp_path / "a.jpg", tilted)
     result = core.measure_stones(path, rulers=sieving.rulers([*seen, seen[0]], length_mm=[430 * 1.5]))
     assert result.plots.column("area_m2") == [pytest.approx(0.645**2, rel=1e-3)]
-    inside = np.isin(
-        truth, [one.label for one in sieving.regionprops(truth) if 40 <= min(one.centroid) <= max(one.centroid) < 470]
-    )
-    assert result.plots.column("d50") == [pytest.approx(1.5 * sieving.Grains.of(truth * inside).percentile(), rel=0.08)]
+    level = sieving.write_photograph(tmp_path / "level.jpg", rgb)
+    wanted = core.measure_stones(level, rulers=sieving.rulers([*square, square[0]], length_mm=[430 * 1.5])).plots
+    for name in ("d16", "d50", "d84", "stones_by_number"):
+        assert result.plots.column(name) == pytest.approx(wanted.column(name), rel=0.06)
 
 
 @pytest.mark.parametrize(

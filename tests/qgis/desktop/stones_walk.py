@@ -3,6 +3,7 @@
 import os
 import re
 import sys
+from pathlib import Path
 
 import numpy as np
 import pyplugin_installer
@@ -60,7 +61,8 @@ def walk():
     panel.find_in(FOLDER / "bar")
     run_dialog(panel, "find")
     wait(lambda: "stones" in panel.figures.text())
-    for name in ("IMG_2", "IMG_1"):
+    # Current QGIS opens on the whole sheet, where either photograph may be the nearer.
+    for name in ("IMG_2", "IMG_1") if panel.figures.text().startswith("IMG_1") else ("IMG_1",):
         panel.next.click()
         wait(lambda name=name: panel.figures.text().startswith(name))
     notes["before the ruler"] = panel.figures.text()
@@ -81,7 +83,7 @@ def walk():
     results = run_dialog(panel, "finish")
     plots = QgsVectorLayer(results["PLOTS"]).getFeatures()
     notes["plots"] = [{name: plot[name] or None for name in ("stones", "pixel_mm", "d50")} for plot in plots]
-    notes["layers"] = sorted(layer.name() for layer in project.mapLayers().values())
+    notes["layers"] = sorted(Path(one.source().partition("|")[0]).stem for one in project.mapLayers().values())
     shoot("end")
     utils.unloadPlugin("substrate_mapper")
 

@@ -40,7 +40,7 @@ def test_a_new_user_gets_from_a_folder_of_photographs_to_plots(tmp_path):
     assert notes["plots"][0]["pixel_mm"] == pytest.approx(1.5, rel=0.01)
     assert f"D50 is {notes['plots'][0]['d50']:.0f} mm" in notes["corrected"]
     assert notes["plots"][1]["pixel_mm"] is None
-    assert notes["layers"] == ["Contact sheet", "Photo-sieved plots", "Rulers", "Stones"]
+    assert notes["layers"] == [f"contact_sheet{ending}" for ending in ("", "_plots", "_rulers", "_stones")]
 
 
 def test_qgis_quits_in_the_middle_of_painting_and_no_stroke_is_lost(tmp_path):
