@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 import cv2
 import numpy as np
 
@@ -11,8 +13,11 @@ _MOST_SHAPES = 8
 
 
 class OnnxRunner:
-    def __init__(self, onnx: bytes) -> None:
+    """A planned net holds memory in step with its input. `most_values` limits the sum of those inputs on a thread."""
+
+    def __init__(self, onnx: bytes, most_values: float = math.inf) -> None:
         self.onnx = onnx
+        self._most_values = most_values
         self._nets = PerThread()
 
     def run(self, blob: np.ndarray) -> np.ndarray:
@@ -23,6 +28,8 @@ class OnnxRunner:
             if blob.shape not in nets:
                 if len(nets) >= _MOST_SHAPES:
                     nets.clear()
+                while nets and blob.size + sum(map(math.prod, nets)) > self._most_values:
+                    del nets[max(nets, key=math.prod)]
                 nets[blob.shape] = cv2.dnn.readNetFromONNX(np.frombuffer(self.onnx, np.uint8))
             nets[blob.shape].setInput(np.ascontiguousarray(blob, np.float32))
             return nets[blob.shape].forward()

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import io
+import math
 from collections.abc import Mapping
 from functools import lru_cache
 from pathlib import Path
@@ -21,6 +22,7 @@ FOLDER = Path(__file__).parents[3] / "resources" / "estimator"
 class _Files(NamedTuple):
     convolutions: str = ""  # ONNX, run by OpenCV
     dense: str = ""  # NumPy arrays
+    most_values: float = math.inf  # as in `OnnxRunner`
 
 
 # What users have stored was measured with these very weights. Better ones get a new id and new files, beside them.
@@ -29,7 +31,8 @@ WEIGHTS = {
     "stones-1": _Files(convolutions="stones.onnx", dense="stones.npz"),
     "stone-size-1": _Files(dense="stone_size.npz"),
     "cover-1": _Files(dense="cover.npz"),
-    "outlines-1": _Files(convolutions="outlines.onnx", dense="outlines.npz"),
+    # Room for one block at each of its scales.
+    "outlines-1": _Files(convolutions="outlines.onnx", dense="outlines.npz", most_values=2.4e6),
 }
 
 
@@ -56,7 +59,7 @@ class ShippedNetwork:
         """The maps that the convolutions give for (pictures, channels, height, width) values."""
         path = self._path(self._files.convolutions)
         try:
-            self._runner = self._runner or OnnxRunner(path.read_bytes())
+            self._runner = self._runner or OnnxRunner(path.read_bytes(), self._files.most_values)
             return self._runner.run(blob)
         except (OSError, ValueError) as error:
             raise _damaged(path, error) from error

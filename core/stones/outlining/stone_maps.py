@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+from itertools import product
 from typing import NamedTuple
 
 import cv2
@@ -17,6 +19,8 @@ USUAL_DIAMETER = 24
 PULL_FADES = 3
 # Without the 12, the noise in black shadows would be as loud as the stones.
 _LOG_GREY = (2 * np.log(np.arange(256) + 12)).astype(np.float32)
+_READ_WHOLE = 704  # pixels
+_CONTEXT = 64  # pixels beyond the middle
 _LIGHT_CELL = 8  # pixels
 _LIGHT_BLUR = 3  # cells
 
@@ -55,10 +59,25 @@ def _blurred(plane: np.ndarray) -> np.ndarray:
 
 def read_maps(network: ShippedNetwork, rgb: np.ndarray, valid: np.ndarray) -> StoneMaps:
     """The picture's sides must be multiples of `SIDE_STEP`."""
-    height, width = valid.shape
-    # The network works at half size, and gives each map once for each pixel of a square of four.
-    quarters = network.convolve(evenly_lit(rgb, valid)[None]).reshape(-1, 2, 2, height // 2, width // 2)
-    maps = np.empty((len(quarters), height, width), np.float32)
-    for row, column in np.ndindex(2, 2):
-        maps[:, row::2, column::2] = quarters[:, row, column]
+    pixels = evenly_lit(rgb, valid)
+    maps = np.empty((len(StoneMaps._fields), *valid.shape), np.float32)
+    for (rows, own_rows), (columns, own_columns) in product(*map(_parts, valid.shape)):
+        said = network.convolve(pixels[None, :, rows, columns])[0]
+        # The network works at half size, and gives each map once for each pixel of a square of four.
+        quarters = said.reshape(len(maps), 2, 2, *said.shape[1:])[..., own_rows, own_columns]
+        target = maps[:, rows, columns]
+        for row, column in np.ndindex(2, 2):
+            target[:, row::2, column::2][:, own_rows, own_columns] = quarters[:, row, column]
     return StoneMaps(*maps)
+
+
+def _parts(size: int) -> list[tuple[slice, slice]]:
+    """Along one axis: the pixels to read at once, and the part of their half-size maps to keep.
+
+    OpenCV takes 150 bytes for each pixel that it reads, so a long side is read in two overlapping halves.
+    """
+    if size <= _READ_WHOLE:
+        return [(slice(None), slice(None))]
+    length = math.ceil((size / 2 + _CONTEXT) / SIDE_STEP) * SIDE_STEP
+    middle = size // 4
+    return [(slice(length), slice(middle)), (slice(size - length, None), slice(middle - (size - length) // 2, None))]

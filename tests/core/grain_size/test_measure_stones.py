@@ -9,9 +9,11 @@ from scipy.spatial import KDTree
 
 from substrate_mapper import core
 from substrate_mapper.core.demo import close_up
+from substrate_mapper.core.features.shipped.shipped_network import ShippedNetwork
 from substrate_mapper.core.gis.tables.layer import new_layer
 from substrate_mapper.core.gis.vectors.wkb import middles, polygon_wkb
-from substrate_mapper.core.stones.outlining import outline
+from substrate_mapper.core.stones.outlining import outline, stone_maps
+from substrate_mapper.core.stones.outlining.search import WEIGHTS_ID
 from substrate_mapper.core.workflows.grain_size import measure_stones as step
 
 SCALED = core.ImagerySettings(pixel_size=0.0015)
@@ -126,6 +128,15 @@ def test_threads_and_tile_size_change_nothing(tmp_path):
     first, second = (core.measure_stones(path, compute=core.ComputeSettings(*how)) for how in ((1, 4096), (2, 512)))
     assert first.count > 200
     assert first.stones.geometries == second.stones.geometries
+
+
+@pytest.mark.once
+def test_reading_a_long_side_in_halves_leaves_no_seam(monkeypatch):
+    rgb = sieving.bed(height=96, width=976)[0]
+    arguments = ShippedNetwork(WEIGHTS_ID), rgb, np.ones(rgb.shape[:2], bool)
+    in_halves = stone_maps.read_maps(*arguments)
+    monkeypatch.setattr(stone_maps, "_READ_WHOLE", 1000)
+    assert np.abs(in_halves.depth - stone_maps.read_maps(*arguments).depth).max() < 0.1
 
 
 def test_each_polygon_is_a_plot_and_abutting_plots_share_no_stone(tmp_path, log):
