@@ -39,7 +39,7 @@ from .rulers import as_line, keep_ruler, rulers_of
 
 # More stones in one plot would keep the user waiting after every click.
 _MOST_FOLLOWED = 30_000
-_MOST_REFRESHED = 200_000
+_MOST_REFRESHED = 200_000  # stones whose fields are checked on saving; the plots never rest on those fields
 
 
 def is_stones_layer(layer: object) -> bool:

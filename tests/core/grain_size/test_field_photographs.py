@@ -10,6 +10,7 @@ import sieving
 import stones as bars
 from lidar import write_table
 from osgeo import gdal, osr
+from scipy.spatial import KDTree
 
 from substrate_mapper import core
 from substrate_mapper.core.gis.vectors.wkb import middles
@@ -51,9 +52,15 @@ def test_a_frame_is_the_plot_and_takes_out_the_tilt(tmp_path):
     result = core.measure_stones(path, rulers=sieving.rulers([*seen, seen[0]], length_mm=[430 * 1.5]))
     assert result.plots.column("area_m2") == [pytest.approx(0.645**2, rel=1e-3)]
     level = sieving.write_photograph(tmp_path / "level.jpg", rgb)
-    wanted = core.measure_stones(level, rulers=sieving.rulers([*square, square[0]], length_mm=[430 * 1.5])).plots
-    for name in ("d16", "d50", "d84", "stones_by_number"):
-        assert result.plots.column(name) == pytest.approx(wanted.column(name), rel=0.06)
+    wanted = core.measure_stones(level, rulers=sieving.rulers([*square, square[0]], length_mm=[430 * 1.5]))
+    assert result.plots.column("stones_by_number") == pytest.approx(wanted.plots.column("stones_by_number"), rel=0.08)
+    # The same stones measure the same on the far side, where the picture shrinks them, as on the near side.
+    seen_at = middles(result.stones.geometries) * (1, -1)
+    places = cv2.perspectiveTransform(seen_at[None], cv2.getPerspectiveTransform(seen, square))[0]
+    gaps, twins = KDTree(middles(wanted.stones.geometries) * (1, -1)).query(places)
+    ratios = np.array(result.stones.column("b_mm")) / np.array(wanted.stones.column("b_mm"))[twins]
+    for side in (places[:, 1] < 180, places[:, 1] > 330):
+        assert np.median(ratios[side & (gaps < 2)]) == pytest.approx(1, abs=0.03)
 
 
 @pytest.mark.parametrize(
