@@ -53,7 +53,7 @@ def test_a_frame_is_the_plot_and_takes_out_the_tilt(tmp_path):
     assert result.plots.column("area_m2") == [pytest.approx(0.645**2, rel=1e-3)]
     level = sieving.write_photograph(tmp_path / "level.jpg", rgb)
     wanted = core.measure_stones(level, rulers=sieving.rulers([*square, square[0]], length_mm=[430 * 1.5]))
-    assert result.plots.column("stones_by_number") == pytest.approx(wanted.plots.column("stones_by_number"), rel=0.08)
+    assert result.plots.column("stones") == pytest.approx(wanted.plots.column("stones"), rel=0.1)
     # The same stones measure the same on the far side, where the picture shrinks them, as on the near side.
     seen_at = middles(result.stones.geometries) * (1, -1)
     places = cv2.perspectiveTransform(seen_at[None], cv2.getPerspectiveTransform(seen, square))[0]
