@@ -132,7 +132,8 @@ def count_warnings(counts: Sequence[PlotCount]) -> list[str]:
         "The count by number in {} starts below the smallest stone that can be seen, so it is too coarse. Raise "
         "COUNT_FROM.": [count for count, _ in sized if count.counted_from < count.smallest],
     }
-    return [text.format(_subject(found)) for text, found in cases.items() if found]
+    sentences = (text.format(_subject(found)) for text, found in cases.items() if found)
+    return [sentence[0].upper() + sentence[1:] for sentence in sentences]
 
 
 def _subject(counts: Sequence[PlotCount]) -> str:

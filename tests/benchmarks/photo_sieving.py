@@ -185,6 +185,9 @@ def kander():
             )
         )
     table("The Kander", ("Count", "Stones", "D16", "D50", "D84"), rows)
+    larger = result.stones.only([row for row, size in enumerate(result.stones.column("b_mm")) if size >= 22.6])
+    (d50,) = core.measure_stones(KANDER / "K1_C2_385.jpg", stones=larger).plots.column("d50")
+    print(f"\nWithout the stones under 22.6 mm, D50 by area is {d50:.0f} mm.")
 
 
 def tiled_kander(times):

@@ -132,7 +132,7 @@ def measure_stones(
         if not picture:
             picture = outputs.optional_raster(sheet) or scratch / "sheet.tif"
             write_contact_sheet(files, picture, imagery, progress.part(0, 0.1))
-            progress.info(f"{len(files)} photographs lie side by side on the contact sheet.")
+            progress.info(f"Photographs on the contact sheet: {len(files)}.")
             if output and not sheet:
                 progress.warn(
                     "The outlines lie on the contact sheet, which is not kept. To see them on it, save SHEET."

@@ -7,6 +7,7 @@ import interface
 import numpy as np
 import pytest
 import scenes
+import sieving
 import stones
 from local_cluster import LocalCluster
 from scenes import Log, read_raster
@@ -112,3 +113,12 @@ def test_an_unreachable_scheduler_is_named(site, tmp_path, form):
         with pytest.raises(core.SubstrateError, match="No Dask scheduler answers"):
             core.classify(site.photo, site.model, tmp_path / "m.tif", compute=core.ComputeSettings(scheduler=address))
     assert list(tmp_path.iterdir()) == []
+
+
+def test_workers_find_the_stones_that_this_machine_finds(cluster, tmp_path):
+    photo = sieving.write_orthophoto(tmp_path / "o.tif", sieving.bed(height=160, width=200)[0])
+    cluster.add_worker()
+    local = core.measure_stones(photo)
+    remote = core.measure_stones(photo, compute=core.ComputeSettings(scheduler=cluster.address))
+    assert local.count > 10
+    assert remote.stones.column("b_mm") == pytest.approx(local.stones.column("b_mm"), abs=0.05)
