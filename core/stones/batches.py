@@ -30,6 +30,7 @@ class Batch(NamedTuple):
     edges: Edges  # in the picture's pixels
     sizes: Sizes
     geometries: list[bytes | None]  # in the picture's CRS
+    geometry_type: str
     cut: np.ndarray
     given: dict[str, list[Any]]  # columns that the stones bring with them
 
@@ -38,13 +39,21 @@ def found_batch(outlines: Outlines, survey: Survey) -> Batch:
     """With plot polygons, the stones that lie in none are left out."""
     rings = outlines.stars.rings.astype(float)
     in_plots = np.full(len(rings), not survey.only_in_plots)
-    for members in survey.sizes(Edges.of_rings(rings)).members.values() if survey.only_in_plots else ():
-        in_plots[members] = True
+    if survey.only_in_plots:
+        for members in survey.sizes(Edges.of_rings(rings)).members.values():
+            in_plots[members] = True
     rings = rings[in_plots]
     edges = Edges.of_rings(rings)
     in_world = survey.picture.grid.to_world(rings).reshape(rings.shape)
     confidence = outlines.confidence[in_plots].astype(float).round(2).tolist()
-    return Batch(edges, survey.sizes(edges), polygons_wkb(in_world), outlines.cut[in_plots], {"confidence": confidence})
+    return Batch(
+        edges,
+        survey.sizes(edges),
+        polygons_wkb(in_world),
+        "Polygon",
+        outlines.cut[in_plots],
+        {"confidence": confidence},
+    )
 
 
 def edited_batch(layer: Layer, survey: Survey, shown_shares: Sequence[float], progress: Progress) -> Batch:
@@ -71,7 +80,8 @@ def edited_batch(layer: Layer, survey: Survey, shown_shares: Sequence[float], pr
     marked = layer.column("cut") if layer.find("cut") else [0] * len(layer)
     cut = np.array([value in (1, "1") for value in marked], bool) | cut_by_edge(edges, sizes, survey)
     geometries = [moved_polygon(wkb, reproject) if wkb else None for wkb in layer.geometries]
-    return Batch(edges, sizes, geometries, cut, layer.columns)
+    # A stone that the user has joined from two may be in two parts.
+    return Batch(edges, sizes, geometries, "MultiPolygon", cut, layer.columns)
 
 
 def _warn_of_other_plots(

@@ -60,11 +60,8 @@ def stone_layer(batch: Batch, survey: Survey, first_id: int) -> Layer:
         **measured_columns(batch.sizes, survey),
     }
     theirs = {name: values for name, values in batch.given.items() if column_key(name) not in (*_FIELDS, "fid")}
-    # A stone that the user has joined from two may be in two parts.
-    kind = "Polygon" if batch.given.keys() == {"confidence"} else "MultiPolygon"
-    layer = new_layer(
-        {**{name: ours[name] for name in _FIELDS}, **theirs}, batch.geometries, kind, survey.picture.grid.crs
-    )
+    columns = {**{name: ours[name] for name in _FIELDS}, **theirs}
+    layer = new_layer(columns, batch.geometries, batch.geometry_type, survey.picture.grid.crs)
     layer.types.update(_FIELDS)
     layer.style = stones_style()
     return layer

@@ -50,8 +50,9 @@ class Survey:
 
     @property
     def searched(self) -> list[Shape]:
-        wholes = [Shape.of_ring(photograph.window.corners) for photograph in self.picture.photographs]
-        return [plot.shape for plot in self.plots] if self.only_in_plots else wholes
+        if self.only_in_plots:
+            return [plot.shape for plot in self.plots]
+        return [photograph.shape for photograph in self.picture.photographs]
 
     def sizes(self, edges: Edges) -> Sizes:
         """`edges` are in the picture's pixels."""
@@ -105,7 +106,7 @@ def plan_survey(picture: Picture, drawn: Drawn, settings: StoneSettings, progres
     plots = []
     for number, photograph in enumerate(picture.photographs):
         frame = ruled[number].frame if number in ruled else None
-        whole = Shape.of_ring(photograph.window.corners)
+        whole = photograph.shape
         shape = whole if frame is None else Shape.of_ring(frame).overlap(whole) or whole
         plots.append(plot(places[number].plot if places else photograph.name, number, shape))
     return Survey(picture, scales, plots, crs, only_in_plots=False)
@@ -113,7 +114,7 @@ def plan_survey(picture: Picture, drawn: Drawn, settings: StoneSettings, progres
 
 def _drawn_plots(area: Layer, picture: Picture, progress: Progress) -> list[tuple[str, int, Shape]]:
     """The name of each, and its part in the photograph that holds the most of it."""
-    wholes = [Shape.of_ring(photograph.window.corners) for photograph in picture.photographs]
+    wholes = [photograph.shape for photograph in picture.photographs]
     found = []
     missed = []
     for name, shape in zip(area.row_names(), layer_shapes(area, picture.grid, "area", progress)):

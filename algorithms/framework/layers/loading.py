@@ -41,7 +41,9 @@ _waiting: set[_Loader] = set()
 
 def forget_placeholder_crs(layer: QgsMapLayer) -> None:
     """A GeoPackage with no CRS stores "undefined" degrees, and QGIS would move what lies on a photograph by them."""
-    if "undefined" in crs_text(layer.crs())[:60].lower():
+    from ....core.gis.georeferencing.crs import defined_crs
+
+    if layer.crs().isValid() and not defined_crs(crs_text(layer.crs())):
         layer.setCrs(QgsCoordinateReferenceSystem())
 
 

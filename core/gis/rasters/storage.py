@@ -37,6 +37,11 @@ class Layout:
     tile: tuple[int, int] | None  # of a tiled GeoTIFF
     _blank: dict[bytes, bool] = field(default_factory=dict)
 
+    @property
+    def one_way(self) -> bool:
+        """Whether it is one picture that decodes only from the top down."""
+        return self.sequential and len(self.frames) == 1
+
     def jobs(self, cell: tuple[float, float], tile_size: int, workers: int, flipped: bool = False) -> list[Window]:
         """Windows of cells, each `cell` pixels wide and high, that cover the raster and are cheap to read."""
         cell_width, cell_height = cell

@@ -12,7 +12,7 @@ PLACED_FIELD = "placed_by"
 BY_AREA = "by area"
 BY_CAMERA = "camera GPS"
 _NUMBER_WORDS = {"number", "num", "nr"}
-_AREA_WORDS = {"area", "grid", "wolman"}
+_GRID_WORDS = {"grid", "wolman"}
 
 
 def is_photo_sieved(layer: Layer) -> bool:
@@ -37,4 +37,4 @@ def counted_by_number(layer: Layer, size_field: str) -> list[bool]:
 def _says_by_number(text: str) -> bool:
     words = column_words(text)
     # "Area by number" is every stone of a patch, each counted once.
-    return bool(_NUMBER_WORDS.intersection(words)) and not (_AREA_WORDS - {"area"}).intersection(words)
+    return bool(_NUMBER_WORDS.intersection(words)) and not _GRID_WORDS.intersection(words)

@@ -14,6 +14,7 @@ from ...errors import SubstrateError
 from ...gis.georeferencing.grid import Grid, Window
 from ...gis.rasters.exif import Exif, read_exif
 from ...gis.rasters.orthophotos.orthophoto import Orthophoto
+from ...gis.vectors.grid_shapes import Shape
 from ...paths import PathLike
 from ...running.progress import SILENT, Progress
 from ...settings import ImagerySettings
@@ -29,6 +30,10 @@ class Photograph(NamedTuple):
     name: str
     window: Window  # its pixels in the picture
     exif: Exif
+
+    @property
+    def shape(self) -> Shape:
+        return Shape.of_ring(self.window.corners)
 
 
 @dataclass(frozen=True)

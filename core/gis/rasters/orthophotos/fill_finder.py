@@ -75,14 +75,13 @@ class FillFinder:
     def _colours_on_edge(self, progress: Progress) -> set[int]:
         # A file that marks its empty parts gets a lighter look; frames that decode slowly, only at the corners.
         spots = 64 if not self._bands.declares_empty else 2 if self._layout.sequential else 8
-        # Its left and right edges share their rows, and a JPEG that had forgotten those would decode from its top.
-        one_way = self._layout.sequential and len(self._layout.frames) == 1
         with self._stored_pixels() as stored:
 
             def read_edge(window: Window) -> Pixels:
                 progress.check()
                 pixels = stored.read(window)
-                if not one_way:
+                # The left and right edges share their rows, which a JPEG would have to decode again from its top.
+                if not self._layout.one_way:
                     stored.forget()
                 return pixels
 

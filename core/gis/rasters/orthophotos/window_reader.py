@@ -68,10 +68,9 @@ class Reader:
         layout = self._file.layout
         outer = window.grown(fill.HALO)
         inner = outer.overlap(self._raster) or window
-        # One picture that decodes from the top down gives its halo for nothing, and cannot go back for it.
-        one_way = layout.sequential and len(layout.frames) == 1
         rules = self._fills.rules
-        if any(rule.expected or one_way for rule in rules):
+        # One picture that decodes from the top down gives its halo for nothing, and cannot go back for it.
+        if any(rule.expected or layout.one_way for rule in rules):
             rgb, valid = self._file.read(inner)
             rgb = padded(rgb, inner, outer, 0)
             valid = padded(valid, inner, outer, False)
