@@ -87,10 +87,10 @@ package: setup
 bench: setup
 	$(NEWEST)/python tests/benchmarks/run.py $(PARTS)
 
-# Trains the built-in networks anew, in about an hour and a half. DATA holds real-grains and ste-marguerite.
+# Trains the built-in networks anew, in about three hours, or only PARTS="second". DATA holds their data sets.
 DATA ?= $(or $(SUBSTRATE_TEST_DATA),../shared)/data
 estimator: setup
-	OPENCV_LOG_LEVEL=ERROR $(NEWEST)/python -m substrate_mapper.scripts.estimator.build "$(DATA)" resources/estimator
+	OPENCV_LOG_LEVEL=ERROR $(NEWEST)/python -m substrate_mapper.scripts.estimator.build "$(DATA)" resources/estimator $(PARTS)
 
 pictures: setup
 	$(SYSTEM)/python tests/pictures/run.py $(PARTS)

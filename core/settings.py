@@ -7,7 +7,7 @@ from enum import IntEnum
 
 from .absurd_sizes import check_pixel_size, check_plot_size
 from .errors import SubstrateError
-from .features.catalogue import FeatureSet
+from .features.catalogue import DEFAULT_SET, FeatureSet
 
 DEFAULT_SEED = 42
 MAX_SEED = 2**31 - 1
@@ -100,7 +100,7 @@ class ImagerySettings:
 @dataclass(frozen=True)
 class BlockSettings:
     block_size: float = 1.0  # metres
-    feature_set: FeatureSet = FeatureSet.STONES
+    feature_set: FeatureSet = DEFAULT_SET
     predictor_bands: tuple[str, ...] = ()  # the predictors to use, by name; all when empty
 
     def __post_init__(self) -> None:

@@ -179,16 +179,18 @@ def blocks() -> list[Parameter]:
         "hold several of the largest grains."
     )
     set_help = tr(
-        "What is measured in each block. Keep the default unless you must follow the published method. 'Stones "
-        "and surroundings' reads the size of the stones, compares colour with the sunlit ground nearby, and keeps "
-        "edges sharp. 'Published 48' is the set of Soto Parra et al. (2026). 'Extended' measures texture at "
-        "several scales, and can add the semivariance sill of Carbonneau et al. (2005)."
+        "What is measured in each block. Keep the default unless you must follow the published method. It starts "
+        "from what the built-in estimator reads, compares colour with the sunlit ground nearby, and keeps edges "
+        "sharp. 'Stones and surroundings' is the same with a rougher and faster guess at the size. 'Published 48' is "
+        "the set of Soto Parra et al. (2026). 'Extended' measures texture at several scales, and can add the "
+        "semivariance sill of Carbonneau et al. (2005)."
     )
     sets = [
         tr("Published 48"),
         tr("Extended"),
         tr("Extended with the semivariance sill"),
         tr("Stones and surroundings"),
+        tr("Built-in estimator and surroundings"),
     ]
     return [
         p.number("BLOCK_SIZE", tr("Block size (m)"), size_help, defaults.block_size, 0.001, 100_000, 3),

@@ -65,6 +65,7 @@ class CalibrateGrainSize(SubstrateAlgorithm):
             p.choice("FORM", tr("Form"), form_help, forms, defaults.form),
             p.switch("TRANSFER", tr("Transfer across the waterline"), transfer_help, defaults.transfer),
             p.source("PATCHES", tr("Even patches"), patches_help, [p.POLYGONS], optional=True),
+            grain_options.water(),
             grain_options.depth(),
             p.switch(
                 "DEPTH_TERM",
@@ -112,6 +113,7 @@ class CalibrateGrainSize(SubstrateAlgorithm):
             run.text("SIZE_FIELD"),
             run.output("OUTPUT"),
             depth=run.raster("DEPTH"),
+            water=run.optional_layer("WATER"),
             depth_field=run.text("DEPTH_FIELD"),
             patches=run.optional_layer("PATCHES"),
             report=run.output("REPORT"),

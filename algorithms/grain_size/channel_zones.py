@@ -6,6 +6,7 @@ from ..framework import parameters as p
 from ..framework.base import SubstrateAlgorithm
 from ..framework.parameters import Parameter, tr
 from ..framework.run import Run
+from . import grain_options
 
 
 class ChannelZones(SubstrateAlgorithm):
@@ -41,6 +42,8 @@ class ChannelZones(SubstrateAlgorithm):
             p.choice("METHOD", tr("Method"), method_help, methods, core.ZoneSettings().method),
             p.source("OVERRIDES", tr("Corrections"), overrides_help, [p.POLYGONS], optional=True),
             p.field("ZONE_FIELD", tr("Zone field"), field_help, "OVERRIDES", "zone", optional=True),
+            grain_options.water(),
+            grain_options.depth(),
             *p.advanced(
                 p.number("CELL_SIZE", tr("Cell size (m)"), cell_help, core.ZoneSettings().cell_size, 0.001, 100, 3),
                 p.number("VEGETATION_HUE", tr("Hue at which vegetation starts (°)"), found, None, 0, 300, 0),
@@ -63,6 +66,8 @@ class ChannelZones(SubstrateAlgorithm):
             run.output("OUTPUT"),
             overrides=run.optional_layer("OVERRIDES"),
             zone_field=run.text("ZONE_FIELD") or "zone",
+            water=run.optional_layer("WATER"),
+            depth=run.raster("DEPTH"),
             settings=core.ZoneSettings(
                 run.number("CELL_SIZE"), vegetation, deep, dry, core.ZoneMethod(run.choice("METHOD"))
             ),

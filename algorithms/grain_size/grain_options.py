@@ -21,7 +21,19 @@ def zones() -> Parameter:
 
 
 def depth() -> Parameter:
-    return p.raster("DEPTH", tr("Water depth (m)"), tr("Needed only for a calibration with a depth term."), True)
+    help_text = tr(
+        "Overrules what the picture suggests: the ground is wet where the depth is above 0, and dry where it is not. "
+        "A calibration with a depth term needs it."
+    )
+    return p.raster("DEPTH", tr("Water depth (m)"), help_text, optional=True)
+
+
+def water() -> Parameter:
+    help_text = tr(
+        "Polygons round all the water. They overrule what the picture suggests: the ground is wet inside them, and "
+        "dry outside."
+    )
+    return p.source("WATER", tr("Water polygons"), help_text, [p.POLYGONS], optional=True)
 
 
 def bed() -> list[Parameter]:

@@ -20,8 +20,9 @@ class GrainSize(SubstrateAlgorithm):
     def description(self) -> str:
         return tr(
             "Maps grain size in millimetres from an orthophoto alone, with an interval for each square metre.\n\n"
-            "The built-in estimator reads stones from 1.5 pixels up, as seen from above, in pixels of 2 mm to 5 cm. A "
-            "finer bed is flagged. Vegetation, deep water and glare get no size. The estimator was tested on dry "
+            "The built-in estimator reads stones as seen from above, in pixels of 2 mm to 5 cm. A bed that is finer "
+            "than the picture resolves gets that limit in place of a size. Where no bed is in view, as under murky "
+            "water or plants, it gives no number. The estimator was tested on dry "
             "ground photographs shrunk to drone scale, and not under water: a few field plots in 'Calibrate grain "
             "size' test it on your river, and adjust it."
         )
@@ -39,21 +40,28 @@ class GrainSize(SubstrateAlgorithm):
             tr("Built-in estimator, unless a calibration is given"),
         ]
         size_help = tr("In metres, and at least 20 pixels. A calibration keeps the block size that it was made with.")
-        percentiles_help = tr("Three bands in millimetres: D16, D50 and D84. Only the built-in estimator gives them.")
+        percentiles_help = tr(
+            "D16, D50 and D84 in millimetres, then the low and high end of each one's interval. Only the built-in "
+            "estimator gives them."
+        )
         classes_help = tr("A substrate map of the Wentworth class of D50, dry and wet, which every other step takes.")
         file_help = tr("The file made by 'Calibrate grain size'.")
         level_help = tr("The share of true sizes that the interval should hold.")
         glare_help = tr("Glare gives false sizes, so its blocks are normally flagged and left empty.")
-        sizes_help = tr("Three bands in millimetres: the size, and the low and high end of its interval.")
+        sizes_help = tr(
+            "The size, and the low and high end of its interval, in millimetres. The built-in estimator adds each "
+            "block's share of every half-phi class."
+        )
         flags_help = tr(
-            "The sum of 1 (outside the range), 2 (too fine for the pixels), 4 (glare), 8 (wet and untested) and 16 "
-            "(much sand between the stones)."
+            "The sum of 1 (outside the range), 2 (too fine for the pixels), 4 (glare), 8 (wet and untested), 16 "
+            "(much sand between the stones), 32 (no bed in view) and 64 (blurred)."
         )
         return [
             options.orthophoto(),
             grain_options.zones(),
             p.choice("PRESET", tr("Estimator"), preset_help, presets, core.GrainPreset.BUILT_IN),
             p.file("CALIBRATION", tr("Calibration"), file_help, grain_options.calibration_filter(), optional=True),
+            grain_options.water(),
             grain_options.depth(),
             options.area(),
             *p.advanced(
@@ -70,6 +78,7 @@ class GrainSize(SubstrateAlgorithm):
             p.raster_output("FLAGS", tr("Flags"), flags_help, optional=True, by_default=True),
             p.raster_output("PERCENTILES", tr("D16, D50 and D84"), percentiles_help, optional=True),
             p.raster_output("CLASSES", tr("Wentworth classes"), classes_help, optional=True),
+            p.report_output(tr("Grain-size report")),
         ]
 
     def check(self, run: Run) -> None:
@@ -89,10 +98,12 @@ class GrainSize(SubstrateAlgorithm):
             run.file("CALIBRATION") if run.given("CALIBRATION") else preset,
             run.output("OUTPUT"),
             depth=run.raster("DEPTH"),
+            water=run.optional_layer("WATER"),
             area=run.optional_layer("AREA"),
             flags=run.output("FLAGS"),
             percentiles=run.output("PERCENTILES"),
             classes=run.output("CLASSES"),
+            report=run.output("REPORT"),
             settings=core.GrainMapSettings(
                 run.number("CONFIDENCE_LEVEL"), run.switch("KEEP_GLARE"), run.number("BLOCK_SIZE")
             ),

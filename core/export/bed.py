@@ -21,7 +21,7 @@ from ..gis.rasters.maps.class_map import ClassMap, names_its_classes
 from ..gis.rasters.maps.measured import looks_measured, size_unit
 from ..gis.rasters.measurements.kinds import Holds
 from ..gis.rasters.measurements.measurement_raster import Surface
-from ..grainsize.size_writer import FINEST_KEY
+from ..grainsize.rasters.bands import FINEST_KEY
 from ..paths import PathLike
 from ..running.progress import SILENT, Progress
 from ..settings import MapReadingSettings

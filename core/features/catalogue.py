@@ -1,7 +1,7 @@
 """The name, kind and family of every feature, and the feature sets. Imports nothing heavy.
 
 Each formula, with its source and a worked example, is in the docstring of the function that computes it, under
-pixels/ or derived/.
+pixels/, reading/ or derived/.
 Below, <channel> is lab_l or hls_l, <s> is a scale of 1, 2, 4 or 8 pixels, and <code> runs from 0 to 9.
 
     mean_r, mean_g, mean_b                                              colour.channel_means
@@ -26,6 +26,9 @@ Below, <channel> is lab_l or hls_l, <s> is a scale of 1, 2, 4 or 8 pixels, and <
     sill                                                                semivariance.sill
     stone_size, too_fine                                                stone_size.read_stones
     looks_dry, looks_leafy                                              cover.log_odds
+    bed_size                                                            bed_size.steadied
+    read_fine, read_covered, read_murky                                 for_maps.read_planes
+    seems_dry, seems_leafy                                              cover.log_odds
     lit_blue_wide, lit_red_wide, lit_blue_middle, lit_brightness_near   sunlit.against_brightest_side
     lit_red_green, lit_blue_yellow                                      sunlit.against_sunlit
     alike_<texture>, for each texture in POOLED                         alike.among_alike
@@ -36,7 +39,7 @@ The features of predictor rasters are measured in gis/rasters/measurements/overl
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, replace
 from enum import Enum, IntEnum
 
@@ -48,6 +51,7 @@ class FeatureSet(IntEnum):
     EXTENDED = 1
     EXTENDED_WITH_SILL = 2
     STONES = 3
+    READING = 4
 
 
 class Kind(Enum):
@@ -105,7 +109,11 @@ _TEXTURES = (
 AVERAGED = {f"around_{name}": name for name in _TEXTURES}
 POOLED = {f"alike_{name}": name for name in (*_TEXTURES, "variation")}
 STONE_SIZE = "stone_size"
+BED_SIZE = "bed_size"
 COVER = ("looks_dry", "looks_leafy")
+SECOND_COVER = ("seems_dry", "seems_leafy")
+# What the built-in estimator measures for a map: whether it read the block, ln D50 in pixels, and three chances.
+READ_PLANES = ("was_read", "read_size", "read_fine", "read_covered", "read_murky")
 _HUES = ("magenta_green", "blue_yellow")
 _SUNLIT = (
     "lit_blue_wide",
@@ -115,8 +123,8 @@ _SUNLIT = (
     "lit_red_green",
     "lit_blue_yellow",
 )
-# With the first of these, smoothing follows edges. It finds them by these, so no test of importance drops them.
-EDGE_GUIDES = (STONE_SIZE, *_HUES)
+# With a size, smoothing follows edges. It finds them by these, so no test of importance drops them.
+EDGE_GUIDES = (BED_SIZE, STONE_SIZE, *_HUES)
 SURROUNDINGS = (*_HUES, *_SUNLIT)
 # What a network is told of a tile besides its pixels.
 TILE_CONTEXT = (*COVER, *SURROUNDINGS)
@@ -144,18 +152,31 @@ _EXTENDED = [
     *_measured("scales", *(f"grain_{scale}" for scale in SCALES), "variation"),
 ]
 _EXTENDED_WITH_SILL = [*_EXTENDED, *_measured("semivariance", "sill")]
-_STONES = [
-    *_derived("stones", STONE_SIZE),
-    *_derived("colour", *_HUES),
-    *_derived("stones", "too_fine"),
-    *_derived("cover", *COVER),
+_COLOURS_AND_TEXTURES = [
     *_derived("surroundings", *_SUNLIT),
     *_measured("colour", "red_spread", "blue_spread"),
     *_of_neighbours(POOLED),
     *_measured("scales", "grain_1", "variation"),
 ]
-_SETS = (_PUBLISHED, _EXTENDED, _EXTENDED_WITH_SILL, _STONES)  # in the order of `FeatureSet`
+_STONES = [
+    *_derived("stones", STONE_SIZE),
+    *_derived("colour", *_HUES),
+    *_derived("stones", "too_fine"),
+    *_derived("cover", *COVER),
+    *_COLOURS_AND_TEXTURES,
+]
+_READING = [
+    *_derived("stones", BED_SIZE),
+    *_derived("colour", *_HUES),
+    *_derived("cover", *SECOND_COVER),
+    *_measured("stones", *READ_PLANES[2:]),
+    *_COLOURS_AND_TEXTURES,
+]
+_SETS = (_PUBLISHED, _EXTENDED, _EXTENDED_WITH_SILL, _STONES, _READING)  # in the order of `FeatureSet`
 IMAGE_FEATURES = {feature.name: feature for features in _SETS for feature in features}
+DEFAULT_SET = FeatureSet.READING
+# Each set that is or was the default, with the default before it.
+EARLIER_DEFAULTS = {FeatureSet.READING: FeatureSet.STONES, FeatureSet.STONES: FeatureSet.EXTENDED}
 
 # Of a predictor raster in a block: its mean, and its standard deviation about that and about its best plane.
 STATISTICS = ("mean", "sd", "rough")
@@ -200,6 +221,35 @@ def feature_names(feature_set: FeatureSet) -> tuple[str, ...]:
 
 
 def stored_names(feature_set: FeatureSet) -> tuple[str, ...]:
-    """What samples and feature rasters hold. Those of the default also serve what was made with the extended set."""
-    others = feature_names(FeatureSet.EXTENDED) if feature_set == FeatureSet.STONES else ()
-    return tuple(dict.fromkeys((*feature_names(feature_set), *others)))
+    """What samples and feature rasters hold. Those of a default also serve what was made with the earlier ones."""
+    own = feature_names(feature_set)
+    earlier = stored_names(EARLIER_DEFAULTS[feature_set]) if feature_set in EARLIER_DEFAULTS else ()
+    # Each of these orders is that of released rasters.
+    return tuple(dict.fromkeys((*own, *earlier) if feature_set == FeatureSet.STONES else (*earlier, *own)))
+
+
+def newest_names() -> tuple[str, ...]:
+    """Those that today's default added. They come last in every output, so that no other band or field moves."""
+    return stored_names(DEFAULT_SET)[len(stored_names(EARLIER_DEFAULTS[DEFAULT_SET])) :]
+
+
+def size_feature(names: Collection[str]) -> str | None:
+    """The best of the names that holds ln D50, if any does."""
+    return next((name for name in (BED_SIZE, STONE_SIZE) if name in names), None)
+
+
+def weights_behind(names: Collection[str]) -> tuple[str, ...]:
+    """The ids of the shipped networks that these features are made with.
+
+    >>> weights_behind(["looks_dry", "c1"]), weights_behind(["c1"])
+    (('stone-size-1', 'cover-1'), ())
+    """
+    reading = {BED_SIZE, *READ_PLANES, *SECOND_COVER}
+    users = {
+        "stone-size-1": {STONE_SIZE, "too_fine", *POOLED, *COVER, *reading},
+        "cover-1": set(COVER),
+        "plants-2": reading,
+        "stones-2": reading,
+        "cover-2": set(SECOND_COVER),
+    }
+    return tuple(weights for weights, features in users.items() if not features.isdisjoint(names))

@@ -20,6 +20,7 @@ class BlockTerms:
     zone: np.ndarray  # DRY, SHALLOW, or 0 where nothing is measured
     glare: np.ndarray
     terms: dict[str, np.ndarray]
+    unseen: np.ndarray | int = 0  # the flag NO_BED or BLURRED where the picture allows no answer
 
     def values(self, names: Sequence[str]) -> np.ndarray:
         return np.stack([self.terms[name] for name in names], axis=-1)

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import SubstrateError
+from ..features.shipped.shipped_network import known_weights
 from ..gis.georeferencing.grid import MAX_BLOCK_PIXELS, MIN_BLOCK_PIXELS
 from ..paths import PathLike
 from ..version import VERSION
@@ -18,10 +19,11 @@ from .block_terms import DEPTH
 from .forms import FORMS
 from .regression import Line
 from .settings import GrainForm, Percentile
+from .zoning.texture_screening import SCREEN_WEIGHTS
 from .zoning.zones import DRY, SHALLOW
 
 FORMAT_NAME = "substrate-mapper-grain-size"
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 _MAX_BYTES = 2**20
 
 
@@ -35,6 +37,7 @@ class GrainCalibration:
     white_levels: dict[str, float]
     warnings: tuple[str, ...]  # repeated whenever it is used
     wet_plots: int = 0  # of an adjustment of the built-in estimate, which has a wet line even without any
+    weights: tuple[str, ...] = ()  # the shipped networks that it was made with; without any, the first ones
 
     @property
     def needs_depth(self) -> bool:
@@ -64,6 +67,7 @@ PUBLISHED = GrainCalibration(
     block_pixels=33,
     pixel_size=0.03,
     white_levels={},
+    weights=SCREEN_WEIGHTS,
     warnings=(
         "The published lines belong to one camera at 3 cm, on the Ste-Marguerite River in 2002. Another camera, "
         "exposure or rock changes the sill, so sizes may be wrong severalfold and their intervals mean little. "
@@ -113,6 +117,7 @@ def load_calibration(path: PathLike) -> GrainCalibration:
             white_levels={str(kind): float(level) for kind, level in record["white_levels"].items()},
             warnings=tuple(map(str, record["warnings"])),
             wet_plots=int(record["wet_plots"]) if FORMS[form].adjusts else 0,
+            weights=known_weights(record.get("weights", ()), f"'{path}'"),
         )
         if FORMS[form].adjusts and (len(calibration.lines) < len(BED_ZONES) or calibration.needs_depth):
             raise ValueError("its lines do not fit its form")

@@ -25,5 +25,5 @@ FORMS = {
     GrainForm.LINEAR: FormFacts(("sill",), logarithmic=False),
     GrainForm.LOG_LINEAR: FormFacts(("log_sill",), logarithmic=True),
     GrainForm.TEXTURES: FormFacts(tuple(POOLED_TERMS), logarithmic=True),
-    GrainForm.BUILT_IN: FormFacts((ESTIMATE,), logarithmic=True, format_version=2, adjusts=True),
+    GrainForm.BUILT_IN: FormFacts((ESTIMATE,), logarithmic=True, format_version=3, adjusts=True),
 }

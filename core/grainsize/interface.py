@@ -15,6 +15,7 @@ from ..running.progress import Progress
 from ..settings import ImagerySettings
 from .bed import Bed
 from .block_terms import BlockSource, BlockTerms
+from .calibration import GrainCalibration
 from .checks import ZoneFit
 from .doubts import Doubt
 from .plots import Plot
@@ -44,17 +45,32 @@ class Estimator(Protocol):
     @property
     def flag_names(self) -> dict[int, str]: ...
 
-    def measured(self, blocks: BlockPass, bed: Bed, progress: Progress) -> AbstractContextManager[BlockSource]: ...
+    @property
+    def gives_curves(self) -> bool:
+        """Whether each block gets a distribution, each percentile an interval, and a hidden bed a flag."""
 
-    def estimate(self, blocks: BlockTerms, level: float) -> TileSizes:
-        """With an interval of `level` per cent."""
+    @property
+    def weights(self) -> tuple[str, ...]:
+        """The ids of the shipped networks that it reads sizes with."""
+
+    def measured(self, blocks: BlockPass, bed: Bed, progress: Progress) -> AbstractContextManager[Measured]: ...
+
+    def estimate(self, blocks: BlockTerms, settings: GrainMapSettings) -> TileSizes: ...
 
     def advise(self, counts: Mapping[str, int], progress: Progress) -> None:
         """Say what the finished map's counts of blocks, "mapped" and under each of `flag_names`, mean for the user."""
 
 
+class Measured(NamedTuple):
+    source: BlockSource
+    estimator: Estimator  # with its `finest`, which may depend on how sharp the picture turned out to be
+
+
 class Mapper(Protocol):
     """A way of sizing with its calibration, if it has one, before it meets an orthophoto."""
+
+    @property
+    def calibration(self) -> GrainCalibration | None: ...
 
     @property
     def needs_depth(self) -> bool: ...
@@ -85,6 +101,10 @@ class Calibrator(Protocol):
 
     settings: GrainCalibrationSettings
     report_template: str
+
+    @property
+    def weights(self) -> tuple[str, ...]:
+        """As those of its `Estimator`."""
 
     def block_side(self, photo: Orthophoto, progress: Progress) -> int: ...
 

@@ -21,6 +21,13 @@ from ..settings import SizeUnit
 from .bed import BED_ZONES
 from .block_terms import DEPTH, BlockSource
 from .settings import Percentile
+from .sizes import BLURRED, NO_BED
+
+_UNSEEN_REASONS = {
+    0: "are not on dry or shallow bed, or at its edge",
+    NO_BED: "lie where water, shade or plants hide the bed",
+    BLURRED: "lie where the picture is too blurred to show their stones",
+}
 
 
 @dataclass(frozen=True)
@@ -162,12 +169,11 @@ def observe(plots: list[Plot], source: BlockSource, progress: Progress) -> list[
         corner = plot.blocks.min(axis=0)
         textures = source.read(Window(*corner.tolist(), *(plot.blocks.max(axis=0) + 1).tolist()))
         columns, rows = (plot.blocks - corner).T
-        zones = textures.zone[rows, columns] * ~textures.glare[rows, columns]
+        glare = textures.glare[rows, columns]
+        unseen = np.where(textures.zone > 0, textures.unseen, 0)[rows, columns]
+        zones = textures.zone[rows, columns] * ~glare * (unseen == 0)
         if not zones.any():
-            glare = textures.glare[rows, columns].any()
-            lost["are in glare or overexposed" if glare else "are not on dry or shallow bed, or at its edge"].append(
-                plot.name
-            )
+            lost["are in glare or overexposed" if glare.any() else _UNSEEN_REASONS[unseen.max()]].append(plot.name)
             continue
         zone = max(BED_ZONES, key=lambda own: (zones == own).sum())
         terms = {name: plane[rows, columns][zones == zone] for name, plane in textures.terms.items()}

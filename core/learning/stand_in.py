@@ -1,10 +1,10 @@
-"""A second model in the same file, for feature rasters that were stored when the extended set was the default."""
+"""A second model in the same file, for feature rasters of an earlier default, and so hold the extended set."""
 
 from __future__ import annotations
 
 from dataclasses import replace
 
-from ..features.catalogue import FeatureSet, feature_names, without_predictors
+from ..features.catalogue import DEFAULT_SET, FeatureSet, feature_names, stored_names, without_predictors
 from ..gis.tables.layer import Layer
 from ..running.progress import SILENT, Progress
 from ..settings import Learner
@@ -19,7 +19,7 @@ def with_stand_in(training: Training, samples: Layer, threads: int, progress: Pr
     model = training.model
     extended = feature_names(FeatureSet.EXTENDED)
     needed = set(without_predictors(model.features))
-    only_in_the_default = set(feature_names(FeatureSet.STONES)) - set(extended)
+    only_in_the_default = set(stored_names(DEFAULT_SET)) - set(extended)
     if needed.isdisjoint(only_in_the_default) or not all(_is_complete(samples, name) for name in extended):
         return model
     settings = replace(training.settings, learner=training.recipe.learner, tune_split=False)

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..blocks.block_pass import BlockPass
 from ..blocks.tiling import TILE
-from ..features.catalogue import FeatureSet, feature_names
+from ..features.catalogue import DEFAULT_SET, feature_names
 from ..features.derived.context import reach_of
 from ..features.derived.planes import COVERAGE
 from ..gis.georeferencing.grid import Window
@@ -19,7 +19,7 @@ from ..mapping.measured_features import MeasuredFeatures, feature_measurement
 from ..mapping.sources import FeatureSource
 from ..settings import ComputeSettings
 
-NAMES = feature_names(FeatureSet.STONES)
+NAMES = feature_names(DEFAULT_SET)
 _SIDE = 64  # blocks
 
 

@@ -9,18 +9,17 @@ from scipy import ndimage
 
 from ..classes.sizes import size_text
 from ..gis.georeferencing.grid import Window
+from ..gis.rasters.maps.class_map import ClassMap
 from ..gis.rasters.pixel_reading import Raster
 from ..gis.tables.layer import new_layer
 from ..gis.vectors.grid_shapes import Shape, shapes_mask
 from ..gis.vectors.wkb import polygon_wkb
 from ..gis.writing.outputs import working_folder
-from ..grainsize.built_in.estimator import BuiltInEstimator
-from ..grainsize.built_in.measurement import stone_block_side
+from ..grainsize.built_in.block_size import stone_block_side
 from ..grainsize.settings import GrainMapSettings, GrainPreset
-from ..grainsize.wentworth import WentworthClasses
 from ..paths import PathLike
-from ..running.progress import Progress
-from ..settings import ImagerySettings
+from ..running.progress import SILENT, Progress
+from ..settings import ImagerySettings, MapReadingSettings
 from ..workflows.grain_size.grain_size import grain_size
 from .events import Proposal
 from .finished import FinishedFeatures
@@ -31,6 +30,7 @@ _PATCH = 3  # blocks across a proposed patch
 _A_CLASS = 3  # patches that are proposed for each class
 _APART = 8  # blocks between two patches of one class
 _SURELY_LEAFY = 2  # log odds
+_VEGETATION = 255  # a code that no class of sizes has
 
 
 def propose(
@@ -46,11 +46,11 @@ def propose(
     if not squares:
         return []
     names, all_codes = _estimated_classes(features, source, imagery, squares, progress)
-    names.append("Vegetation")
+    names[_VEGETATION] = "Vegetation"
     found: dict[int, list[tuple[float, int, int]]] = {}
     for square, codes in zip(squares, all_codes):
         values, coverage = features.read_with_coverage(square)
-        codes[(codes == 0) & (values[features.names.index("looks_leafy")] > _SURELY_LEAFY)] = len(names)
+        codes[(codes == 0) & (values[features.names.index("seems_leafy")] > _SURELY_LEAFY)] = _VEGETATION
         codes[(coverage < 1) | ndimage.maximum_filter(shapes_mask(painted, square), 3)] = 0
         for code in np.unique(codes[codes > 0]).tolist():
             whole = ndimage.minimum_filter(codes == code, _PATCH, mode="constant")
@@ -60,7 +60,7 @@ def propose(
                 for row, column in np.argwhere(whole).tolist()
             )
     chosen = [(turn, code, place) for code, places in found.items() for turn, place in enumerate(_spread(places))]
-    return [_proposal(names[code - 1], *place) for _, code, place in sorted(chosen)]
+    return [_proposal(names[code], *place) for _, code, place in sorted(chosen)]
 
 
 def _squares(features: FinishedFeatures, view: Window) -> list[Window]:
@@ -74,7 +74,7 @@ def _squares(features: FinishedFeatures, view: Window) -> list[Window]:
 
 def _estimated_classes(
     features: FinishedFeatures, source: PathLike, imagery: ImagerySettings, squares: list[Window], progress: Progress
-) -> tuple[list[str], list[np.ndarray]]:
+) -> tuple[dict[int, str], list[np.ndarray]]:
     """The names of the classes of `grain_size`, and its code at the middle of each block of each square."""
     grid = features.grid
     photo = features.photo
@@ -95,7 +95,8 @@ def _estimated_classes(
                 window = square.scaled(ratio)
                 rows, columns = ((np.mgrid[square.slices] + 0.5) * ratio).astype(int)
                 codes.append(raster.read(window, [1], 0)[0][rows - window.top, columns - window.left])
-    return WentworthClasses(BuiltInEstimator(1000 * photo.grid.cell_size, side, None).finest).names, codes
+        with ClassMap(classes, MapReadingSettings(), SILENT) as class_map:
+            return dict(class_map.names), codes
 
 
 def _spread(places: list[tuple[float, int, int]]) -> list[tuple[int, int]]:
@@ -114,5 +115,5 @@ def _proposal(name: str, column: int, row: int) -> Proposal:
         return Proposal(name, window, "It looks like plants.")
     doubt = " Sizes under water are untested." * (state == "Wet")
     if grain.startswith("finer"):
-        return Proposal(f"{state} sand", window, f"The bed is {grain}, so it may also be fine gravel.{doubt}")
+        return Proposal(name, window, f"The picture shows no stones here, so it may be sand or fine gravel.{doubt}")
     return Proposal(name, window, f"Its median grain size is estimated at {size_text(name)}.{doubt}")

@@ -13,10 +13,11 @@ from scipy import ndimage
 from ..blocks.block_pass import BlockPass
 from ..blocks.measured_blocks import MeasuredBlocks
 from ..blocks.measurement import Measurement, Strip
-from ..features.catalogue import FeatureSet, stored_names
+from ..features.catalogue import DEFAULT_SET, stored_names
 from ..features.derived.context import finished_features, measured_names, reach_of
 from ..features.derived.edges import borrow_for_slivers
 from ..features.derived.planes import COVERAGE, MEANS
+from ..features.measure import measured_planes
 from ..features.pixels.compute import image_features
 from ..gis.georeferencing.grid import Window
 from ..learning.learners.network import Network
@@ -69,7 +70,7 @@ def feature_measurement(names: Sequence[str], for_cache: bool, network: Network 
     """Measures only what the features are made of, but for a cache all that the next model is likely to want."""
     needed = measured_names(names)
     if for_cache and not network:
-        usual = measured_names(stored_names(FeatureSet.STONES))
+        usual = measured_names(stored_names(DEFAULT_SET))
         needed = usual if set(needed) <= set(usual) else tuple(sorted(needed))
     settings = (network.digest(),) if network else ()
     return Measurement((*needed, COVERAGE), partial(_measure, needed, network), settings, with_preview=True)
@@ -87,7 +88,7 @@ def _measure(names: tuple[str, ...], network: Network | None, strip: Strip) -> n
     work = np.full(strip.blocks.shape, _EVERYTHING) if strip.wanted is None else strip.wanted
     whole = work == _EVERYTHING
     outputs = network.outputs if network else 0
-    features, coverage = image_features(strip.rgb, strip.side, names[outputs:] or MEANS, strip.valid, whole)
+    features, coverage = measured_planes(strip.rgb, strip.side, names[outputs:] or MEANS, strip.valid, whole)
     if network:
         seen = np.full((*strip.blocks.shape, outputs), np.nan, np.float32)
         chosen = whole & (coverage > 0)

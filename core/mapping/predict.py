@@ -14,7 +14,7 @@ import numpy as np
 
 from ..blocks.tiling import TILE, TILE_OPTIONS
 from ..errors import SubstrateError
-from ..features.catalogue import STONE_SIZE, all_published
+from ..features.catalogue import all_published, size_feature
 from ..gis.georeferencing.grid import Window, padded
 from ..gis.rasters.pixel_reading import Raster
 from ..gis.writing.map_writer import map_writer
@@ -88,7 +88,7 @@ class TilePredictor:
         known, planes = self._planes(outer)
         shares = np.zeros((len(self.model.classes), *outer.shape))
         shares[:, known] = self.model.predictor.probabilities(planes[:, known].T, self._progress).T
-        along_edges = self._sigma and STONE_SIZE in self.model.features
+        along_edges = self._sigma and size_feature(self.model.features)
         if along_edges:
             shares = smoothed_along_edges(shares, dict(zip(self.model.features, planes)), self._sigma)
         elif self._sigma:

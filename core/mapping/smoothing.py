@@ -9,6 +9,8 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import ndimage
 
+from ..features.catalogue import STONE_SIZE, size_feature
+
 _DOUBT = 0.7  # the distance between two blocks' probabilities at which they count by 0.6
 _COLOUR_STEPS = {"magenta_green": 0.1, "blue_yellow": 0.4}
 _SIZE_STEP = 1.1
@@ -31,7 +33,7 @@ def smoothed_along_edges(shares: np.ndarray, features: Mapping[str, np.ndarray],
         weight = Gaussian x exp(-(|dp| / 0.7)^2 / 2 - c / 2) x (1 - exp(-4 c) (1 - 1 / (1 + (ds / 1.1)^6)))
         c = (dm / 0.1)^2 + (dy / 0.4)^2
 
-    dp, dm, dy and ds are the steps in the probabilities, magenta_green, blue_yellow and stone_size. Size counts only
+    dp, dm, dy and ds are the steps in the probabilities, magenta_green, blue_yellow and the size. Size counts only
     between like colours, because a block across a bank has the size of neither side. The rule is this project's own.
 
     A doubtful block goes with its neighbours, unless its stones are far larger:
@@ -43,7 +45,7 @@ def smoothed_along_edges(shares: np.ndarray, features: Mapping[str, np.ndarray],
     [[0 0 1 0 0]]
     """
     colours = [features[name] / step for name, step in _COLOUR_STEPS.items() if name in features]
-    guides = np.nan_to_num([features["stone_size"] / _SIZE_STEP, *colours]).astype(np.float32)
+    guides = np.nan_to_num([features[size_feature(features) or STONE_SIZE] / _SIZE_STEP, *colours]).astype(np.float32)
     shares = shares.astype(np.float32)
     totals = shares.copy()
     # A wide mean samples its window, so that its cost stays that of a narrow one.

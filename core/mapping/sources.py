@@ -106,9 +106,9 @@ def model_for_features(model: Model, features: PathLike | None, progress: Progre
     if is_served(model) or not is_served(model.stand_in):
         return model
     progress.warn(
-        f"{raster.title} holds only the extended features, so the map is made with those, by a second model that was "
-        "fitted to the same samples. The training scores are not those of this map, and its confidence is not "
-        "calibrated. For both, run 'Block features' again, or make the samples with the extended set (FEATURE_SET)."
+        f"{raster.title} lacks the model's newest features, so the map is made with the extended ones, by a second "
+        "model that was fitted to the same samples. The training scores are not those of this map, and its confidence "
+        "is not calibrated. For both, run 'Block features' again, or make the samples with that raster's FEATURE_SET."
     )
     return model.stand_in
 

@@ -8,6 +8,7 @@ from typing import Any
 import jinja2
 
 from ..classes.sizes import size_text
+from ..features.catalogue import size_feature
 from ..gis.georeferencing.scale_bars import round_length
 from ..version import VERSION
 from . import citing, wording
@@ -29,6 +30,7 @@ def render(path: Path, template: str, **values: Any) -> None:
         zip=zip,
         area_unit=wording.AreaUnit,
         round_length=round_length,
+        size_feature=size_feature,
         references=citing.REFERENCES,
         software=citing.software,
         version=VERSION,

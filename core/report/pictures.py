@@ -48,8 +48,12 @@ def map_picture(class_map: ClassMap, progress: Progress, preview: Preview | None
         for code in class_map.counts:
             strip[(codes == code) & known] = tuple(bytes.fromhex(colours[code][1:]))
         picture[here] = strip
-    # A PDF viewer would blur a picture of few cells.
-    times = max(_SHARP_WIDTH // max(preview.window.shape), 1)
+    return cells_picture(picture)
+
+
+def cells_picture(picture: np.ndarray) -> str:
+    """Of (rows, columns, 3) colours. It is enlarged, because a PDF viewer would blur a picture of few cells."""
+    times = max(_SHARP_WIDTH // max(picture.shape[:2]), 1)
     return data_uri(picture.repeat(times, axis=0).repeat(times, axis=1), "png")
 
 

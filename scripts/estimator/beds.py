@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from bisect import bisect_left
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import cv2
 import numpy as np
@@ -14,6 +15,14 @@ from .photographs import CUT_OUT_SIZES, BedPicture, b_axis, cut_out
 _SMALLEST = 3.5  # pixels
 # A stone that shows less of itself would not be outlined in a photograph.
 _OUTLINED_FROM = 0.3
+
+
+class BedKind(NamedTuple):
+    sandy_chance: float = 0.45
+    sortings: tuple[float, float] = (0.15, 1.0)  # the range of the standard deviation of ln size
+    # The stones' area over the bed's. The large ones come first, so the more there are, the fewer small ones show.
+    supply: float = 2.2
+    relief: float = 1  # at 0, the light casts no shadow and shades no slope
 
 
 def angular_grain(rng: np.random.Generator) -> list[np.ndarray]:
@@ -32,12 +41,17 @@ def angular_grain(rng: np.random.Generator) -> list[np.ndarray]:
 
 
 def lay_bed(
-    rng: np.random.Generator, site: str, grains: Sequence[list[np.ndarray]], side: int, d50: float
+    rng: np.random.Generator,
+    site: str,
+    grains: Sequence[list[np.ndarray]],
+    side: int,
+    d50: float,
+    kind: BedKind = BedKind(),
 ) -> BedPicture:
     """Stones are laid from the top down, each under those before it, and the larger tend to come first."""
-    sandy = rng.random() < 0.45
+    sandy = rng.random() < kind.sandy_chance
     cover = (rng.uniform(0.35, 0.85) if rng.random() < 0.85 else rng.uniform(0.02, 0.15)) if sandy else 0.97
-    diameters = _diameters(rng, d50, side**2 * (cover * 1.35 if sandy else 2.2))
+    diameters = _diameters(rng, d50, side**2 * (cover * 1.35 if sandy else kind.supply), kind.sortings)
     margin = int(2 * diameters.max(initial=d50)) + 4
     layers = np.zeros((side + 2 * margin,) * 2 + (4,), np.float32)
     sizes = np.zeros(layers.shape[:2], np.float32)
@@ -92,7 +106,7 @@ def lay_bed(
     speckle = np.exp(between(rng, 0.05, 0.3) * clouds(rng, gaps.shape, between(rng, 1, 2.5), rng.uniform(-0.8, 0.2)))
     albedo[gaps] = speckle[gaps][:, None] * floor
     height[gaps] = (sinking * 0.6 + d50 * rng.uniform(0, 0.12) * clouds(rng, gaps.shape, 3, 0.6)[gaps]) * sandy
-    lit = albedo * light(rng, height, d50)[..., None]
+    lit = albedo * light(rng, height, d50)[..., None] ** kind.relief
     lit *= min(rng.uniform(110, 160) / lit.mean(), 250 / np.percentile(lit[::4, ::4], 99))
     rgb = lit.clip(0, 255).astype(np.uint8)
     outlined = numbers[inner] * (sizes[inner] > 0)
@@ -125,10 +139,10 @@ def light(rng: np.random.Generator, height: np.ndarray, reach: float) -> np.ndar
     return ((1 - sun) * sky + sun * facing * sunlit) ** 0.5
 
 
-def _diameters(rng: np.random.Generator, d50: float, area: float) -> np.ndarray:
+def _diameters(rng: np.random.Generator, d50: float, area: float, sortings: tuple[float, float]) -> np.ndarray:
     """Log-normal by area, sometimes with a few much larger stones, in the order of laying."""
     steps = np.geomspace(max(_SMALLEST, d50 / 6), min(6 * d50, 150), 80)
-    shares = np.exp(-0.5 * (np.log(steps / d50) / between(rng, 0.15, 1.0)) ** 2)
+    shares = np.exp(-0.5 * (np.log(steps / d50) / between(rng, *sortings)) ** 2)
     if rng.random() < 0.25:
         large = np.exp(-0.5 * (np.log(steps / (d50 * rng.uniform(2, 5))) / 0.3) ** 2)
         shares += large / large.sum() * shares.sum() * rng.uniform(0.03, 0.25)

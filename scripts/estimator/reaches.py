@@ -99,7 +99,7 @@ def real_picture(
     shallows = np.argwhere(zones[:-400:20, :-400:20] == SHALLOW) * 20
     for top, left in shallows[rng.integers(len(shallows), size=rng.integers(3))] if len(shallows) else ():
         box = np.s_[top : top + 400, left : left + 400]
-        bar = _bed(rng, sources, 400, between(rng, 0.7, 8))
+        bar = any_bed(rng, sources, 400, between(rng, 0.7, 8))
         bar *= rgb[zones == SHALLOW].mean() * between(rng, 1.2, 2.1) / bar.mean()
         bar = cv2.GaussianBlur(bar.mean(axis=(0, 1)) + (bar - bar.mean(axis=(0, 1))) * rng.uniform(0.4, 1), (0, 0), 0.6)
         inside = np.hypot(along(rng, bar.shape), along(rng, bar.shape)) + 25 * clouds(
@@ -141,10 +141,10 @@ def made_up_scene(rng: np.random.Generator, frames: Sequence[Frame], sources: Se
     """A bed that is all dry, or that falls into water of any colour, with or without plants."""
     cell = int(rng.choice([5, 8, 8, 12, 12, 25]))
     side = min(64 * cell, 600)
-    rgb = _bed(rng, sources, side, between(rng, 1, 25))
+    rgb = any_bed(rng, sources, side, between(rng, 1, 25))
     zones = np.full((side, side), DRY, np.uint8)
     if rng.random() < 0.3:
-        other = _bed(rng, sources, side, between(rng, 1, 25))
+        other = any_bed(rng, sources, side, between(rng, 1, 25))
         patch = clouds(rng, rgb.shape, side / 6, 1.5) > 0
         rgb[patch] = other[patch] * (rgb.mean() / other.mean() * between(rng, 0.8, 1.25))
     wet = rng.random() < 0.55
@@ -155,14 +155,14 @@ def made_up_scene(rng: np.random.Generator, frames: Sequence[Frame], sources: Se
     if wet:
         depth = along(rng, rgb.shape) / side * 3 + 0.3 * clouds(rng, rgb.shape, side / 10, 1.5) + rng.uniform(-0.3, 0.8)
         seen = under_water(rng, rgb, rng.uniform(0.3, 0.9))
-        deep = _deep_water(rng, rgb)
+        deep = deep_water(rng, rgb)
         hidden = np.clip((depth - rng.uniform(0.6, 1.5)) / between(rng, 0.02, 0.8), 0, 1)
         water = seen + hidden[..., None] * (deep - seen)
         rgb[depth > 0] = water[depth > 0]
         zones = np.select([hidden > 0.85, hidden > 0.4, depth > 0], [DEEP, WATER, SHALLOW], DRY).astype(np.uint8)
     if rng.random() < 0.4:
         grown = clouds(rng, rgb.shape, side / 12, 1.3) > rng.uniform(-0.3, 1.2)
-        rgb[grown] = _plants(rng, frames, side)[grown]
+        rgb[grown] = any_plants(rng, frames, side)[grown]
         zones[grown] = VEGETATION
     if rng.random() < 0.25:
         rgb = in_changing_light(rng, rgb)
@@ -171,7 +171,7 @@ def made_up_scene(rng: np.random.Generator, frames: Sequence[Frame], sources: Se
     return _measured(rng, recorded(rng, rgb.clip(0, 255), 1.3), zones, cell)
 
 
-def _bed(rng: np.random.Generator, sources: Sequence[Source], side: int, d50: float) -> np.ndarray:
+def any_bed(rng: np.random.Generator, sources: Sequence[Source], side: int, d50: float) -> np.ndarray:
     if rng.random() < 0.25:
         # Smooth and neutral grey is what water looks like under cloud.
         return sand(rng, (side, side)) * np.array([1.04, 1, 0.94], np.float32)
@@ -181,13 +181,13 @@ def _bed(rng: np.random.Generator, sources: Sequence[Source], side: int, d50: fl
     return rgb.mean(axis=(0, 1)) + (rgb - rgb.mean(axis=(0, 1))) * between(rng, 0.45, 1.1)
 
 
-def _deep_water(rng: np.random.Generator, bed: np.ndarray) -> np.ndarray:
+def deep_water(rng: np.random.Generator, bed: np.ndarray) -> np.ndarray:
     tints = np.array([[-0.45, 0, 0.35], [-0.5, 0, 0.05], [-0.35, 0, -0.1], [-0.1, 0, 0.1]], np.float32)
     colour = float(bed.mean()) * between(rng, 0.2, 0.55) * np.exp(tints[rng.integers(4)] * rng.uniform(0.6, 1.2))
     return colour * np.exp(between(rng, 0.005, 0.05) * clouds(rng, bed.shape, 3, 0.3))[..., None]
 
 
-def _plants(rng: np.random.Generator, frames: Sequence[Frame], side: int) -> np.ndarray:
+def any_plants(rng: np.random.Generator, frames: Sequence[Frame], side: int) -> np.ndarray:
     """Real trees and shrubs from any height, or made-up grass."""
     if rng.random() < 0.35:
         colour = between(rng, 70, 170) * np.exp(

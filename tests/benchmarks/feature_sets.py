@@ -7,7 +7,7 @@ import cv2
 import numpy as np
 import real_scenes
 from common import FRAMES, SHARED, WORK, made, read, table
-from estimator import FOLDS, fold_weights
+from estimator_folds import FOLDS, SHIPPED, fold_weights, weights_from
 from osgeo import gdal
 from scenes import NORTH, WEST, box, write_layer
 
@@ -23,11 +23,10 @@ from substrate_mapper.core.learning.model.novelty import Novelty
 from substrate_mapper.core.learning.samples.sample_table import read_samples
 from substrate_mapper.core.learning.selection.pruning import kept_names, select
 from substrate_mapper.core.running.progress import SILENT
-from substrate_mapper.scripts.estimator.build import COVER_PICTURES
-from substrate_mapper.scripts.estimator.train_cover import make_blocks, train_cover
+from substrate_mapper.scripts.estimator.build import COVER_PICTURES, build_perceptrons
+from substrate_mapper.scripts.estimator.first.train_cover import make_blocks, train_cover
 
-SETS = (core.FeatureSet.PUBLISHED, core.FeatureSet.EXTENDED, core.FeatureSet.STONES)
-SHIPPED = shipped_network.FOLDER
+SETS = (core.FeatureSet.PUBLISHED, core.FeatureSet.EXTENDED, core.FeatureSet.STONES, core.FeatureSet.READING)
 SITES = ("barton_creek", "pit", "gravel_52", "sand_macro", "torrey_pines")
 ONE_SITE = {"a": "torrey_pines", "b": "barton_creek", "c": "gravel_52"}
 # Places in the mosaic. Each group has one of the four frames with a bar.
@@ -125,6 +124,9 @@ def weights_without(group):
     def make(folder):
         shutil.copytree(SHIPPED, folder, dirs_exist_ok=True)
         train_cover(cover_blocks(), folder, group)
+        names = sorted(path.stem for path in FRAMES.glob("train/*.jpg"))
+        with weights_from(folder):
+            build_perceptrons(SHARED / "data", folder, [names[place] for place in group])
 
     return made(f"cover-{group[0]}", make)
 

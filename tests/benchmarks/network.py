@@ -91,7 +91,7 @@ def models():
     return {
         "block forest, published features": block_model(core.FeatureSet.PUBLISHED),
         "block model, extended features": block_model(core.FeatureSet.EXTENDED),
-        "block model, defaults": block_model(core.FeatureSet.STONES),
+        "block model, defaults": block_model(core.BlockSettings().feature_set),
         "compact network": network_model(core.Architecture.COMPACT),
         "EfficientNet": network_model(core.Architecture.EFFICIENTNET),
         "ResNet-18": network_model(core.Architecture.RESNET),

@@ -16,15 +16,15 @@ from substrate_mapper.core.learning.training import train
 from substrate_mapper.core.running.progress import SILENT
 from substrate_mapper.core.settings import WENTWORTH_CLASSES
 
-STONES = core.FeatureSet.STONES
+DEFAULT = core.BlockSettings().feature_set
 SIDES = (3, 5, 8)  # blocks across a planted polygon
 
 
 def scene(name, photo, annotations, truth, classes):
     """The honest samples, every block's features, and the class in those samples of each pure block, or -1."""
-    samples = samples_of(photo, annotations, STONES)
+    samples = samples_of(photo, annotations, DEFAULT)
     planes = read_raster(made(f"{name}-features.tif", lambda path: core.block_features(photo, path)))
-    planes = planes[[stored_names(STONES).index(name) for name in feature_names(STONES)]]
+    planes = planes[[stored_names(DEFAULT).index(name) for name in feature_names(DEFAULT)]]
     labels = np.array([-1, *map(samples.classes.index, classes)])[truth]
     labels[~np.isfinite(planes).all(axis=0)] = -1
     return samples, planes, labels

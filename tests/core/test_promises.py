@@ -82,11 +82,15 @@ def test_a_stored_contact_sheet_with_its_rulers_and_stones_gives_the_plots_that_
     assert core.facies_clusters(stored / "plots.gpkg").plots.column("d50") == pytest.approx([38, 54], abs=1)
 
 
-def test_a_stored_adjustment_gives_the_map_that_it_gave(tmp_path):
-    stored = interface.SNAPSHOTS / "grain-size-2"
-    bar, zones = stones.write_half_wet(tmp_path)
-    core.grain_size(bar, zones, stored / "calibration.json", tmp_path / "d.tif")
-    np.testing.assert_allclose(read_raster(tmp_path / "d.tif"), read_raster(stored / "sizes.tif"), rtol=1e-3)
+@pytest.mark.parametrize("version", [2, 3])
+def test_a_stored_adjustment_gives_the_maps_that_it_gave_with_zones_and_without(tmp_path, version, log):
+    stored = interface.SNAPSHOTS / f"grain-size-{version}"
+    inputs = {"sizes.tif": stones.write_half_wet(tmp_path), "screened.tif": (stones.write_tinted(tmp_path), None)}
+    for name, (bar, zones) in inputs.items():
+        core.grain_size(bar, zones, stored / "calibration.json", tmp_path / name, feedback=log)
+        # Shares are stored in steps of a thousandth, and the sand in steps of a hundredth.
+        np.testing.assert_allclose(read_raster(tmp_path / name), read_raster(stored / name), rtol=1e-3, atol=0.011)
+    assert ("first built-in estimator" in log.warned) == (version == 2)
 
 
 @pytest.mark.parametrize("kind", ["network", "stones"])

@@ -49,7 +49,7 @@ def test_todays_default_model_takes_a_stored_feature_raster(stored, today, tmp_p
     features = stored / "features.tif"
     found = mapped(tmp_path, today.folder / model, features=features, unfamiliar=tmp_path / "u.tif", feedback=log)
     assert (found == scenes.true_codes()[:6]).mean() > 0.95
-    assert ("second model" in log.warned) == ("stone_size" not in interface.contents(features))
+    assert ("second model" in log.warned) == ("bed_size" not in interface.contents(features))
     corner = scenes.write_layer(tmp_path / "corner.gpkg", [(scenes.box(1, 1, 3, 3), "Dry sand")])
     assert len(core.suggest_annotations(None, today.folder / model, corner, "substrate", features=features))
 

@@ -67,7 +67,9 @@ def adjustment(folder):
         settings = core.GrainCalibrationSettings(core.GrainForm.BUILT_IN)
         core.calibrate_grain_size(bar, zones, plots, "d50", folder / "calibration.json", settings=settings)
         core.grain_size(bar, zones, folder / "calibration.json", Path(name, "sizes.tif"))
-        shutil.copy(Path(name, "sizes.tif"), folder)
+        core.grain_size(stones.write_tinted(Path(name)), None, folder / "calibration.json", Path(name, "screened.tif"))
+        for raster in ("sizes.tif", "screened.tif"):
+            shutil.copy(Path(name, raster), folder)
 
 
 def model_2(folder):

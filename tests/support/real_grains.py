@@ -60,15 +60,40 @@ def _d50(name):
     return float(np.median(axes[axes > 0]))
 
 
-def shrunk(name, d50, degraded=False):
-    """With a D50 of `d50` pixels; if `degraded`, after a pixel of blur and JPEG at quality 75."""
+@lru_cache
+def _in_flat_light(name):
+    """The ground between the stones gets the stones' own brightness, and the stones lose their dark rims."""
+    bgr, axes = _read(name)
+    stony = (axes > 0).astype(np.float32)
+    grey = bgr.mean(axis=2, dtype=np.float32) + 10
+    reach = _d50(name) / 12
+    level = cv2.GaussianBlur(grey * stony, (0, 0), reach) / cv2.GaussianBlur(stony, (0, 0), reach).clip(1e-3)
+    level = np.where(stony, level, np.median(grey[axes > 0]))
+    return (bgr + 0.85 * np.maximum(level - grey, 0)[..., None]).clip(0, 255).astype("u1")
+
+
+def shrunk(name, d50, flat=False):
+    """With a D50 of `d50` pixels; if `flat`, with hardly a shadow."""
     bgr, axes = _read(name)
     scale = d50 / _d50(name)
-    bgr = cv2.resize(bgr, None, fx=scale, fy=scale, interpolation=cv2.INTER_AREA)
-    if degraded:
-        packed = cv2.imencode(".jpg", cv2.GaussianBlur(bgr, (0, 0), 1), [cv2.IMWRITE_JPEG_QUALITY, 75])[1]
-        bgr = cv2.imdecode(packed, cv2.IMREAD_COLOR)
+    bgr = cv2.resize(_in_flat_light(name) if flat else bgr, None, fx=scale, fy=scale, interpolation=cv2.INTER_AREA)
     return Shrunk(np.ascontiguousarray(bgr[..., ::-1].transpose(2, 0, 1)), axes * scale)
+
+
+def quilted(name, d50, shape, seed=0):
+    """A bed of any extent: squares of the shrunk photograph, each from another place and turned another way."""
+    rng = np.random.default_rng(seed)
+    rgb = shrunk(name, d50).rgb
+    side = int(0.9 * min(rgb.shape[1:]))
+
+    def square():
+        top, left = (rng.integers(size - side + 1) for size in rgb.shape[1:])
+        return np.rot90(
+            rgb[:, top : top + side, left : left + side][..., :: rng.choice([-1, 1])], rng.integers(4), (1, 2)
+        )
+
+    whole = np.block([[square() for _ in range(0, shape[1], side)] for _ in range(0, shape[0], side)])
+    return whole[:, : shape[0], : shape[1]]
 
 
 def write_photo(path, rgb, pixel):

@@ -69,6 +69,13 @@ def write_half_wet(folder):
     return write_bar(folder / "half-wet.tif", pixels), write_zones(folder / "zones.tif", 2)
 
 
+def write_tinted(folder):
+    """The bar with its southern half so green that the first screening takes it for plants, and the second does not."""
+    pixels = bar()
+    pixels[:, 100:] = pixels[:, 100:] * np.reshape([0.55, 0.8, 0.55], (3, 1, 1))
+    return write_bar(folder / "tinted.tif", pixels)
+
+
 def plots(factor, rows=(1,)):
     """One in the middle of each stony strip, `factor` times its size."""
     return [(scenes.point(3 * n + 1.5, row + 0.5), factor * STRIPS[n]) for row in rows for n in (1, 2, 3)]

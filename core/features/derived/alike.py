@@ -15,7 +15,7 @@ _EDGES = np.array([0.5, 0.1, 0.2, 0.9])[:, None, None]
 _STEPS = [(top, left) for top in range(3) for left in range(3) if (top, left) != (1, 1)]
 
 
-def _neighbours(values: np.ndarray, beyond: float = np.nan) -> Iterator[np.ndarray]:
+def neighbours(values: np.ndarray, beyond: float = np.nan) -> Iterator[np.ndarray]:
     """The last two axes moved to each of the eight neighbours, with a value for what is `beyond` the edge."""
     *planes, height, width = values.shape
     wider = np.full((*planes, height + 2, width + 2), beyond, np.float64)
@@ -39,7 +39,7 @@ def likeness(guides: np.ndarray, sound: np.ndarray) -> list[np.ndarray]:
     [[0.999, 0.5, 0.015, 0.0]]
     """
     guides = guides / _EDGES
-    squares = (((other - guides) ** 2).sum(axis=0) for other in _neighbours(np.where(sound, guides, np.nan)))
+    squares = (((other - guides) ** 2).sum(axis=0) for other in neighbours(np.where(sound, guides, np.nan)))
     # Against NaN, fmax gives the 0.
     return [np.fmax(1 / (1 + square * square * square), 0) for square in squares]
 
@@ -60,7 +60,7 @@ def among_alike(texture: Derived) -> Derived:
         own, *shares = _shares(planes)
         pooled = own * values
         # A neighbour without a value has no share.
-        for share, other in zip(shares, _neighbours(np.where(np.isnan(values), 0, values), 0)):
+        for share, other in zip(shares, neighbours(np.where(np.isnan(values), 0, values), 0)):
             pooled += share * other
         return pooled
 

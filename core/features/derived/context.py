@@ -9,8 +9,8 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from ..catalogue import AVERAGED, COVER, POOLED, SLOPES, STONE_SIZE
-from . import cover
+from ..catalogue import AVERAGED, BED_SIZE, POOLED, READ_PLANES, SLOPES, STONE_SIZE
+from . import bed_size, cover
 from .alike import among_alike
 from .edges import OWN_PIXELS_FROM
 from .planes import (
@@ -130,6 +130,9 @@ DERIVED = {
     # These two look at no other block. With the reach of the pooled textures, they share their work.
     STONE_SIZE: Derived(INPUTS, 1, lambda planes: stones(planes)[0]),
     "too_fine": Derived(INPUTS, 1, lambda planes: stones(planes)[1]),
+    BED_SIZE: Derived(bed_size.NEEDS, 1, bed_size.bed_size),
+    # They are measured, but only the textures can say which blocks to measure them in.
+    **{name: _texture(name)._replace(needs=bed_size.NEEDS) for name in READ_PLANES},
     "lit_blue_wide": against_brightest_side(blue, brightness, WIDE),
     "lit_red_wide": against_brightest_side(red, brightness, WIDE),
     "lit_blue_middle": against_brightest_side(blue, blue, MIDDLE),
@@ -141,8 +144,9 @@ DERIVED = {
 
 
 def _with_cover_inputs(names: Sequence[str]) -> list[str]:
-    """`COVER` is made of other finished features, which take its place."""
-    parts = (part for name in names for part in (cover.INPUTS if name in COVER else [name]))
+    """What a judge of the cover says is made of other finished features, which take its place."""
+    inputs = {name: judge.inputs for judge in cover.JUDGES for name in judge.outputs}
+    parts = (part for name in names for part in inputs.get(name, [name]))
     return list(dict.fromkeys(parts))
 
 
@@ -169,9 +173,10 @@ def finished_features(planes: Mapping[str, np.ndarray], names: Sequence[str], ma
         for part in {*feature.needs, COVERAGE} & planes.keys() - view.keys():
             view[part] = _inside(planes[part], margin - reach).astype(np.float64)
         found[name] = _inside(feature.compute(view), reach)
-    if not set(COVER).isdisjoint(names):
-        scores = cover.NETWORK.perceive(np.array([found[name] for name in cover.INPUTS]))
-        found.update(zip(COVER, cover.log_odds(scores)))
+    for judge in cover.JUDGES:
+        if not set(judge.outputs).isdisjoint(names):
+            scores = judge.network.perceive(np.array([found[name] for name in judge.inputs]))
+            found.update(zip(judge.outputs, cover.log_odds(scores)))
     return np.array([found[name] for name in names], np.float32)
 
 

@@ -18,7 +18,7 @@ INPUTS = (
     *(f"{name}_{scale}" for name in ("grain", "peak", "stripe") for scale in SCALES),
     *("variation", "skewness", "red_spread", "blue_spread"),
 )
-_NO_STONES = -0.3
+NO_STONES = -0.3
 _NETWORK = ShippedNetwork("stone-size-1")
 
 
@@ -33,7 +33,7 @@ def read_stones(outputs: np.ndarray) -> np.ndarray:
     [0.85, 0.0]
     """
     size, too_fine = outputs
-    return np.array([(1 - expit(too_fine)) * size + _NO_STONES * expit(too_fine), too_fine])
+    return np.array([(1 - expit(too_fine)) * size + NO_STONES * expit(too_fine), too_fine])
 
 
 @shared

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import io
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from functools import lru_cache
 from pathlib import Path
 from typing import NamedTuple
@@ -31,9 +31,34 @@ WEIGHTS = {
     "stones-1": _Files(convolutions="stones.onnx", dense="stones.npz"),
     "stone-size-1": _Files(dense="stone_size.npz"),
     "cover-1": _Files(dense="cover.npz"),
+    "cells-2": _Files(convolutions="cells_2.onnx"),
+    "screen-2": _Files(convolutions="screen_2.onnx"),
+    "stones-2": _Files(convolutions="stones_2.onnx", dense="stones_2.npz"),
+    "plants-2": _Files(dense="plants_2.npz"),
+    "cover-2": _Files(dense="cover_2.npz"),
     # Room for one block at each of its scales.
     "outlines-1": _Files(convolutions="outlines.onnx", dense="outlines.npz", most_values=2.4e6),
 }
+
+
+# The metadata item in which a raster names the weights that made it.
+WEIGHTS_KEY = "SUBSTRATE_WEIGHTS"
+
+
+def known_weights(ids: Iterable[object], title: str) -> tuple[str, ...]:
+    """The ids that a stored file names. `title` is that file, for the error if this release lacks one."""
+    names = tuple(map(str, ids))
+    if unknown := [name for name in names if name not in WEIGHTS]:
+        raise SubstrateError(
+            f"{title} needs the built-in weights '{unknown[0][:40]}' of a newer Substrate Mapper. Update the plugin."
+        )
+    return names
+
+
+def weights_notes(ids: Iterable[str]) -> dict[str, str]:
+    """A raster's metadata."""
+    text = " ".join(ids)
+    return {WEIGHTS_KEY: text} if text else {}
 
 
 class ShippedNetwork:
@@ -43,10 +68,7 @@ class ShippedNetwork:
     """
 
     def __init__(self, weights_id: str, folder: Path | None = None) -> None:
-        if weights_id not in WEIGHTS:
-            raise SubstrateError(
-                f"The built-in weights '{weights_id}' belong to a newer Substrate Mapper. Update the plugin."
-            )
+        known_weights([weights_id], "This step")
         self.weights_id = weights_id
         self._files = WEIGHTS[weights_id]
         self._folder = folder

@@ -33,7 +33,11 @@ def range_style(low: float, high: float, unit: str, grey: bool = False) -> str:
 
 
 def grain_size_style(finest: float | None = None, band: int = 1) -> str:
-    """Half-phi steps, as on a gravelometer, and the same in every map so that maps compare.
+    return _ramp_style("DISCRETE", [(*step, 255) for step in grain_size_steps(finest)], band)
+
+
+def grain_size_steps(finest: float | None) -> list[tuple[float, str, str]]:
+    """The upper limit, colour and label of half-phi steps. They are the same in every map, so that maps compare.
 
     A bed under `finest` millimetres has no size, and is drawn grey.
     """
@@ -51,11 +55,11 @@ def grain_size_style(finest: float | None = None, band: int = 1) -> str:
         "#a50f26",
         "#67002f",
     )
-    steps = [(finest, "#c9ced6", f"finer than {finest:g} mm", 255)] if finest else []
+    steps = [(finest, "#c9ced6", f"finer than {finest:g} mm")] if finest else []
     for limit, colour in zip(limits, colours):
         if limit > (finest or limits[1]):
-            steps.append((limit, colour, f"{steps[-1][0]:g} to {limit:g} mm" if steps else f"under {limit:g} mm", 255))
-    return _ramp_style("DISCRETE", [*steps, (math.inf, "#2b0a30", f"over {steps[-1][0]:g} mm", 255)], band)
+            steps.append((limit, colour, f"{steps[-1][0]:g} to {limit:g} mm" if steps else f"under {limit:g} mm"))
+    return [*steps, (math.inf, "#2b0a30", f"over {steps[-1][0]:g} mm")]
 
 
 def values_style(entries: Sequence[tuple[int, str, str]]) -> str:

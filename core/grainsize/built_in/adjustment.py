@@ -16,13 +16,15 @@ from ..plots import Observation
 from ..regression import Line
 from ..settings import Percentile
 from ..zoning.zones import SHALLOW
-from .estimator import FINEST_PIXELS, WET_ERROR, too_fine
+from .estimator import WET_ERROR
+from .source import LIMIT, TOO_FINE
 
 FEWEST_PLOTS = 3
 # What is believed before any plot is seen, as standard deviations of ln size. The level is wide because a sieve, a
 # pebble count and a view from above differ by that much.
 _LEVEL = 0.35
 _SLOPE = 0.2
+_WET_STEP = 0.25
 _SCATTER = 0.2
 _SCATTER_WEIGHT = 4  # plots
 _MOST_FOLDS = 100
@@ -56,7 +58,7 @@ def adjusted_lines(estimates: np.ndarray, sizes: np.ndarray, wet: np.ndarray) ->
     variance = _SCATTER**2
     products = design.T @ design
     for _ in range(20):
-        covariance = np.linalg.inv(products / variance + np.diag(np.array([_LEVEL, _SLOPE, WET_ERROR]) ** -2))
+        covariance = np.linalg.inv(products / variance + np.diag(np.array([_LEVEL, _SLOPE, _WET_STEP]) ** -2))
         weights = covariance @ design.T @ gaps / variance
         freedom = _SCATTER_WEIGHT + len(x) - np.trace(covariance @ products) / variance
         variance = (_SCATTER_WEIGHT * _SCATTER**2 + ((gaps - design @ weights) ** 2).sum()) / freedom
@@ -80,10 +82,10 @@ def adjusted_lines(estimates: np.ndarray, sizes: np.ndarray, wet: np.ndarray) ->
 
 def adjust(observations: list[Observation], percentile: Percentile, pixel: float, progress: Progress) -> FittedLines:
     """Both lines, and the checks of each zone that has plots. `pixel` is in millimetres."""
-    seen = [one for one in observations if too_fine(one.terms, pixel).mean() < 0.5]
+    seen = [one for one in observations if one.terms[TOO_FINE].mean() < 0.5]
     plots = [one for one in seen if one.size >= pixel]
-    x = np.array([_mean(one, ESTIMATE, pixel) for one in plots])
-    spread = np.array([_mean(one, "spread", pixel) for one in plots])
+    x = np.array([_mean(one, ESTIMATE) for one in plots])
+    spread = np.array([_mean(one, f"spread_{percentile.name[1:]}") for one in plots])
     sizes, zones, groups = (np.array([getattr(one, name) for one in plots]) for name in ("size", "zone", "group"))
     estimates = np.exp(x)
     wet = zones == SHALLOW
@@ -96,7 +98,7 @@ def adjust(observations: list[Observation], percentile: Percentile, pixel: float
     if not enough:
         too_few = (
             f"There are usable plots in {len(set(groups))} places, but adjusting the built-in estimate needs "
-            f"{FEWEST_PLOTS}. Add plots on stones that are at least two pixels across, or map without a calibration."
+            f"{FEWEST_PLOTS}. Add plots on stones that are at least three pixels across, or map without a calibration."
         )
         raise SubstrateError(" ".join([too_few, *doubt_warnings(doubts)]))
     if abs(np.log(ratio := np.median(sizes / estimates))) > np.log(_WRONG_UNIT):
@@ -123,7 +125,7 @@ def adjust(observations: list[Observation], percentile: Percentile, pixel: float
         failed = [one for one in doubts if one.plot.zone == zone and one.cause is Cause.CALLED_FINE]
         if own := [one for one in plots if one.zone == zone] + [one.plot for one in failed]:
             # All that the estimator said of these is a limit. To score them at it is the least that they are off.
-            was = np.outer(_UNDER_A_LIMIT, [_limit(None, percentile, pixel)] * len(failed))
+            was = np.outer(_UNDER_A_LIMIT, [_limit(None, percentile, one.plot) for one in failed])
             now = np.outer(_UNDER_A_LIMIT, [one.shown for one in failed])
             left_out = Check.of(
                 f"{name} plots, each left out of the adjustment", own, np.hstack([after[:, zones == zone], now]), pixel
@@ -146,14 +148,14 @@ def _method_warnings(ratio: float) -> list[str]:
     ]
 
 
-def _mean(plot: Observation, term: str, pixel: float) -> float:
+def _mean(plot: Observation, term: str) -> float:
     """Over the blocks that have a size."""
-    return float(plot.terms[term][~too_fine(plot.terms, pixel)].mean())
+    return float(plot.terms[term][plot.terms[TOO_FINE] == 0].mean())
 
 
-def _limit(line: Line | None, percentile: Percentile, pixel: float) -> float:
+def _limit(line: Line | None, percentile: Percentile, plot: Observation) -> float:
     """The millimetres that "too fine" claims a plot to be under, in the field method's own measure."""
-    limit = FINEST_PIXELS * pixel * (_D84_OVER_D50 if percentile == Percentile.D84 else 1)
+    limit = float(plot.terms[LIMIT].mean()) * (_D84_OVER_D50 if percentile == Percentile.D84 else 1)
     return max(limit, float(line.sizes(np.log([limit])))) if line else limit
 
 
@@ -164,13 +166,13 @@ def _misread(
     doubts = []
     for one in observations:
         line = lines.get(one.zone)
-        if too_fine(one.terms, pixel).mean() >= 0.5:
-            limit = _limit(line, percentile, pixel)
+        if one.terms[TOO_FINE].mean() >= 0.5:
+            limit = _limit(line, percentile, one)
             # A wrong plot can raise the line, and must not excuse a failure with it.
-            if one.size > min(_PLAINLY_COARSE * limit, 2 * _PLAINLY_COARSE * _limit(None, percentile, pixel)):
+            if one.size > min(_PLAINLY_COARSE * limit, 2 * _PLAINLY_COARSE * _limit(None, percentile, one)):
                 doubts.append(Doubt(one, min(limit, one.size / _PLAINLY_COARSE), Cause.CALLED_FINE))
         elif one.size < pixel:
-            estimate = np.array([_mean(one, ESTIMATE, pixel)])
+            estimate = np.array([_mean(one, ESTIMATE)])
             shown = float(line.sizes(estimate) if line else np.exp(estimate[0]))
             if shown > FAR * pixel:
                 doubts.append(Doubt(one, shown, Cause.CALLED_STONES))

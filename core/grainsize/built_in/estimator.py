@@ -1,38 +1,40 @@
-"""From the network's readings to sizes, intervals and flags, with or without an adjustment to field plots."""
+"""From the blocks' readings to sizes, curves, intervals and flags, with or without an adjustment to field plots."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
-from contextlib import AbstractContextManager
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import stats
 
 from ...blocks.block_pass import BlockPass
+from ...features.reading.reader import NAMES, SIZES, WEIGHTS_ID
 from ...running.progress import Progress
 from ..bed import Bed
-from ..block_terms import BlockSource, BlockTerms
+from ..block_terms import BlockTerms
 from ..calibration import GrainCalibration
 from ..forms import ESTIMATE
-from ..settings import Percentile
-from ..sizes import FINE, FLAG_NAMES, GLARE, NO_FLAGS, OUTSIDE, SANDY, UNTESTED, TileSizes
+from ..interface import Measured
+from ..rasters.bands import SIEVES, class_shares
+from ..settings import GrainMapSettings, Percentile
+from ..sizes import BLURRED, FINE, FLAG_NAMES, GLARE, NO_BED, NO_FLAGS, OUTSIDE, SANDY, UNTESTED, TileSizes
 from ..zoning.zones import SHALLOW
-from .measurement import measured_stones
+from .advice import FEWEST_WET_PLOTS, advise_of_limit_and_water
+from .block_curves import BlockCurves
 from .pooling import SITE_ERROR
+from .source import LIMIT, OWN_LIMIT, SOFT, TOO_FINE, measured_readings
 
-FINEST_PIXELS = 1.5  # the least D50 that is read
-FEWEST_WET_PLOTS = 3
-# The standard deviation that water may add to ln D50. It is a guess: no wet bed of known size has been seen.
-WET_ERROR = 0.25
+# The standard deviation that water may add to ln size. It is a guess: the network has only seen simulated water.
+WET_ERROR = 0.15
+_THREE = (16, 50, 84)
 _LARGEST = 0.45  # of a block's side
 _SANDY_FROM = 0.4
-
-
-def too_fine(terms: Mapping[str, np.ndarray], pixel: float) -> np.ndarray:
-    """`pixel` is in millimetres."""
-    return (terms["fine"] > 0.5) | (terms["d50"] < math.log(FINEST_PIXELS * pixel))
+_OVER_THE_LIMIT = 4 / 3  # the high end of a limit's interval, which allows for beds just over it
+_SOFT_PICTURE = 3.4  # pixels that it resolves
+_MUCH_BLUR = 0.05  # of the blocks
 
 
 @dataclass(frozen=True)
@@ -40,7 +42,10 @@ class BuiltInEstimator:
     pixel: float  # millimetres
     side: int  # pixels across a block
     adjustment: GrainCalibration | None
+    resolves: float = math.nan  # millimetres, known once the picture is measured
     sizes_finer_beds = False
+    gives_curves = True
+    weights = (WEIGHTS_ID,)
 
     @property
     def percentile(self) -> Percentile:
@@ -48,9 +53,12 @@ class BuiltInEstimator:
 
     @property
     def finest(self) -> float:
-        least = FINEST_PIXELS * self.pixel
         lines = self.adjustment.lines.values() if self.adjustment else ()
-        return float(f"{max([least, *(float(line.sizes(np.log([least]))) for line in lines)]):.2g}")
+        return float(f"{max([self.resolves, *(float(line.sizes(np.log([self.resolves]))) for line in lines)]):.2g}")
+
+    @property
+    def sharpness(self) -> str:
+        return f"{_length(self.pixel)} pixels, which resolve about {_length(self.resolves)}"
 
     @property
     def flag_names(self) -> dict[int, str]:
@@ -60,50 +68,93 @@ class BuiltInEstimator:
             GLARE: FLAG_NAMES[GLARE],
             UNTESTED: "wet and untested",
             SANDY: "sand between the stones",
+            NO_BED: "no bed in view",
+            BLURRED: "blurred",
         }
 
-    def measured(self, blocks: BlockPass, bed: Bed, progress: Progress) -> AbstractContextManager[BlockSource]:
-        return measured_stones(blocks, bed, self.percentile, progress)
+    @contextmanager
+    def measured(self, blocks: BlockPass, bed: Bed, progress: Progress) -> Iterator[Measured]:
+        with measured_readings(blocks, bed, self.percentile, progress) as source:
+            yield Measured(source, replace(self, resolves=source.limit))
 
-    def estimate(self, blocks: BlockTerms, level: float) -> TileSizes:
+    def estimate(self, blocks: BlockTerms, settings: GrainMapSettings) -> TileSizes:
         here = blocks.zone > 0
-        terms = blocks.terms
-        wet = blocks.zone == SHALLOW
-        outside = terms["d50"] > math.log(_LARGEST * self.side * self.pixel)
-        normal = stats.norm.ppf(0.5 + level / 200)
-        size = terms[ESTIMATE].copy()
-        half = normal * np.hypot(terms["spread"], WET_ERROR * wet)
-        for zone, line in self.adjustment.lines.items() if self.adjustment else ():
-            own = blocks.zone == zone
-            values = terms[ESTIMATE][own][:, None]
-            size[own] = line.raw(values)
-            # The plots tell how far this site is off, but not that a block has few stones or few pixels.
-            doubt = normal * np.sqrt((terms["spread"][own] ** 2 - SITE_ERROR**2).clip(0))
-            half[own] = np.maximum(np.log(line.interval(values, level)[1]) - size[own], doubt)
-            outside[own] |= line.outside(values)
-        sizes = np.exp([size, size - half, size + half])
-        percentiles = np.exp([terms[name] + size - terms[ESTIMATE] for name in ("d16", "d50", "d84")])
+        kept_glare = blocks.glare & settings.keep_glare & np.isfinite(blocks.terms[ESTIMATE])
+        unseen = np.where(blocks.glare, NO_BED, blocks.unseen) * ~kept_glare
+        flags = np.where(here, unseen + GLARE * blocks.glare, NO_FLAGS).astype(np.uint8)
+        seen = here & (unseen == 0)
+        terms = {name: plane[seen] for name, plane in blocks.terms.items()}
+        zone = blocks.zone[seen]
+        wet = zone == SHALLOW
 
-        finest = self.finest
-        fine = too_fine(terms, self.pixel) | (percentiles[1] < finest)
-        # Empty cells would drop the fine beds from every median and area. The limit allows for beds just over `finest`.
-        sizes[:, fine] = finest * np.array([[1 / 2], [0], [4 / 3]])
-        percentiles[:, fine] = finest / 2
-        sizes[:, ~here] = np.nan
-        percentiles[:, ~here] = np.nan
+        shift, halves, outside = self._adjusted(terms, zone, settings.confidence_level)
+        sizes = np.array([terms[name] for name in NAMES[SIZES]]) + shift
+        fine = (terms[TOO_FINE] > 0) | (terms["d50"] + shift < math.log(self.finest))
+        curve = BlockCurves(sizes, fine, terms["sand"], np.log(terms[OWN_LIMIT]) + shift, math.log(self.finest))
+        highest = np.maximum(_OVER_THE_LIMIT * self.finest, terms[LIMIT] * np.exp(shift))
+        three = [self._with_interval(size, half, highest) for size, half in zip(curve.percentiles(), halves)]
         untested = wet & (not self.adjustment or self.adjustment.wet_plots < FEWEST_WET_PLOTS)
-        flags = np.where(fine, FINE, OUTSIDE * outside + SANDY * (terms["sand"] > _SANDY_FROM))
-        flags += GLARE * blocks.glare + UNTESTED * untested
-        return TileSizes(sizes, np.where(here, flags, NO_FLAGS).astype(np.uint8), percentiles)
+        of_sizes = OUTSIDE * outside + SANDY * (terms["sand"] > _SANDY_FROM) + BLURRED * (terms[SOFT] > 0)
+        flags[seen] += (np.where(fine, FINE, of_sizes) + UNTESTED * untested).astype(np.uint8)
+
+        def as_planes(*values: np.ndarray) -> np.ndarray:
+            planes = np.full((len(values), *seen.shape), np.nan, np.float32)
+            planes[:, seen] = values
+            return planes
+
+        own = three[_THREE.index(int(self.percentile.name[1:]))]
+        shares = class_shares(curve.finer(np.log([self.finest, *SIEVES])))
+        sand = np.where(fine, 0, terms["sand"]).round(2)
+        percentiles = as_planes(*(one[0] for one in three), *(end for one in three for end in one[1:]))
+        return TileSizes(as_planes(*own, wet, sand, *shares), flags, percentiles)
+
+    def _adjusted(
+        self, terms: Mapping[str, np.ndarray], zone: np.ndarray, level: float
+    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """What to add to ln size; half the intervals of D16, D50 and D84; and which blocks are out of range."""
+        normal = stats.norm.ppf(0.5 + level / 200)
+        spreads = np.array([terms[f"spread_{percent}"] for percent in _THREE])
+        halves = normal * np.hypot(spreads, WET_ERROR * (zone == SHALLOW))
+        outside = terms["d50"] > math.log(_LARGEST * self.side * self.pixel)
+        shift = np.zeros(len(zone))
+        for code, line in self.adjustment.lines.items() if self.adjustment else ():
+            own = zone == code
+            values = terms[ESTIMATE][own, None]
+            shift[own] = line.raw(values) - values[:, 0]
+            # The plots tell how far this site is off, but not that a block has few stones or few pixels.
+            doubts = normal * np.sqrt((spreads[:, own] ** 2 - SITE_ERROR**2).clip(0))
+            halves[:, own] = np.maximum(np.log(line.interval(values, level)[1]) - line.raw(values), doubts)
+            outside[own] |= line.outside(values)
+        return shift, halves, outside
+
+    def _with_interval(self, size: np.ndarray, half: np.ndarray, highest: np.ndarray) -> np.ndarray:
+        """A percentile below the limit holds half of it, because an empty cell would say that no bed is in view."""
+        limit = np.broadcast_arrays(self.finest / 2, 0, highest)
+        return np.where(size < math.log(self.finest), limit, np.exp([size, size - half, size + half]))
 
     def advise(self, counts: Mapping[str, int], progress: Progress) -> None:
         names = self.flag_names
-        if counts[names[FINE]]:
-            progress.info(f"Blocks {names[FINE]} have no size of their own, and hold {self.finest / 2:g} in its place.")
-        if counts[names[UNTESTED]]:
+        progress.info(f"The orthophoto has {self.sharpness}.")
+        if self.resolves >= _SOFT_PICTURE * self.pixel:
             progress.warn(
-                f"{counts[names[UNTESTED]]} blocks are under water, where the estimator is untested. Water can hide "
-                "stones, and waves can pass for them, so check those sizes with three wet plots before you quote them."
+                f"The orthophoto is less sharp than its pixels suggest: it has {self.sharpness}. It is blurred, or was "
+                "resampled to smaller pixels than the camera took. Only coarser beds get a size."
             )
+        if counts[names[BLURRED]] > _MUCH_BLUR * (counts["mapped"] + counts[names[BLURRED]]):
+            progress.warn(
+                f"{counts[names[BLURRED]]} blocks are far more blurred than the rest, as along a seam or in a shaken "
+                "frame. They have the flag 64, and a size only where their stones still show."
+            )
+        advise_of_limit_and_water(self, counts, progress)
         if not self.adjustment and counts[names[OUTSIDE]] > 0.05 * counts["mapped"]:
             progress.warn("Many blocks hold too few stones to be sized well. Raise the block size (BLOCK_SIZE).")
+
+
+def _length(millimetres: float) -> str:
+    """As people say it.
+
+    >>> _length(20), _length(52), _length(1.47), _length(150)
+    ('2 cm', '5.2 cm', '1.5 mm', '15 cm')
+    """
+    size = float(f"{millimetres:.2g}")
+    return f"{size / 10:g} cm" if size >= 10 else f"{size:g} mm"

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from contextlib import AbstractContextManager
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,9 +11,10 @@ import numpy as np
 from ...blocks.block_pass import BlockPass
 from ...running.progress import Progress
 from ..bed import Bed
-from ..block_terms import BlockSource, BlockTerms
+from ..block_terms import BlockTerms
 from ..calibration import GrainCalibration
-from ..settings import Percentile
+from ..interface import Measured
+from ..settings import GrainMapSettings, Percentile
 from ..sizes import FINE, FLAG_NAMES, GLARE, NO_FLAGS, OUTSIDE, TileSizes
 from .measurement import measured_textures
 
@@ -22,6 +23,8 @@ from .measurement import measured_textures
 class TextureEstimator:
     calibration: GrainCalibration
     sizes_finer_beds = True
+    gives_curves = False
+    weights = ()
 
     @property
     def side(self) -> int:
@@ -39,10 +42,12 @@ class TextureEstimator:
     def flag_names(self) -> dict[int, str]:
         return FLAG_NAMES
 
-    def measured(self, blocks: BlockPass, bed: Bed, progress: Progress) -> AbstractContextManager[BlockSource]:
-        return measured_textures(blocks, bed, self.calibration.form, progress)
+    @contextmanager
+    def measured(self, blocks: BlockPass, bed: Bed, progress: Progress) -> Iterator[Measured]:
+        with measured_textures(blocks, bed, self.calibration.form, progress) as source:
+            yield Measured(source, self)
 
-    def estimate(self, blocks: BlockTerms, level: float) -> TileSizes:
+    def estimate(self, blocks: BlockTerms, settings: GrainMapSettings) -> TileSizes:
         sizes, percentiles = np.full((2, 3, *blocks.zone.shape), np.nan)
         flags = np.full(blocks.zone.shape, NO_FLAGS, np.uint8)
         without_depth = 0
@@ -51,7 +56,7 @@ class TextureEstimator:
             here = (blocks.zone == zone) & np.isfinite(values).all(axis=-1)
             without_depth += int(((blocks.zone == zone) & ~here).sum())
             values = values[here]
-            sizes[:, here] = line.sizes(values), *line.interval(values, level)
+            sizes[:, here] = line.sizes(values), *line.interval(values, settings.confidence_level)
             fine = sizes[0, here] < self.finest
             flags[here] = OUTSIDE * line.outside(values) + FINE * fine + GLARE * blocks.glare[here]
         if self.percentile == Percentile.D50:

@@ -22,6 +22,7 @@ from .measurement import measured_textures
 
 class TextureCalibrator:
     report_template = "grain_size.html"
+    weights = ()
 
     def __init__(self, settings: GrainCalibrationSettings) -> None:
         self.settings = settings

@@ -6,7 +6,6 @@ import math
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, ExitStack, contextmanager
 from dataclasses import replace
-from pathlib import Path
 
 import cv2
 import numpy as np
@@ -14,45 +13,25 @@ from scipy import ndimage
 
 from ...blocks.block_pass import BlockPass
 from ...blocks.measured_blocks import MeasuredBlocks
-from ...blocks.measurement import Measurement, Strip
 from ...blocks.tiling import TILE, TILE_OPTIONS
 from ...gis.georeferencing.grid import MIN_BLOCK_PIXELS, Grid, Window
 from ...gis.rasters.pixel_reading import Raster
 from ...gis.writing.raster_writer import RasterWriter
 from ...running.parallel import running_jobs
 from ...running.progress import Progress
-from .screening import MEASURES, REACH, Screen, measure_cells
+from .known_water import KnownWater
+from .screening import REACH, Screen, shrinking
 
 _CELL_SIZE = 0.25  # metres
-# Finer pixels are averaged down to about this many across a cell, so that texture means what it did in training.
-_MOST_PIXELS = 16
 
 
 def cell_side(pixels: Grid) -> int:
     """A close-up has smaller cells, so that there are some to compare."""
     side = max(min(round(_CELL_SIZE / pixels.cell_size), max(min(pixels.window.shape) // 8, 8)), MIN_BLOCK_PIXELS)
-    return side - side % _shrinking(side)
+    return side - side % shrinking(side)
 
 
-def _shrinking(side: int) -> int:
-    return 2 ** max(math.ceil(math.log2(side / _MOST_PIXELS)), 0)
-
-
-def _measure(strip: Strip) -> np.ndarray:
-    rgb = strip.rgb
-    valid = strip.valid
-    shrink = _shrinking(strip.side)
-    if shrink > 1:
-        size = (valid.shape[1] // shrink, valid.shape[0] // shrink)
-        planes = np.array(
-            [cv2.resize(one, size, interpolation=cv2.INTER_AREA) for one in (*rgb, valid * np.uint8(255))]
-        )
-        rgb = planes[:3]
-        valid = planes[3] == 255
-    return measure_cells(rgb, valid, strip.side // shrink)
-
-
-def measured_cells(blocks: BlockPass, progress: Progress) -> AbstractContextManager[MeasuredBlocks]:
+def measured_cells(screen: Screen, blocks: BlockPass, progress: Progress) -> AbstractContextManager[MeasuredBlocks]:
     """The cells that the zones of the wanted `blocks` depend on."""
     pixels = blocks.photo.grid
     wanted = blocks.wanted
@@ -63,7 +42,7 @@ def measured_cells(blocks: BlockPass, progress: Progress) -> AbstractContextMana
             np.ix_(*(np.arange(count) * side // blocks.side for count in pixels.coarsened(side).window.shape))
         ]
     cells = replace(blocks, side=side, wanted=wanted)
-    return cells.run(Measurement(MEASURES, _measure), progress)
+    return cells.run(screen.measurement, progress)
 
 
 class ScreenedZones:
@@ -92,25 +71,31 @@ class ScreenedZones:
 
 
 @contextmanager
-def screened_photo(blocks: BlockPass, progress: Progress) -> Iterator[ScreenedZones]:
+def screened_photo(
+    screen: Screen, blocks: BlockPass, water: KnownWater | None, progress: Progress
+) -> Iterator[ScreenedZones]:
     """The zones of the wanted `blocks`."""
     with ExitStack() as stack:
-        with measured_cells(blocks, progress.part(0, 0.8)) as cells:
-            zones = stack.enter_context(screened(cells, blocks.folder, blocks.compute.threads, progress.part(0.8, 1)))
+        with measured_cells(screen, blocks, progress.part(0, 0.8)) as cells:
+            zones = stack.enter_context(screened(screen, cells, blocks, water, progress.part(0.8, 1)))
         yield zones
 
 
 @contextmanager
-def screened(cells: MeasuredBlocks, folder: Path, threads: int, progress: Progress) -> Iterator[ScreenedZones]:
-    screen = Screen()
-    path = folder / "zones.partial"
+def screened(
+    screen: Screen, cells: MeasuredBlocks, blocks: BlockPass, water: KnownWater | None, progress: Progress
+) -> Iterator[ScreenedZones]:
+    threads = blocks.compute.threads
+    path = blocks.folder / "zones.partial"
     tiles = [tile for tile in cells.grid.window.tiles(2 * TILE, 2 * TILE) if cells.holds(tile)]
     with (
         RasterWriter(path, cells.grid, ["zone"], np.uint8, 0, None, TILE_OPTIONS) as writer,
         running_jobs(lambda tile: screen.zones(cells.read(tile.grown(REACH))), tiles, threads, progress) as results,
     ):
         for codes, tile in zip(results, tiles):
-            writer.write(tile, codes)
+            writer.write(tile, water.overrule(codes, tile) if water else codes)
+    if water:
+        water.warn_of_the_rest(progress)
     raster = Raster(path)
     try:
         yield ScreenedZones(raster, cells.grid)

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...features.catalogue import STONE_SIZE, all_published
+from ...features.catalogue import all_published, size_feature
 from ...running.progress import Progress
 from ...settings import Learner, Protocol, SelectionSettings, TrainingSettings
 from ..evaluation.folds import capped_rows, fold_count, held_out, spatial_folds
@@ -75,8 +75,8 @@ def fit(samples: Samples, recipe: Recipe, settings: TrainingSettings, threads: i
     weights = sample_weights(samples, settings)
     classes = len(samples.classes)
     stretch = None
-    if STONE_SIZE in samples.names:
-        stretch = np.where(np.array(samples.names) == STONE_SIZE, _STONE_STRETCH, _OTHER_STRETCH)
+    if size := size_feature(samples.names):
+        stretch = np.where(np.array(samples.names) == size, _STONE_STRETCH, _OTHER_STRETCH)
         stretch *= np.sqrt(_STRETCH_SAMPLES / len(samples))
     if not settings.micro_classes:
         rows = WeightedRows(samples.values, samples.labels, weights, classes)

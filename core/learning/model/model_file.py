@@ -20,7 +20,8 @@ import numpy as np
 
 from ...classes.names import MAX_CLASSES, class_key, class_text
 from ...errors import SubstrateError
-from ...features.catalogue import look_up, predictor_features
+from ...features.catalogue import look_up, predictor_features, weights_behind
+from ...features.shipped.shipped_network import known_weights
 from ...gis.georeferencing.grid import MAX_BLOCK_PIXELS, MIN_BLOCK_PIXELS
 from ...paths import PathLike
 from ...running.progress import SILENT, Progress, listing
@@ -77,6 +78,7 @@ def save_model(model: Model, path: Path, progress: Progress = SILENT) -> None:
         "predictor": model.predictor.kind,
         "classes": model.classes,
         "features": model.features,
+        "weights": weights_behind(model.features),
         "block_size": model.block_size,
         "pixel_size": model.pixel_size,
         "white_levels": model.white_levels,
@@ -172,6 +174,7 @@ def _check_known(manifest: Any, path: PathLike) -> None:
     version = manifest["format_version"]
     if type(version) is not int or version < 1:
         raise ValueError("its format version is not a version")
+    known_weights(manifest.get("weights", ()), f"'{path}'")
     if version > FORMAT_VERSION:
         raise SubstrateError(
             f"'{path}' has model format {version}, from a newer Substrate Mapper; this one reads up to "

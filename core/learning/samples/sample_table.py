@@ -10,7 +10,14 @@ import numpy as np
 
 from ...classes.names import check_class_count, class_text, ordered_classes, unify_spellings
 from ...errors import SubstrateError
-from ...features.catalogue import IMAGE_FEATURES, FeatureSet, feature_names, predictor_features
+from ...features.catalogue import (
+    EARLIER_DEFAULTS,
+    IMAGE_FEATURES,
+    FeatureSet,
+    feature_names,
+    predictor_features,
+    stored_names,
+)
 from ...gis.tables.layer import Layer
 from ...gis.tables.row_names import name_text
 from ...running.progress import Progress, listing
@@ -32,6 +39,7 @@ BLOCK_ROW = "block_row"
 _REMEDY = "Choose a layer made by 'Training samples', and keep it as a GeoPackage."
 # Flights over different sites never have quite the same pixel.
 _MERGED_SIZE_SPREAD = 1.1
+_SET_NAMES = {FeatureSet.EXTENDED: "extended features", FeatureSet.STONES: "features of an earlier default"}
 
 
 @dataclass(frozen=True)
@@ -141,20 +149,22 @@ def read_samples(layer: Layer, progress: Progress, selected: Collection[str] = (
 
 
 def _image_features(layer: Layer, selected: Collection[str], progress: Progress) -> list[str]:
-    """Samples of the default set hold the extended set too. That counts only beside samples or a selection of it."""
-    stones = feature_names(FeatureSet.STONES)
-    extended = feature_names(FeatureSet.EXTENDED)
+    """Samples of a default set hold the earlier defaults too. One counts only beside samples or a selection of it."""
     names = [name for name in IMAGE_FEATURES if name in layer.columns]
-    own = [name for name in names if name in stones and name not in extended]
-    if not own:
-        return names
-    if None in layer.column(own[0]) and set(extended) <= set(names):
-        progress.warn(
-            "Some samples hold only the extended features, so those are used. Make them again for the new ones."
-        )
-    elif set(selected).isdisjoint(set(extended) - set(stones)):
-        return [name for name in stones if name in names] + [name for name in names if name not in stones + extended]
-    return [name for name in names if name not in own or name in selected]
+    for newer, older in EARLIER_DEFAULTS.items():
+        in_set = feature_names(newer)
+        earlier = stored_names(older)
+        own = [name for name in names if name in in_set and name not in earlier]
+        if not own:
+            continue
+        if None in layer.column(own[0]) and set(feature_names(older)) <= set(names):
+            progress.warn(
+                f"Some samples hold only the {_SET_NAMES[older]}, so those are used. Make them again for the new ones."
+            )
+        elif set(selected).isdisjoint(set(earlier) - set(in_set)):
+            return [name for name in in_set if name in names] + [name for name in names if name not in in_set + earlier]
+        names = [name for name in names if name not in own or name in selected]
+    return names
 
 
 def _values(layer: Layer, names: Sequence[str], progress: Progress) -> np.ndarray:

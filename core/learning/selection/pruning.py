@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...features.catalogue import EDGE_GUIDES, STONE_SIZE, Extra, all_published, look_up
+from ...features.catalogue import EDGE_GUIDES, Extra, all_published, look_up, size_feature
 from ...running.progress import Progress
 from ...settings import MAX_SEED, SelectionSettings
 from ..evaluation.folds import INNER_FOLDS, MAX_FOLDS, capped_rows, fold_count, held_out, spatial_folds
@@ -71,7 +71,7 @@ def select(
     else:
         reason = "kept: no class has two polygons, so importance cannot be measured"
         verdicts.update({name: FeatureVerdict(name, True, reason) for name in candidates})
-    if STONE_SIZE in candidates:
+    if size_feature(candidates):
         for name in EDGE_GUIDES:
             if name in candidates and not verdicts[name].kept:
                 verdicts[name] = replace(verdicts[name], kept=True, reason="kept: smoothing finds edges by it")

@@ -19,7 +19,7 @@ from ...gis.writing.layer_writer import LayerOutput
 from ...gis.writing.outputs import Outputs
 from ...gis.writing.styles import points_style
 from ...grainsize.bed import BED_ZONES, Bed
-from ...grainsize.bed_inputs import Files, built_in_zones, open_depths, open_zones
+from ...grainsize.bed_inputs import Files, WaterInputs, built_in_zones, open_depths, open_water, open_zones
 from ...grainsize.calibration import GrainCalibration, save_calibration
 from ...grainsize.checks import ZoneFit
 from ...grainsize.doubts import Doubt, doubt_warnings
@@ -27,6 +27,7 @@ from ...grainsize.interface import FieldWork
 from ...grainsize.methods import calibrator_for
 from ...grainsize.plots import PlotFields, method_warnings, read_plots
 from ...grainsize.settings import BedSettings, GrainCalibrationSettings, GrainForm, Percentile
+from ...grainsize.zoning.texture_screening import TextureScreen
 from ...paths import PathLike
 from ...printed_results import printed
 from ...report.charts import require_charts
@@ -67,6 +68,7 @@ def calibrate_grain_size(
     output: PathLike,
     *,
     depth: PathLike | None = None,
+    water: LayerSource | None = None,
     depth_field: str = "",
     patches: LayerSource | None = None,
     report: PathLike | None = None,
@@ -89,7 +91,10 @@ def calibrate_grain_size(
         plots: The field plots, as points or polygons.
         size_field: The field of `plots` that holds the measured size, in the `unit` of `settings`.
         output: The calibration file to write (.json).
-        depth: A raster of water depth in metres. The `depth_term` of `settings` needs it.
+        depth: A raster of water depth in metres. It overrules the built-in screening wherever it has a value, and the
+            `depth_term` of `settings` needs it.
+        water: Polygons round all the water. They overrule the built-in screening: the ground is wet inside them,
+            and dry outside.
         depth_field: The field of `plots` that holds the water depth in metres, for the residuals.
         patches: Polygons over even bed on both sides of the waterline, only for the `transfer` of `settings`. Without
             them, the transfer finds its own.
@@ -132,6 +137,7 @@ def calibrate_grain_size(
         side = calibrator.block_side(photo, progress)
         grid = photo.grid.coarsened(side)
         depths = open_depths(stack, depth, grid, files, progress)
+        wet = open_water(stack, WaterInputs(water, depth), given_zones, photo, files, progress)
         outputs = stack.enter_context(Outputs([*files, source_file(plots), source_file(patches)], progress))
         path = outputs.file(output)
         report_path = outputs.optional_file(report)
@@ -152,7 +158,9 @@ def calibrate_grain_size(
             wanted[plot.blocks[:, 1], plot.blocks[:, 0]] = True
         everywhere = settings.transfer and even is None
         blocks = BlockPass(photo, side, path.parent, compute, None if everywhere else wanted)
-        known = Bed(given_zones or built_in_zones(stack, blocks, progress.part(0, 0.3)), depths, bed.glare_level)
+        screen = TextureScreen()
+        found_zones = given_zones or built_in_zones(stack, screen, blocks, wet, progress.part(0, 0.3))
+        known = Bed(found_zones, depths, bed.glare_level)
         lines, fits, warnings, wet_plots, doubts = calibrator.fit(
             blocks, known, FieldWork(measured, even), progress.part(0.3, 0.95)
         )
@@ -167,6 +175,7 @@ def calibrate_grain_size(
             white_levels=photo.white_levels,
             warnings=(*of_the_table, *warnings),
             wet_plots=wet_plots,
+            weights=(*calibrator.weights, *screen.weights),
         )
         log_fits(fits, calibration, progress)
         for warning in warnings:

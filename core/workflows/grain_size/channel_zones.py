@@ -14,6 +14,7 @@ from ...blocks.measured_blocks import MeasuredBlocks
 from ...blocks.tiling import TILE, TILE_OPTIONS
 from ...classes.names import class_text
 from ...errors import SubstrateError
+from ...features.shipped.shipped_network import weights_notes
 from ...gis.georeferencing.grid import MIN_BLOCK_PIXELS, Grid, Window
 from ...gis.rasters.orthophotos.orthophoto import Orthophoto
 from ...gis.tables.layer import Layer
@@ -21,9 +22,11 @@ from ...gis.vectors.grid_shapes import Shape, layer_shapes, shapes_mask
 from ...gis.vectors.vector_files import LayerSource, load_layer, source_file
 from ...gis.writing.map_writer import map_writer
 from ...gis.writing.outputs import Outputs
+from ...grainsize.bed_inputs import Files, WaterInputs, known_water
 from ...grainsize.settings import ZoneSettings
 from ...grainsize.zoning import zones
 from ...grainsize.zoning.screened_zones import cell_side, measured_cells, screened
+from ...grainsize.zoning.texture_screening import TextureScreen
 from ...paths import PathLike
 from ...printed_results import named, printed
 from ...report.log import log_areas
@@ -62,6 +65,8 @@ def channel_zones(
     *,
     overrides: LayerSource | None = None,
     zone_field: str = "zone",
+    water: LayerSource | None = None,
+    depth: PathLike | None = None,
     settings: ZoneSettings = ZoneSettings(),
     imagery: ImagerySettings = ImagerySettings(),
     compute: ComputeSettings = ComputeSettings(),
@@ -79,6 +84,8 @@ def channel_zones(
         overrides: Polygons that set the zone inside them, and win over the method. Where two overlap, the smaller
             wins.
         zone_field: The field of `overrides` that holds the zone's name or number.
+        water: Polygons round all the water. The ground is wet inside them and dry outside, whatever the method finds.
+        depth: A raster of water depth in metres, which does the same wherever it has a value.
         settings: A `ZoneSettings`. `cell_size` is in metres. `vegetation_hue`, `deep_hue` and `dry_intensity` replace
             the thresholds that would be found, and giving one chooses that `method`.
         imagery: An `ImagerySettings`, for an orthophoto whose `pixel_size` or `bands` must be given.
@@ -102,25 +109,31 @@ def channel_zones(
     progress = step_progress(feedback)
     with ExitStack() as stack:
         photo = stack.enter_context(Orthophoto(orthophoto, imagery, progress))
-        path = stack.enter_context(Outputs([*photo.layout.files, source_file(overrides)], progress)).raster(output)
         photo.grid.check_square("cell", "CELL_SIZE", settings.cell_size)
         side = max(round(settings.cell_size / photo.grid.cell_size), MIN_BLOCK_PIXELS)
         grid = photo.grid.coarsened(side)
+        files: Files = [*photo.layout.files, source_file(overrides)]
+        wet = known_water(stack, WaterInputs(water, depth), grid, True, files, progress)
+        path = stack.enter_context(Outputs(files, progress)).raster(output)
+        notes = weights_notes(() if settings.by_thresholds else TextureScreen.weights)
         drawn = [] if overrides is None else _overrides(load_layer(overrides, progress), zone_field, grid, progress)
         method = _by_thresholds if settings.by_thresholds else _built_in
         blocks = BlockPass(photo, side, path.parent, compute)
         zones_of, tiles, thresholds = method(stack, blocks, settings, progress.part(0, 0.9))
         counts = np.zeros(len(zones.ZONE_NAMES) + 1, np.int64)
         with (
-            map_writer(path, grid, zones.ZONE_NAMES, TILE_OPTIONS) as writer,
+            map_writer(path, grid, zones.ZONE_NAMES, TILE_OPTIONS, notes) as writer,
             running_jobs(zones_of, tiles, compute.threads, progress.part(0.9, 1)) as results,
         ):
-            for codes, tile in zip(results, tiles):
+            for found, tile in zip(results, tiles):
+                codes = wet.overrule(found, tile) if wet else found
                 for zone, shape in drawn:
                     if shape.bounds.overlap(tile):
                         codes[shapes_mask([shape], tile) & (codes > 0)] = zone
                 counts += np.bincount(codes.ravel(), minlength=len(counts))
                 writer.write(tile, codes)
+    if wet:
+        wet.warn_of_the_rest(progress)
     hectares = dict(zip(zones.ZONE_NAMES, (counts[1:] * grid.cell_area / 1e4).tolist()))
     log_areas(hectares, progress)
     return ChannelZones(thresholds, hectares)
@@ -135,9 +148,10 @@ def _built_in(
             f"The pixels are {pixels.cell_size:.3g} m, and the built-in method has only seen those of a few "
             "centimetres. If its zones are poor, try the thresholds (METHOD)."
         )
-    with measured_cells(blocks, progress.part(0, 0.8)) as cells:
+    screen = TextureScreen()
+    with measured_cells(screen, blocks, progress.part(0, 0.8)) as cells:
         thresholds = zones.find_thresholds(_histogram(cells, progress.part(0.8, 0.85)), settings, SILENT)
-        found = stack.enter_context(screened(cells, blocks.folder, blocks.compute.threads, progress.part(0.85, 1)))
+        found = stack.enter_context(screened(screen, cells, blocks, None, progress.part(0.85, 1)))
     progress.info("The built-in screening found the zones. Look at them before you use them.")
     tiles = list(pixels.coarsened(blocks.side).window.tiles(TILE, TILE))
     return partial(found.on_cells, ratio=blocks.side / cell_side(pixels)), tiles, thresholds
@@ -163,7 +177,7 @@ def _histogram(cells: MeasuredBlocks, progress: Progress) -> np.ndarray:
     histogram = np.zeros(zones.HISTOGRAM_SHAPE, np.int64)
     for tile, step in progress.steps(cells.tiles()):
         step.progress(0)
-        histogram += zones.histogram(cells.read(tile)[:3])
+        histogram += zones.histogram(cells.read(tile, cells.names[:3]))
     if not histogram.any():
         raise SubstrateError("The orthophoto has no valid pixels. Check its no-data value and alpha band.")
     return histogram

@@ -7,7 +7,8 @@ import numpy as np
 from ...blocks.block_pass import BlockPass
 from ...blocks.tiling import TILE_OPTIONS
 from ...errors import SubstrateError
-from ...features.catalogue import stored_names
+from ...features.catalogue import stored_names, weights_behind
+from ...features.shipped.shipped_network import weights_notes
 from ...gis.rasters.orthophotos.orthophoto import Orthophoto
 from ...gis.writing.outputs import Outputs
 from ...gis.writing.raster_writer import RasterWriter
@@ -57,7 +58,9 @@ def block_features(
         path = outputs.raster(output)
         side = photo.block_side(blocks.block_size, progress)
         names = stored_names(blocks.feature_set)
-        metadata = feature_metadata(side, photo.grid.cell_size, photo.white_levels)
+        metadata = feature_metadata(side, photo.grid.cell_size, photo.white_levels) | weights_notes(
+            weights_behind(names)
+        )
         options = (*TILE_OPTIONS, "PREDICTOR=3", "ZLEVEL=1")
         with (
             measure_features(BlockPass(photo, side, path.parent, compute), names, progress.part(0, 0.95)) as source,

@@ -50,7 +50,7 @@ def select_features(
         >>> quick = core.SelectionSettings(repeats=1, blocks_per_polygon=10)
         >>> table = core.select_features("samples.gpkg", "selection.csv", settings=quick)
         >>> len(table)
-        43
+        45
         >>> 0 < sum(table.column("kept")) < 45
         True
     """

@@ -11,7 +11,7 @@ import numpy as np
 
 from ...classes.names import ordered_classes
 from ...errors import SubstrateError
-from ...features.catalogue import predictor_features
+from ...features.catalogue import newest_names, predictor_features
 from ...gis.georeferencing.grid import bounding_window
 from ...gis.tables.layer import Layer, new_layer
 from ...gis.vectors.vector_files import LayerSource, load_layer, source_file
@@ -123,6 +123,8 @@ def sample_layer(
     }
     if photo := scene.photo:
         constants |= {table.VALUE_TYPE: photo.bands.value_type, table.WHITE_LEVEL: float(photo.bands.white_level)}
+    features = dict(zip(names, values[:, whole].tolist()))
+    newest = {name: features.pop(name) for name in newest_names() if name in features}
     samples = new_layer(
         {
             table.CLASS: [owner.name for owner in owners],
@@ -130,8 +132,9 @@ def sample_layer(
             **{name: [value] * len(owners) for name, value in constants.items()},
             table.BLOCK_COLUMN: columns[whole].tolist(),
             table.BLOCK_ROW: rows[whole].tolist(),
-            **dict(zip(names, values[:, whole].tolist())),
+            **features,
             **table.name_columns(owners),
+            **newest,
         },
         cell_polygons(grid, columns[whole], rows[whole]),
         "Polygon",

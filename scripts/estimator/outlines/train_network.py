@@ -13,8 +13,8 @@ from torch.nn import functional
 from substrate_mapper.core.stones.outlining.stone_maps import StoneMaps, evenly_lit
 
 from ..chance import one_of
+from ..muon import fit_with_muon
 from ..networks import convolution, export, in_half_precision
-from .fitting import fit_with_muon
 from .sheets import STEPS
 
 # From the finest stage to the coarsest: its channels, and its layers on the way down.

@@ -28,18 +28,7 @@ def _smooth_noise(rng, shape, scale):
 
 
 def _quilt(rng, name, d50, shape):
-    """Squares of the shrunk photograph, each from another place and turned another way."""
-    rgb = real_grains.shrunk(name, d50 / (1000 * PIXEL)).rgb
-    side = int(0.9 * min(rgb.shape[1:]))
-
-    def square():
-        top, left = (rng.integers(size - side + 1) for size in rgb.shape[1:])
-        return np.rot90(
-            rgb[:, top : top + side, left : left + side][..., :: rng.choice([-1, 1])], rng.integers(4), (1, 2)
-        )
-
-    whole = np.block([[square() for _ in range(0, shape[1], side)] for _ in range(0, shape[0], side)])
-    return whole[:, : shape[0], : shape[1]]
+    return real_grains.quilted(name, d50 / (1000 * PIXEL), shape, rng)
 
 
 def _lay_bed(folder, sites, seed):

@@ -100,7 +100,7 @@ def test_exposure_cancels(tmp_path):
 def test_surroundings_do_not_depend_on_tiles_areas_or_annotations(site, tmp_path, monkeypatch):
     rgb = np.hstack([np.dstack([scenes.scene(n) // (1 + n % 2) for n in range(row, row + 3)]) for row in range(2)])
     whole = features(tmp_path, rgb, core.BlockSettings())
-    names = stored_names(FeatureSet.STONES)
+    names = stored_names(FeatureSet.READING)
     photo = tmp_path / "o.tif"
     model = tmp_path / "m.smodel"
     columns = core.training_samples(photo, site.annotations, "substrate", tmp_path / "s.gpkg").columns

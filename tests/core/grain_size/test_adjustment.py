@@ -28,7 +28,7 @@ def calibrate(bar, rows, zones=None, settings=ADJUST, **options):
 def mapped(bar, calibration, zones=None, **options):
     paths = {name: bar.with_name(f"{name}.tif") for name in ("output", "flags", "percentiles")}
     core.grain_size(bar, zones, calibration, **paths, **options)
-    return [read_raster(path) for path in paths.values()]
+    return [read_raster(path)[: None if name == "flags" else 3] for name, path in paths.items()]
 
 
 @given(st.integers(0, 999), st.integers(2, 40))

@@ -22,7 +22,7 @@ MIDDLES = [4, 7, 10]  # the columns of blocks in the middle of the stony strips
 
 def mapped(photo, folder, zones=None, **options):
     core.grain_size(photo, zones, BUILT_IN, folder / "d.tif", flags=folder / "f.tif", **options)
-    return read_raster(folder / "d.tif"), read_raster(folder / "f.tif")
+    return read_raster(folder / "d.tif")[:3], read_raster(folder / "f.tif")
 
 
 @pytest.fixture
@@ -39,7 +39,7 @@ def test_an_orthophoto_alone_gives_sizes_and_sand_gets_none(bar, tmp_path, log):
     assert (flags[:, :3] == 2).all()
     assert (sizes[:, :3] == 15).all()
     assert not (flags[:, 3:] & 15).any()
-    d16, d50, d84 = read_raster(tmp_path / "p.tif")
+    d16, d50, d84 = read_raster(tmp_path / "p.tif")[:3]
     assert np.array_equal(d50, sizes)
     assert ((d16 < d50) & (d50 < d84))[:, 3:].all()
     assert "built-in estimator" in log.text
@@ -158,7 +158,7 @@ def test_what_cannot_be_done_is_refused(site, bar, tmp_path, monkeypatch):
     with pytest.raises(core.SubstrateError, match="cannot make PERCENTILES"):
         core.grain_size(bar, None, site.bed.calibration, tmp_path / "d.tif", percentiles=tmp_path / "p.tif")
     shutil.copytree(shipped_network.FOLDER, tmp_path / "weights")
-    (tmp_path / "weights" / "stones.onnx").write_bytes(b"cut short")
+    (tmp_path / "weights" / "stones_2.onnx").write_bytes(b"cut short")
     monkeypatch.setattr(shipped_network, "FOLDER", tmp_path / "weights")
     with pytest.raises(core.SubstrateError, match="Install the plugin again"):
         mapped(bar, tmp_path)

@@ -210,7 +210,7 @@ def test_unclear_zones_and_damaged_calibrations_are_refused(bed, tmp_path):
         mapped(bed, tmp_path, zones=elsewhere)
     good = json.loads(bed.calibration.read_text())
     crooked = {"dry": good["lines"]["dry"] | {"slopes": [1, 2]}}
-    for change in ({"lines": {}}, {"lines": crooked}, {"form": "textures"}, {"block_pixels": 0}, {"format_version": 3}):
+    for change in ({"lines": {}}, {"lines": crooked}, {"form": "textures"}, {"block_pixels": 0}, {"format_version": 4}):
         (tmp_path / "c.json").write_text(json.dumps(good | change))
         with pytest.raises(core.SubstrateError, match=r"not a grain-size calibration|Update the plugin"):
             mapped(bed, tmp_path, calibration=tmp_path / "c.json")

@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pytest
 import scenes
@@ -163,7 +165,12 @@ def test_proposed_patches_are_mostly_right_and_keep_off_the_strokes(river, finis
         later = heard(events.Proposals).patches
     classes = core.SeedSettings().classes
     true = [np.bincount(truth[one.window.scaled(50).slices].ravel()).argmax() - 1 for one in patches]
-    steps_off = np.abs([classes.index(one.name) for one in patches] - np.array(true))
+    # A limit says no more than that the bed is sand or fine gravel, so it is right for both.
+    limits = np.array(["finer than" in one.name for one in patches])
+    steps = np.array(true) - [classes.index(re.sub("finer than.*", "sand", one.name)) for one in patches]
+    steps_off = np.abs(steps - (limits & (steps > 0)))
+    assert limits.any()
+    assert not any("sand" in one.name for one in patches)
     assert len({one.name for one in patches}) >= 4
     assert np.mean(steps_off == 0) > 0.5
     assert steps_off.max() <= 1

@@ -75,6 +75,7 @@ CASES = {
     "habitatsummary": lambda f: {"INPUT": f.map},
     "exportsubstrate": lambda f: {"INPUT": f.map},
     "channelzones": lambda f: {"INPUT": f.photo},
+    "channelzones with depths": lambda f: {"INPUT": f.bed, "DEPTH": f.bed_depth},
     "calibrategrainsize": lambda f: {**sized(f), "PLOTS": f.plots, "FORM": 0},
     "grainsize": lambda f: {**sized(f), "CALIBRATION": f.calibration},
     "grainsize built in": lambda f: {"INPUT": f.photo},

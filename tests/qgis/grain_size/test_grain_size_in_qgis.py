@@ -71,3 +71,18 @@ def test_three_plots_adjust_it_and_the_classes_go_on_to_other_steps(run, tmp_pat
 def test_the_papers_zones_stay_a_choice(run, tmp_path, options, zone):
     zones = run("channelzones", INPUT=stones.write_bar(tmp_path / "o.tif", stones.bed(3)), OUTPUT=TEMPORARY, **options)
     assert np.median(scenes.read_raster(zones["OUTPUT"])) == zone
+
+
+def test_water_polygons_overrule_the_screening_and_the_report_and_legend_name_each_answer(run, tmp_path):
+    pixels = stones.bar()
+    pixels[:, 150:] = np.reshape([95, 85, 55], (3, 1, 1)) + np.random.default_rng(0).integers(0, 4, (50, 600))
+    inputs = {
+        "INPUT": stones.write_bar(tmp_path / "o.tif", pixels),
+        "WATER": scenes.write_layer(tmp_path / "w.gpkg", [(scenes.box(0, 2, 12, 4), "")]),
+    }
+    found = run("grainsize", **inputs, OUTPUT=TEMPORARY, FLAGS=TEMPORARY, REPORT=tmp_path / "r.html")
+    assert scenes.read_raster(found["FLAGS"])[:, 7].tolist() == [0, 0, 8, 32]
+    assert "no bed in view" in [label for label, _ in QgsRasterLayer(found["FLAGS"]).legendSymbologyItems()]
+    assert "No bed in view" in (tmp_path / "r.html").read_text("utf-8")
+    zones = run("channelzones", **inputs, OUTPUT=TEMPORARY)["OUTPUT"]
+    assert scenes.read_raster(zones)[[2, 10], 30].tolist() == [1, 2]

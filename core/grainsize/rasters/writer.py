@@ -10,24 +10,33 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..blocks.tiling import TILE_OPTIONS
-from ..errors import SubstrateError
-from ..gis.georeferencing.grid import Window
-from ..gis.writing.map_writer import map_writer
-from ..gis.writing.raster_writer import RasterWriter
-from ..gis.writing.styles import grain_size_style, values_style, write_style
-from ..running.parallel import running_jobs
-from ..running.progress import Progress
-from .block_terms import BlockSource
-from .interface import Estimator
-from .settings import GrainMapSettings
-from .sizes import FINE, GLARE, NO_FLAGS, OUTSIDE, SANDY, UNTESTED
-from .wentworth import WentworthClasses
-from .zoning.zones import SHALLOW
+from ...blocks.tiling import TILE_OPTIONS
+from ...errors import SubstrateError
+from ...features.shipped.shipped_network import weights_notes
+from ...gis.georeferencing.grid import Window
+from ...gis.writing.map_writer import map_writer
+from ...gis.writing.raster_writer import RasterWriter
+from ...gis.writing.styles import grain_size_style, values_style, write_style
+from ...running.parallel import running_jobs
+from ...running.progress import Progress
+from ..block_terms import BlockSource
+from ..interface import Estimator
+from ..settings import GrainMapSettings
+from ..sizes import BLURRED, FINE, GLARE, NO_BED, NO_FLAGS, OUTSIDE, SANDY, UNTESTED
+from ..wentworth import WentworthClasses
+from ..zoning.zones import SHALLOW
+from .bands import CURVE_BANDS, FINEST_KEY, percentile_bands, size_bands
 
-FINEST_KEY = "FINER_THAN_MM"
 # A block is drawn in the colour of the first of these that it has.
-_FLAG_COLOURS = {GLARE: "#c51b8a", FINE: "#74b3e0", OUTSIDE: "#e88a22", UNTESTED: "#2a6fbb", SANDY: "#fee391"}
+FLAG_COLOURS = {
+    GLARE: "#c51b8a",
+    NO_BED: "#3d4650",
+    BLURRED: "#8c6bb1",
+    FINE: "#74b3e0",
+    OUTSIDE: "#e88a22",
+    UNTESTED: "#2a6fbb",
+    SANDY: "#fee391",
+}
 
 
 class SizeFiles(NamedTuple):
@@ -43,13 +52,14 @@ class SizeMap:
     estimator: Estimator
     area: np.ndarray | None
     settings: GrainMapSettings
+    weights: tuple[str, ...]  # of every shipped network that had a part in it
 
     def tile(self, tile: Window) -> tuple[list[np.ndarray], Counter[str]]:
         """What goes into each of `SizeFiles`, and the counts of blocks."""
         blocks = self.source.read(tile)
         if self.area is not None:
             blocks = replace(blocks, zone=blocks.zone * self.area[tile.slices])
-        sizes, flags, percentiles, without_depth = self.estimator.estimate(blocks, self.settings.confidence_level)
+        sizes, flags, percentiles, without_depth = self.estimator.estimate(blocks, self.settings)
         if not self.settings.keep_glare:
             sizes[:, blocks.glare] = np.nan
             percentiles[:, blocks.glare] = np.nan
@@ -58,25 +68,25 @@ class SizeMap:
         counts = Counter({text: int((flags[known] & bit > 0).sum()) for bit, text in self.estimator.flag_names.items()})
         counts["mapped"] = int(np.isfinite(sizes[0]).sum())
         counts["no depth"] = without_depth
+        counts["channel"] = int(known.sum())
         return [sizes, flags, percentiles, WentworthClasses(self.estimator.finest).codes(percentiles[1], wet)], counts
 
 
 def write_sizes(sized: SizeMap, files: SizeFiles, threads: int, progress: Progress) -> dict[str, int]:
-    """Returns the number of blocks that are "mapped", that had "no depth", and that have each flag."""
+    """Returns the numbers of blocks that are "mapped", had "no depth", are "channel", and have each flag."""
     grid = sized.source.grid
     tiles = sized.source.tiles
     estimator = sized.estimator
-    name = estimator.percentile.name.lower()
-    level = f"{sized.settings.confidence_level:g}"
-    notes = {FINEST_KEY: f"{estimator.finest:g}"}
+    level = sized.settings.confidence_level
+    notes = {FINEST_KEY: f"{estimator.finest:g}", **weights_notes(sized.weights)}
 
-    def millimetres(path: Path, *bands: str) -> RasterWriter:
-        return RasterWriter(path, grid, [f"{band}_mm" for band in bands], np.float32, np.nan, notes, TILE_OPTIONS)
+    def numbers(path: Path, *bands: str) -> RasterWriter:
+        return RasterWriter(path, grid, bands, np.float32, np.nan, notes, TILE_OPTIONS)
 
     openers = (
-        lambda path: millimetres(path, name, f"low_{level}", f"high_{level}"),
+        lambda path: numbers(path, *size_bands(estimator.percentile, level), *CURVE_BANDS * estimator.gives_curves),
         lambda path: RasterWriter(path, grid, ["flags"], np.uint8, NO_FLAGS, notes, TILE_OPTIONS),
-        lambda path: millimetres(path, "d16", "d50", "d84"),
+        lambda path: numbers(path, *percentile_bands(level)[: None if estimator.gives_curves else 3]),
         lambda path: map_writer(path, grid, WentworthClasses(estimator.finest).names, TILE_OPTIONS, notes),
     )
     counts: Counter[str] = Counter()
@@ -90,11 +100,12 @@ def write_sizes(sized: SizeMap, files: SizeFiles, threads: int, progress: Progre
                         writer.write(tile, values)
                 counts.update(found)
                 flag_values.update(np.unique(layers[1]).tolist())
-    if not counts["mapped"]:
+    # "No bed in view" is an answer too, if the estimator can give it.
+    if not counts["channel" if estimator.gives_curves else "mapped"]:
         raise SubstrateError(
             f"No block could be sized; {counts['glare']} are glare and {counts['no depth']} have no depth. Check that "
             "the zones ('Channel zones' shows the built-in ones) have dry or shallow bed inside the area, and that a "
-            "calibration has a line for it."
+            "calibration has a line for it. A strong colour cast can make a bed pass for plants."
         )
     _write_styles(files, estimator, sorted(flag_values - {NO_FLAGS}))
     return dict(counts)
@@ -109,7 +120,7 @@ def _write_styles(files: SizeFiles, estimator: Estimator, flag_values: list[int]
         entries = [
             (
                 value,
-                next((colour for bit, colour in _FLAG_COLOURS.items() if value & bit), "#d9d9d9"),
+                next((colour for bit, colour in FLAG_COLOURS.items() if value & bit), "#d9d9d9"),
                 ", ".join(text for bit, text in estimator.flag_names.items() if value & bit) or "sound",
             )
             for value in flag_values

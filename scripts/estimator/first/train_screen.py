@@ -12,15 +12,15 @@ from torch import nn
 from substrate_mapper.core.grainsize.zoning.screening import INPUTS
 from substrate_mapper.core.grainsize.zoning.zones import DEEP, DRY, SHALLOW
 
-from .chance import one_of
-from .networks import convolution, export, fit, in_half_precision
-from .reaches import WATER, Scene, made_up_scene, read_frames, read_sources, real_scene
+from ..chance import one_of
+from ..networks import convolution, export, fit, in_half_precision
+from ..reaches import WATER, Scene, made_up_scene, read_frames, read_sources, real_scene
 
 _SIDE = 32
 _REAL_CROPS = 32
 _MADE_UP_CROPS = 16
 # For each label of a scene, which of the four zones would be right.
-_ALLOWED = torch.tensor([[1, 1, 1, 1], *np.eye(4).tolist(), [0, 1, 1, 0], [0, 1, 1, 1]])
+ALLOWED = torch.tensor([[1, 1, 1, 1], *np.eye(4).tolist(), [0, 1, 1, 0], [0, 1, 1, 1]])
 
 
 def make_scenes(data: Path, count: int, left_out: Sequence[str]) -> tuple[list[Scene], list[Scene]]:
@@ -42,7 +42,7 @@ def train_screen(real: Sequence[Scene], made_up: Sequence[Scene], steps: int, fo
         crops = [_crop(rng, real) for _ in range(_REAL_CROPS)] + [_crop(rng, made_up) for _ in range(_MADE_UP_CROPS)]
         inputs, zones = (torch.from_numpy(np.array(part)) for part in zip(*crops))
         shares = in_half_precision(network, inputs.float()).softmax(1).permute(0, 2, 3, 1)
-        return -((shares * _ALLOWED[zones.long()]).sum(3) + 1e-4).log().mean()
+        return -((shares * ALLOWED[zones.long()]).sum(3) + 1e-4).log().mean()
 
     fit(network, next_loss, steps)
     export(network, INPUTS, folder / "screen.onnx")

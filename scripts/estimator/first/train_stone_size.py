@@ -11,8 +11,8 @@ from torch import nn
 from substrate_mapper.core.features.derived.stone_size import INPUTS
 from substrate_mapper.core.features.pixels.compute import image_features
 
-from .networks import fit_perceptron
-from .sheets import SIDE, percentiles_and_cover
+from ..networks import fit_perceptron
+from ..sheets import SIDE, percentiles_and_cover
 
 _SIDES = (33, 50)
 _AT_ONCE = 2000

@@ -1,4 +1,4 @@
-"""Train the network that `core.grainsize.built_in.stone_reader` runs."""
+"""Train the network that `core.grainsize.built_in.first.stone_reader` runs."""
 
 from __future__ import annotations
 
@@ -9,11 +9,11 @@ import torch
 from torch import nn
 from torch.nn import functional
 
-from substrate_mapper.core.grainsize.built_in.stone_reader import normalised
+from substrate_mapper.core.grainsize.built_in.first.stone_reader import normalised
 
-from .chance import along, noise
-from .networks import convolution, dense_arrays, export, fit, in_half_precision
-from .sheets import SAND, SIDE, log_sizes, percentiles_and_cover
+from ..chance import along, noise
+from ..networks import convolution, dense_arrays, export, fit, in_half_precision
+from ..sheets import SAND, SIDE, log_sizes, percentiles_and_cover
 
 _PATCH_SIDES = (20, 25, 33, 33, 40, 40, 50, 50, 62)
 _PIXELS_A_STEP = 100_000
@@ -52,11 +52,11 @@ def _batch(rng: np.random.Generator, sheets: np.ndarray, chosen: np.ndarray) -> 
     patches = np.rot90(patches[..., :: rng.choice([-1, 1])], int(rng.integers(4)), (2, 3))
     real = np.ones((len(patches), side, side), bool)
     for place in range(len(patches) // 7):
-        real[place] = _part(rng, side)
+        real[place] = cut_mask(rng, side)
     return np.ascontiguousarray(patches), real
 
 
-def _part(rng: np.random.Generator, side: int) -> np.ndarray:
+def cut_mask(rng: np.random.Generator, side: int) -> np.ndarray:
     """What a straight edge, a corner or the cells of other zones leave of a patch."""
     kind = rng.integers(3)
     if kind == 0:

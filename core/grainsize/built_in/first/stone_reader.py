@@ -13,7 +13,7 @@ import cv2
 import numpy as np
 from scipy.special import expit
 
-from ...features.shipped.shipped_network import ShippedNetwork
+from ....features.shipped.shipped_network import ShippedNetwork
 
 LARGEST_PATCH = 64  # pixels
 # Grey levels. Keeps a flat patch's noise from being stretched to full contrast.

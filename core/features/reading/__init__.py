@@ -1,0 +1,1 @@
+"""What the built-in estimator's network reads off the pixels of a block."""

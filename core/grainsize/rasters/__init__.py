@@ -1,0 +1,1 @@
+"""The rasters that a grain-size map is stored in."""

@@ -1,0 +1,1 @@
+"""The material and the training of the network that `core.features.reading` runs."""

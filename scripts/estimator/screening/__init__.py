@@ -1,0 +1,1 @@
+"""The scenes and the training of the networks that `core.grainsize.zoning.texture_screening` runs."""
