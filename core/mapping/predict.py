@@ -14,7 +14,8 @@ import numpy as np
 
 from ..blocks.tiling import TILE, TILE_OPTIONS
 from ..errors import SubstrateError
-from ..features.catalogue import all_published, size_feature
+from ..features.catalogue import all_published, size_feature, weights_behind
+from ..features.shipped.shipped_network import weights_notes
 from ..gis.georeferencing.grid import Window, padded
 from ..gis.rasters.pixel_reading import Raster
 from ..gis.writing.map_writer import map_writer
@@ -158,8 +159,9 @@ def write_map(
             (files.probabilities, classes),
             (files.unfamiliar, ["unfamiliar"]),
         )
+        notes = weights_notes(weights_behind(model.features))
         writers: list[RasterWriter | None] = [
-            stack.enter_context(map_writer(files.classes, grid, classes, TILE_OPTIONS))
+            stack.enter_context(map_writer(files.classes, grid, classes, TILE_OPTIONS, notes))
         ]
         for extra, bands in extras:
             writers.append(

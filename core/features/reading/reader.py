@@ -62,7 +62,7 @@ class Reader:
         for start in range(0, count, batch):
             # Every batch is as long as every other, so a patch's result does not depend on where it falls.
             chosen = np.arange(start, start + batch).clip(max=count - 1)
-            parts.append(self._summaries(patches.take(chosen, axis=1), real[chosen])[: count - start])
+            parts.append(self._summaries(patches[:, chosen], real[chosen])[: count - start])
         return _decoded(self.network.dense(np.concatenate(parts)).T)
 
     def _summaries(self, patches: np.ndarray, real: np.ndarray) -> np.ndarray:

@@ -72,7 +72,7 @@ class ShippedNetwork:
         self.weights_id = weights_id
         self._files = WEIGHTS[weights_id]
         self._folder = folder
-        self._runner: OnnxRunner | None = None
+        self._runners: dict[Path, OnnxRunner] = {}
 
     def __reduce__(self) -> tuple[type, tuple[str, Path | None]]:
         return ShippedNetwork, (self.weights_id, self._folder)
@@ -81,8 +81,9 @@ class ShippedNetwork:
         """The maps that the convolutions give for (pictures, channels, height, width) values."""
         path = self._path(self._files.convolutions)
         try:
-            self._runner = self._runner or OnnxRunner(path.read_bytes(), self._files.most_values)
-            return self._runner.run(blob)
+            if path not in self._runners:
+                self._runners[path] = OnnxRunner(path.read_bytes(), self._files.most_values)
+            return self._runners[path].run(blob)
         except (OSError, ValueError) as error:
             raise _damaged(path, error) from error
 

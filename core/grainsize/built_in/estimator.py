@@ -104,7 +104,7 @@ class BuiltInEstimator:
 
         own = three[_THREE.index(int(self.percentile.name[1:]))]
         shares = class_shares(curve.finer(np.log([self.finest, *SIEVES])))
-        sand = np.where(fine, 0, terms["sand"]).round(2)
+        sand = np.where(fine, np.nan, terms["sand"]).round(2)
         percentiles = as_planes(*(one[0] for one in three), *(end for one in three for end in one[1:]))
         return TileSizes(as_planes(*own, wet, sand, *shares), flags, percentiles)
 

@@ -31,12 +31,16 @@ OWN_LIMIT = "own_limit"  # those that the network went by, in this block alone
 SOFT = "soft"  # 1 where the picture is far less sharp than elsewhere
 
 _SOFT_FROM = 1.5  # times the picture's limit
-_FINE_FROM = 0.5
+# Under a half, because the network trained on more beds just over the limit than just under it.
+_FINE_FROM = 0.4
 _COVERED_FROM = 0.85  # high, because the zones already say that it is bed
 _MURKY_FROM = 0.5
 _WET_SIZE_FROM = 0.5  # the chance that a wet block is neither too fine nor murky
 # Water that shows no stones is far more often murky than clear over sand, so a limit needs a plainer view than a size.
 _MURKY_FROM_IF_FINE = 0.15
+# Standard deviations of ln D50: the whole error, and the network's doubt about the block alone.
+_WIDEST_ERROR = 0.4
+_PLAIN_READING = 0.5
 # Shares of a block's pixels.
 _GLARE_SHARE = 0.01
 _BURNT_SHARE = 0.5
@@ -79,7 +83,7 @@ class ReadingSource:
         wet = (zone == SHALLOW) | (zone == DEEP)
         is_size = (1 - found[reader.FINE]) * (1 - found[reader.MURKY]) > _WET_SIZE_FROM
         murky = ~np.where(fine, found[reader.MURKY] < _MURKY_FROM_IF_FINE, is_size)
-        hidden = wet & murky | (found[reader.COVERED] > _COVERED_FROM) | black
+        hidden = wet & murky | ~fine & _is_guess(readings, found) | (found[reader.COVERED] > _COVERED_FROM) | black
         terms[OWN_LIMIT] = self.pixel * reader.finest_pixels(np.exp(found[reader.BLUR]))
         terms[TOO_FINE] = fine.astype(float)
         terms[SOFT] = soft.astype(float)
@@ -87,6 +91,14 @@ class ReadingSource:
         terms[DEPTH] = self._depth.read(window).astype(np.float64) if self._depth else np.full(window.shape, np.nan)
         unseen = np.select([hidden, soft & fine], [NO_BED, BLURRED], 0).astype(np.uint8)
         return BlockTerms(np.where(wet, np.uint8(SHALLOW), zone * is_read), glare, terms, unseen)
+
+
+def _is_guess(readings: np.ndarray, found: np.ndarray) -> np.ndarray:
+    """Whether a size is too doubtful to give. It is then mostly that of a bank, a streak of sand or a lone rock.
+
+    A wide interval alone is no reason, because a block of plain boulders has one too.
+    """
+    return (found[reader.SPREAD] > _WIDEST_ERROR) & ~(readings[reader.SPREAD, 1:-1, 1:-1] < _PLAIN_READING)
 
 
 def _shows_bed(readings: np.ndarray, zone: np.ndarray) -> np.ndarray:

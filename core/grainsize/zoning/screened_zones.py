@@ -87,7 +87,7 @@ def screened(
 ) -> Iterator[ScreenedZones]:
     threads = blocks.compute.threads
     path = blocks.folder / "zones.partial"
-    tiles = [tile for tile in cells.grid.window.tiles(2 * TILE, 2 * TILE) if cells.holds(tile)]
+    tiles = [tile for tile in cells.grid.window.tiles(3 * TILE, 3 * TILE) if cells.holds(tile)]
     with (
         RasterWriter(path, cells.grid, ["zone"], np.uint8, 0, None, TILE_OPTIONS) as writer,
         running_jobs(lambda tile: screen.zones(cells.read(tile.grown(REACH))), tiles, threads, progress) as results,

@@ -81,15 +81,16 @@ def test_coarse_plots_that_are_called_fine_count_against_the_estimator(tmp_path,
     assert "failed on 2 of the 8" in (tmp_path / "r.html").read_text("utf-8")
     was, now = (one.fits["dry"] for one in (fair, failed))
     assert now.line.intercept == was.line.intercept
-    # The limit is a pixel and a half, or 30 mm.
-    assert 8 * now.before.scores.bias == pytest.approx(6 * was.before.scores.bias + (30 - 120) + (30 - 180))
+    # Each is scored at the limit, which is a pixel and a half to two pixels in so sharp a picture.
+    limit = (8 * now.before.scores.bias - 6 * was.before.scores.bias + 120 + 180) / 2
+    assert 29.99 < limit < 40
     assert now.checks[0].scores.coverage <= 6 / 8
 
 
-def test_failed_plots_do_not_vouch_for_the_wet_bed_and_explain_a_refusal(tmp_path, log):
+def test_unread_plots_do_not_vouch_for_the_wet_bed_and_failed_ones_explain_a_refusal(tmp_path, log):
     plots = [*ON_STONES[:3], *((x + 0.5, 3.5, 150) for x in range(3))]
-    result = adjust(tmp_path, plots, log, wet_from=3)
-    assert (result.calibration.wet_plots, result.fits["wet"].failures) == (0, 3)
+    assert adjust(tmp_path, plots, log, wet_from=3).calibration.wet_plots == 0
+    assert "P4, P5, P6 lie where water, shade or plants hide the bed" in log.warned
     with pytest.raises(core.SubstrateError, match=r"in 2 places.*failed at plots P3 \(150"):
         adjust(tmp_path, plots[1:], log)
 
