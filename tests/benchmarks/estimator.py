@@ -1,5 +1,6 @@
 """The built-in grain-size estimator on sites and frames that it has not seen."""
 
+import warnings
 from collections import defaultdict
 from types import SimpleNamespace
 
@@ -239,6 +240,8 @@ def zones_on_left_out_frames(weights=fold_weights):
 
 
 def main():
+    # A median of no sized block is NaN, which the tables show.
+    warnings.simplefilter("ignore", RuntimeWarning)
     WORK.mkdir(parents=True, exist_ok=True)
     for rows_of, (title, header) in TABLES.items():
         table(title, header, by_fold(rows_of))

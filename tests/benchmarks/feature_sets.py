@@ -9,7 +9,7 @@ import real_scenes
 from common import FRAMES, SHARED, WORK, made, read, table
 from estimator_folds import FOLDS, SHIPPED, fold_weights, weights_from
 from osgeo import gdal
-from scenes import NORTH, WEST, box, write_layer
+from scenes import NORTH, WEST, box, read_raster, write_layer
 
 from substrate_mapper import core
 from substrate_mapper.core.features.shipped import shipped_network
@@ -115,6 +115,21 @@ def beds(weights=fold_weights, sets=SETS):
     table("Beds of unseen sites", (*header, "Accuracy by fold", "Lone boulders kept in gravel", "In cobble"), rows)
 
 
+def untrained_beds(weights=fold_weights):
+    """'Map grain size' on the same beds. A limit counts as gravel, and a block with no answer as wrong."""
+    right = []
+    for fold, left_out in FOLDS.items():
+        unseen = real_scenes.bed(tuple(site for site in SITES if site in left_out), True)
+        with weights_from(weights(fold)):
+            core.grain_size(unseen.orthophoto, None, core.GrainPreset.BUILT_IN, WORK / "d50.tif")
+        d50 = read_raster(WORK / "d50.tif")[0]
+        found = ((np.digitize(d50, (64, 256)) + 1) * np.isfinite(d50)).repeat(50, 0).repeat(50, 1)
+        truth = read(unseen.truth)[0]
+        right.append((found == truth)[~near_boundaries(truth, real_scenes.PIXEL)])
+    row = f"{np.concatenate(right).mean():.3f}", ", ".join(f"{one.mean():.2f}" for one in right)
+    table("The built-in estimator alone on those beds", ("Accuracy", "Accuracy by fold"), [row])
+
+
 @cache
 def cover_blocks():
     return make_blocks(SHARED / "data", COVER_PICTURES)
@@ -171,6 +186,7 @@ def frames(sets=SETS, weights=weights_without):
 def main():
     try:
         beds()
+        untrained_beds()
         frames()
     finally:
         shipped_network.FOLDER = SHIPPED

@@ -145,7 +145,7 @@ def main():
     columns = [figures(feature_set) for feature_set in SETS]
     table(
         "Accuracy",
-        ("Figure", "Published 48", "Extended", "Stones"),
+        ("Figure", "Published 48", "Extended", "Stones", "Reading"),
         [(name, *(f"{c[name]:.4f}" for c in columns)) for name in columns[0]],
     )
     header = ("Map", "True accuracy", "Coverage", "Mean width", "Coverage of ± 1.96 SE", "3.92 x the estimates' SD")

@@ -65,10 +65,12 @@ def read_blocks(reader: Reader, blocks: np.ndarray, real: np.ndarray, in_full: b
         finer = _read_shrunk(reader, _middle(blocks, side)[:, unsure], _middle(real, side)[unsure], patch, level - 1)
         finer = np.where(np.isnan(finer[D50]), coarse, finer)
         agreed = (seen >= _LIKELY) & (finer[FINE] < 0.5) & (np.abs(finer[D50] - coarse[D50]) < _AGREEMENT)
-        found[:BLUR, unsure] = np.where(agreed, (coarse + finer) / 2, finer)[:BLUR]
+        # A soft copy shows no more than the last one did, and in smaller patches.
+        adds_nothing = _is_soft(finer, level - 1)
+        found[:BLUR, unsure] = np.select([adds_nothing, agreed], [coarse, (coarse + finer) / 2], finer)[:BLUR]
         found[BLUR:, unsure] = finer[BLUR:]
         levels[unsure] = level - 1
-        unsure = unsure[~agreed]
+        unsure = unsure[~agreed & ~adds_nothing]
     found[COVERED] = covered
     # A shrunk copy that is sharp says nothing of how sharp the picture itself is.
     unmeasured = np.flatnonzero((levels > 0) & np.isfinite(covered) & ~_is_soft(found, levels) & in_full)

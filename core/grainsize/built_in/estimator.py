@@ -43,6 +43,7 @@ class BuiltInEstimator:
     side: int  # pixels across a block
     adjustment: GrainCalibration | None
     resolves: float = math.nan  # millimetres, known once the picture is measured
+    is_veiled: bool = False  # as by haze; also known only then
     sizes_finer_beds = False
     gives_curves = True
     weights = (WEIGHTS_ID,)
@@ -75,7 +76,7 @@ class BuiltInEstimator:
     @contextmanager
     def measured(self, blocks: BlockPass, bed: Bed, progress: Progress) -> Iterator[Measured]:
         with measured_readings(blocks, bed, self.percentile, progress) as source:
-            yield Measured(source, replace(self, resolves=source.limit))
+            yield Measured(source, replace(self, resolves=source.limit, is_veiled=source.is_veiled))
 
     def estimate(self, blocks: BlockTerms, settings: GrainMapSettings) -> TileSizes:
         here = blocks.zone > 0
@@ -94,8 +95,10 @@ class BuiltInEstimator:
         highest = np.maximum(_OVER_THE_LIMIT * self.finest, terms[LIMIT] * np.exp(shift))
         three = [self._with_interval(size, half, highest) for size, half in zip(curve.percentiles(), halves)]
         untested = wet & (not self.adjustment or self.adjustment.wet_plots < FEWEST_WET_PLOTS)
-        of_sizes = OUTSIDE * outside + SANDY * (terms["sand"] > _SANDY_FROM) + BLURRED * (terms[SOFT] > 0)
-        flags[seen] += (np.where(fine, FINE, of_sizes) + UNTESTED * untested).astype(np.uint8)
+        of_sizes = OUTSIDE * outside + SANDY * (terms["sand"] > _SANDY_FROM)
+        flags[seen] += (np.where(fine, FINE, of_sizes) + UNTESTED * untested + BLURRED * (terms[SOFT] > 0)).astype(
+            np.uint8
+        )
 
         def as_planes(*values: np.ndarray) -> np.ndarray:
             planes = np.full((len(values), *seen.shape), np.nan, np.float32)
@@ -140,10 +143,17 @@ class BuiltInEstimator:
                 f"The orthophoto is less sharp than its pixels suggest: it has {self.sharpness}. It is blurred, or was "
                 "resampled to smaller pixels than the camera took. Only coarser beds get a size."
             )
-        if counts[names[BLURRED]] > _MUCH_BLUR * (counts["mapped"] + counts[names[BLURRED]]):
+        blurred = counts[names[BLURRED]]
+        if blurred > _MUCH_BLUR * counts["channel"] and self.is_veiled:
             progress.warn(
-                f"{counts[names[BLURRED]]} blocks are far more blurred than the rest, as along a seam or in a shaken "
-                "frame. They have the flag 64, and a size only where their stones still show."
+                f"The picture has no dark shadows, as in haze or when it is overexposed. That, or blur, makes "
+                f"{blurred} blocks hard to read, and they have the flag 64. Those that are {names[FINE]} may be "
+                "somewhat coarser."
+            )
+        elif blurred > _MUCH_BLUR * counts["channel"]:
+            progress.warn(
+                f"{blurred} blocks are far more blurred than the rest, as along a seam or in a shaken frame. They "
+                "have the flag 64, and a size only where their stones still show."
             )
         advise_of_limit_and_water(self, counts, progress)
         if not self.adjustment and counts[names[OUTSIDE]] > 0.05 * counts["mapped"]:

@@ -15,9 +15,10 @@ from ..bed import Bed
 from ..zoning.zones import DEEP
 from .own_pixels import bed_blocks, mostly_water, true_counts, zone_points
 
-# After the reading. The zone is DEEP for water in which no pixel can be read. The last four are shares of the block's
+# After the reading. The zone is DEEP for water in which no pixel can be read. Then come four shares of the block's
 # own pixels: those at the glare level in every band, those that glint, those burnt out, and those that are black.
-FURTHER = ("zone", "pixels", "bright", "glinting", "burnt", "black")
+# The last is its darkest green.
+FURTHER = ("zone", "pixels", "bright", "glinting", "burnt", "black", "darkest")
 _GLINT_LEVEL = 235
 _BURNT_LEVEL = 250
 _BLACK_LEVEL = 18
@@ -38,7 +39,8 @@ def _measure(reader: Reader, glare_level: float, strip: Strip) -> np.ndarray:
         blocks = np.array([band.reshape(height, side, width, side)[rows, :, columns] for band in strip.rgb])
         counts = true_counts(own)
         shares = np.array(_lit_pixels(blocks, own, math.ceil(glare_level))) / counts
-        found[:, rows, columns] = *read_blocks(reader, blocks, own), zone, counts, *shares
+        darkest = (blocks[1] | ~own * np.uint8(255)).reshape(len(own), -1).min(axis=1)
+        found[:, rows, columns] = *read_blocks(reader, blocks, own), zone, counts, *shares, darkest
     return found
 
 

@@ -8,7 +8,7 @@ from collections.abc import Iterable
 import numpy as np
 from scipy import ndimage
 
-from ...features.reading.reader import BLUR, BLUR_SPREAD, COVERED, MURKY, finest_pixels
+from ...features.reading.reader import BLUR, BLUR_SPREAD, COVERED, D50, D84, MURKY, finest_pixels
 
 _USUAL_BLUR = math.log(0.75)  # pixels; it stands in for a picture that shows no detail anywhere
 _BLURS = np.arange(-1.2, 2.5, 0.02)  # the bins of a histogram of ln blur
@@ -17,6 +17,12 @@ _TELLING = 0.3
 _AMONG_PLACES = 0.2
 _SHARED_ERROR = 0.4  # of the variance: what neighbouring blocks have in common
 _LIMIT_STEP = 0.25  # pixels
+_DARK = 85  # grey levels
+_FEW_DARK = 0.05  # of the blocks
+_UNSEEN_WEIGHT = 0.35  # fitted on left-out sites, sharp and soft, and in flat light too
+_SORTED = 0.35  # ln(D84 / D50) of a bed that hides no fine stones
+_CLEAR_OF_THE_LIMIT = 2.2  # ln(D50 / limit)
+_MOVED = np.array([1, 1, 1, 1, 0.5, 0, 0])  # each percentile's share of the correction; the large stones are seen
 
 
 def picture_blur(readings: Iterable[np.ndarray]) -> float:
@@ -29,6 +35,12 @@ def picture_blur(readings: Iterable[np.ndarray]) -> float:
     if not counts.any():
         return _USUAL_BLUR
     return float(_BLURS[np.searchsorted(counts.cumsum(), counts.sum() / 2)])
+
+
+def is_veiled(darkest: Iterable[np.ndarray]) -> bool:
+    """Whether hardly a block has one dark pixel, as in haze. `darkest` is each block's darkest grey level, or NaN."""
+    dark, known = np.sum([(0, 0), *(((some < _DARK).sum(), np.isfinite(some).sum()) for some in darkest)], axis=0)
+    return bool(dark < _FEW_DARK * known)
 
 
 def picture_limit(blur: float) -> float:
@@ -53,3 +65,20 @@ def local_limits(readings: np.ndarray, blur: float) -> np.ndarray:
         for one in (precisions, precisions * np.nan_to_num(readings[BLUR] - blur))
     )
     return finest_pixels(np.exp(blur + offsets / (total + _AMONG_PLACES**-2)))
+
+
+def with_unseen_stones(sizes: np.ndarray, limits: np.ndarray) -> np.ndarray:
+    """Lowers (`PERCENTS`, ...) ln sizes near their ln `limits`, where a graded bed shows only its larger stones.
+
+        correction = 0.35 x (ln(D84 / D50) - 0.35) x (1 - ln(D50 / limit) / 2.2)
+
+    The two factors are held between 0 and 0.5, and 0 and 1. A graded bed at its limit loses 0.35 x 0.4, and a sorted one
+    nothing:
+
+    >>> sizes = np.array([[-2, -1, -0.5, 0, 0.3, 0.75, 1], [-1, -0.4, -0.2, 0, 0.1, 0.3, 0.5]]).T
+    >>> with_unseen_stones(sizes, np.zeros(2))[[D50, D84]].round(2).tolist()
+    [[-0.14, 0.0], [0.75, 0.3]]
+    """
+    grading = (sizes[D84] - sizes[D50] - _SORTED).clip(0, 0.5)
+    nearness = (1 - (sizes[D50] - limits) / _CLEAR_OF_THE_LIMIT).clip(0, 1)
+    return sizes - np.multiply.outer(_MOVED, _UNSEEN_WEIGHT * grading * nearness)

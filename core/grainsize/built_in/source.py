@@ -22,17 +22,18 @@ from ..sizes import BLURRED, NO_BED
 from ..zoning.zones import DEEP, SHALLOW
 from .measurement import FURTHER, reading_measurement
 from .pooling import pooled
-from .resolution import local_limits, picture_blur, picture_limit
+from .resolution import is_veiled, local_limits, picture_blur, picture_limit, with_unseen_stones
 
 # The terms besides those of a reading.
 TOO_FINE = "too_fine"  # 1 where the bed is finer than the picture resolves there
 LIMIT = "limit"  # the millimetres that it resolves there
 OWN_LIMIT = "own_limit"  # those that the network went by, in this block alone
-SOFT = "soft"  # 1 where the picture is far less sharp than elsewhere
+SOFT = "soft"  # 1 where the picture is far less sharp than elsewhere, or where haze may have made the bed look fine
 
 _SOFT_FROM = 1.5  # times the picture's limit
 # Under a half, because the network trained on more beds just over the limit than just under it.
 _FINE_FROM = 0.4
+_SURELY_FINE = 0.75
 _COVERED_FROM = 0.85  # high, because the zones already say that it is bed
 _MURKY_FROM = 0.5
 _WET_SIZE_FROM = 0.5  # the chance that a wet block is neither too fine nor murky
@@ -43,7 +44,7 @@ _WIDEST_ERROR = 0.4
 _PLAIN_READING = 0.5
 # Shares of a block's pixels.
 _GLARE_SHARE = 0.01
-_BURNT_SHARE = 0.5
+_BURNT_SHARE = 0.4
 _BLACK_SHARE = 0.7
 _BRIGHT_BED = 0.5
 _DOUBTED_FROM = 0.3  # the chance of murk or cover at which bright specks are taken for glare
@@ -61,6 +62,7 @@ class ReadingSource:
         self.pixel = 1000 * blocks.grid.cell_size / side
         self._sieves = sieves_between(0.25, 2 * side)
         self._blur = picture_blur(blocks.read(tile, reader.NAMES) for tile, _ in progress.steps(self.tiles))
+        self.is_veiled = is_veiled(blocks.read(tile, ["darkest"]) for tile in self.tiles)
         self.limit = float(f"{picture_limit(self._blur) * self.pixel:.2g}")  # millimetres
 
     def read(self, window: Window) -> BlockTerms:
@@ -74,7 +76,7 @@ class ReadingSource:
         limits = self.pixel * local_limits(np.where(_shows_bed(readings, zone) & ~glare, readings, np.nan), self._blur)
         zone, glare, black = (plane[1:-1, 1:-1] for plane in (zone, glare, black))
         is_read = np.isfinite(found[reader.D50])
-        found[reader.SIZES] += math.log(self.pixel)
+        found[reader.SIZES] = with_unseen_stones(found[reader.SIZES] + math.log(self.pixel), np.log(limits))
 
         terms = dict(zip(reader.NAMES, found))
         soft = limits > _SOFT_FROM * self.limit
@@ -86,7 +88,7 @@ class ReadingSource:
         hidden = wet & murky | ~fine & _is_guess(readings, found) | (found[reader.COVERED] > _COVERED_FROM) | black
         terms[OWN_LIMIT] = self.pixel * reader.finest_pixels(np.exp(found[reader.BLUR]))
         terms[TOO_FINE] = fine.astype(float)
-        terms[SOFT] = soft.astype(float)
+        terms[SOFT] = (soft | self.is_veiled & fine & (found[reader.FINE] < _SURELY_FINE)).astype(float)
         terms[ESTIMATE] = terms[self._percentile]
         terms[DEPTH] = self._depth.read(window).astype(np.float64) if self._depth else np.full(window.shape, np.nan)
         unseen = np.select([hidden, soft & fine], [NO_BED, BLURRED], 0).astype(np.uint8)

@@ -28,7 +28,7 @@ _CAMERAS = 2
 def make_pictures(painter: Painter, count: int) -> list[Frame]:
     """`count` real ones, and small ones of beds, which keep a green bed from passing for plants."""
     real = [painter.real(painter.frames[number % len(painter.frames)]) for number in range(count)]
-    return real + [painter.made_up() if number % 6 else painter.alone() for number in range(_SMALL_A_REAL * count)]
+    return real + [painter.small(number) for number in range(_SMALL_A_REAL * count)]
 
 
 def train_plants(pictures: Sequence[Frame], folder: Path) -> None:

@@ -18,6 +18,7 @@ from ..photographs import BedPicture, cut_outs
 from ..plants import add_dead_wood, withered
 from ..reaches import WATER, WATERS, Frame, any_bed, any_plants, deep_water, read_frames, real_picture
 from ..reading.relighting import contrast, relit
+from ..sand import sand
 from ..sheets import Source
 from ..water import submerged, water_tint
 
@@ -75,7 +76,28 @@ class Painter:
             rgb = middle + (rgb - middle) * between(rng, 0.9, 2.2)
         if zone in WATERS and rng.random() < 0.6:
             rgb *= middle.mean() / middle * water_tint(rng, rng.uniform(0.7, 1.4))
+        if zone in WATERS:
+            _dim_if_smooth(rng, rgb)
         return Frame(rgb.clip(0, 255).astype(np.uint8), np.full(rgb.shape[:2], zone, np.uint8))
+
+    def sandy(self) -> Frame:
+        """The middle of a wide, dry bar whose grains do not show."""
+        rng = self._rng
+        shape = (_MADE_UP_SIDE, _MADE_UP_SIDE)
+        colour = earth_colour(rng) * np.array([1.04, 1, 0.94], np.float32)
+        kind = rng.integers(4)
+        if kind == 0:
+            rgb = one_of(rng, self._sources).view(rng, between(rng, 0.4, 1.2), _MADE_UP_SIDE).rgb
+        else:
+            rgb = sand(rng, shape) if kind > 1 else np.ones((*shape, 3), np.float32)
+        rgb *= colour * rng.uniform(125, 220) / rgb.mean(axis=(0, 1))
+        rgb += between(rng, 0.5, 9) * rng.standard_normal((*shape, rng.choice([1, 3])), np.float32)
+        rgb = rgb.clip(0, 255)
+        return Frame(recorded(rng, rgb) if rng.random() < 0.5 else rgb.astype(np.uint8), np.full(shape, DRY, np.uint8))
+
+    def small(self, number: int) -> Frame:
+        """The kinds of small picture take turns."""
+        return (self.alone, self.sandy, *[self.made_up] * 5)[number % 7]()
 
     def made_up(self) -> Frame:
         """A bed that is all dry, all under water, or falls into it; with or without plants."""
@@ -93,6 +115,8 @@ class Painter:
             slope = along(rng, rgb.shape) / side * 3 + 0.3 * clouds(rng, rgb.shape, side / 10, 1.5)
             depth = slope + rng.uniform(-0.3, 0.8) if kind == "both" else 0.01 + np.abs(slope) * rng.random() ** 2
             zones = self._flood(rgb, depth, 0.3 * (kind == "wet"))
+        if kind == "wet":
+            _dim_if_smooth(rng, rgb)
         if rng.random() < 0.35:
             grown = clouds(rng, rgb.shape, side / between(rng, 8, 30), 1.3) > rng.uniform(-0.3, 1.5)
             rgb[grown] = any_plants(rng, self.frames, side)[grown]
@@ -207,6 +231,13 @@ def through_another_camera(rng: np.random.Generator, rgb: np.ndarray) -> np.ndar
         levels += rng.uniform(0.15, 0.5) * (rng.uniform(160, 225) * np.array([0.96, 1, 1.05]) - levels)
     rgb = cv2.LUT(rgb, np.rint(levels).clip(0, 255).astype(np.uint8)[None])
     return through_jpeg(rgb, int(rng.integers(20, 60))) if rng.random() < 0.08 else rgb
+
+
+def _dim_if_smooth(rng: np.random.Generator, water: np.ndarray) -> None:
+    """With nothing beside it, what is smooth, warm and bright is more often sand than water. Changes `water`."""
+    red, green, _ = water.mean(axis=(0, 1))
+    if red > 0.97 * green and np.abs(np.diff(water[..., 1])).mean() < 0.04 * green:
+        water *= min(rng.uniform(60, 105) / water.mean(), 1)
 
 
 def _blob(rng: np.random.Generator, side: int, slimness: float) -> np.ndarray:

@@ -55,7 +55,7 @@ def make_scenes(rng: np.random.Generator, painter: Painter, count: int) -> tuple
     """Those of `count` real pictures, and of seven times as many small ones."""
     pictures = (painter.real(painter.frames[number % len(painter.frames)]) for number in range(count))
     real = [scene_of(rng, picture) for picture in pictures for _ in range(_CAMERAS)]
-    small = (painter.made_up() if number % 6 else painter.alone() for number in range(7 * count))
+    small = (painter.small(number) for number in range(7 * count))
     return real, [scene_of(rng, picture) for picture in small for _ in range(2)]
 
 

@@ -44,7 +44,9 @@ def test_bed_size_is_the_size_of_the_stones(tmp_path, gains):
     found = features(tmp_path, faults.tinted(stones.bar(), *gains))
     sizes = np.exp(np.median(found["bed_size"][:, 1::3], axis=0))
     assert sizes[0] < 1.2
-    assert 20 * sizes[1:] == pytest.approx(stones.STRIPS[1:], rel=0.2)
+    # Near the limit, the chance that the bed is too fine draws the size down.
+    assert 30 < 20 * sizes[1] < 1.2 * stones.STRIPS[1]
+    assert 20 * sizes[2:] == pytest.approx(stones.STRIPS[2:], rel=0.15)
 
 
 def test_real_trees_are_not_read_and_a_real_bar_is():

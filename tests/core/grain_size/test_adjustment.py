@@ -65,7 +65,7 @@ def test_three_plots_move_the_map_most_of_the_way_and_more_move_it_further(bar, 
         assert fit.fits["dry"].before.scores.median_error == pytest.approx(0.375, abs=1e-3)
         assert 0 < fit.fits["dry"].checks[0].scores.median_error < 0.08
     assert 1.4 < ratios[0] < ratios[1] < 1.6
-    np.testing.assert_allclose((percentiles / plain_percentiles)[:, :, 3:], [(sizes / plain)[:, 3:]] * 3, rtol=1e-4)
+    np.testing.assert_allclose((percentiles / plain_percentiles)[:, :, 6:], [(sizes / plain)[:, 6:]] * 3, rtol=1e-4)
     assert (flags[:, :3] == 2).all()
     assert "% off before the adjustment" in (tmp_path / "r.html").read_text("utf-8")
     assert "before the adjustment" in log.text
@@ -82,7 +82,7 @@ def test_a_plot_takes_no_part_in_its_own_estimate(bar):
 def test_wet_plots_test_the_wet_bed(tmp_path):
     bar, zones = stones.write_half_wet(tmp_path)
     calibrate(bar, stones.plots(1, [0]) + stones.plots(1.5, [3])[:1], zones)
-    assert (mapped(bar, tmp_path / "c.json", zones)[1][2:] & 8).all()
+    assert (mapped(bar, tmp_path / "c.json", zones)[1][2:, 3:] & 8).all()
     calibrate(bar, stones.plots(1, [0]) + stones.plots(1.5, [3]), zones)
     (sizes, *_), flags, _ = mapped(bar, tmp_path / "c.json", zones)
     assert not (flags & 8).any()

@@ -59,7 +59,10 @@ def test_real_gravel_is_all_sized_at_any_pixel_size(tmp_path, name, pixel):
 
 @pytest.mark.parametrize("length", [3, 5, 9, 16, 30])
 def test_ripples_are_never_stones(tmp_path, length):
-    (sizes, *_), flags = mapped(stones.write_bar(tmp_path / "o.tif", stones.rippled_sand(length)), tmp_path)
+    photo = stones.write_bar(tmp_path / "o.tif", stones.rippled_sand(length))
+    # On their own, they may as well be ripples on water.
+    assert np.isin(mapped(photo, tmp_path)[1], (2, 32)).all()
+    (sizes, *_), flags = mapped(photo, tmp_path, stones.write_zones(tmp_path / "z.tif"))
     assert (flags & 7 == 2).all()
     assert (sizes < 30).all()
 
@@ -74,8 +77,11 @@ def test_noise_is_never_stones(tmp_path, spread):
 def test_light_and_contrast_hardly_change_the_size(bar, tmp_path, gain, offset):
     dull = stones.write_bar(tmp_path / "o.tif", (stones.bar() * gain + offset).astype("u1"))
     zones = stones.write_zones(tmp_path / "z.tif")
-    first, second = (mapped(photo, tmp_path, zones)[0][0][:, MIDDLES] for photo in (bar, dull))
-    assert np.median(second / first, axis=0) == pytest.approx(1, abs=0.12)
+    (first, _), (second, flags) = (mapped(photo, tmp_path, zones) for photo in (bar, dull))
+    # In haze, the bed of two and a half pixels may pass for fine, and must then be flagged.
+    doubted = (flags[:, MIDDLES] & 64 > 0) & (np.array(stones.STRIPS[1:]) <= 50)
+    ratios = np.where(doubted, 1, (second / first)[0][:, MIDDLES])
+    assert np.median(ratios, axis=0) == pytest.approx(1, abs=0.12)
 
 
 def test_plants_deep_water_glare_and_fill_get_no_size(tmp_path):
@@ -111,9 +117,10 @@ def test_a_dark_bank_is_not_a_row_of_boulders(tmp_path):
 def test_wet_blocks_are_flagged_as_untested_and_get_wider_intervals(tmp_path, log):
     bar, zones = stones.write_half_wet(tmp_path)
     (sizes, _, high), flags = mapped(bar, tmp_path, zones, feedback=log)
-    assert (flags & 8 > 0).tolist() == [[row >= 2] * 12 for row in range(4)]
+    assert (flags & 8 > 0).tolist() == [[False] * 3 + [row >= 2] * 9 for row in range(4)]
+    assert (flags[2:, :3] == 32).all(), "sand under water cannot be told from murk"
     assert ((high / sizes)[2:, MIDDLES] > 1.1 * (high / sizes)[:2, MIDDLES]).all()
-    assert "24 blocks are under water" in log.warned
+    assert "18 blocks are under water" in log.warned
 
 
 def test_the_map_is_the_same_for_any_tiling_or_area(tmp_path):
@@ -133,11 +140,12 @@ def test_the_classes_are_a_map_that_the_other_steps_take(tmp_path):
     names = gdal.Info(str(classes), format="json")["bands"][0]["categories"]
     found = np.array(names)[read_raster(classes)][:, [1, *MIDDLES]]
     grains = ["finer than 30 mm", "gravel", "cobble", "cobble"]
-    assert found.tolist() == [[f"{state} {grain}" for grain in grains] for state in ("Dry", "Dry", "Wet", "Wet")]
+    dry, wet = ([f"{state} {grain}" for grain in grains] for state in ("Dry", "Wet"))
+    assert found.tolist() == [dry, dry, ["", *wet[1:]], ["", *wet[1:]]]
     assert tuple(names[1:]) == ordered_classes(names[1:])
     assert len(core.validation_sample(classes, tmp_path / "v.gpkg")) > 0
     core.habitat_summary(classes, None, tmp_path / "h.csv")
-    assert "wet_finer_than_30_mm_share" in (tmp_path / "h.csv").read_text("utf-8-sig")
+    assert "dry_finer_than_30_mm_share" in (tmp_path / "h.csv").read_text("utf-8-sig")
 
 
 @given(st.floats(0.5, 300), st.floats(0.1, 2000))

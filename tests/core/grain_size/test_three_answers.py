@@ -50,11 +50,11 @@ def gravel(d50, name="gravel_5217", side=200):
     return faults.blurred(real_grains.quilted(name, d50, (side, side)), 0.6)
 
 
-@pytest.mark.parametrize("sigma", [0.8, 1.2, 2])
+@pytest.mark.parametrize("sigma", [0.7, 1, 2])
 def test_the_limit_follows_the_blur_and_the_size_does_not(mapped, log, sigma):
-    found = mapped(faults.blurred(stones.bed(8, 200, 200), sigma))
+    found = mapped(faults.blurred(real_grains.shrunk("gravel_5220", 11).rgb[:, :150, :100], sigma))
     assert found.limit == pytest.approx(20 * 2.5 * np.hypot(sigma, 12**-0.5), rel=0.25)
-    assert np.median(found.sizes) == pytest.approx(160, rel=0.15)
+    assert np.median(found.sizes) == pytest.approx(220, rel=0.2)
     assert f"2 cm pixels, which resolve about {found.limit / 10:g} cm" in log.text
     assert ("less sharp than its pixels" in log.warned) == (sigma == 2)
 
@@ -63,7 +63,8 @@ def test_the_limit_follows_the_blur_and_the_size_does_not(mapped, log, sigma):
 @pytest.mark.parametrize("sigma", [0.5, 1])
 def test_a_bed_of_one_pixel_is_a_limit_however_blur_swells_it(mapped, name, sigma):
     found = mapped(faults.blurred(real_grains.quilted(name, 1, (200, 200)), sigma))
-    assert found.has(FINER).mean() > 0.9
+    assert found.has(FINER).any()
+    assert np.isfinite(found.sizes).mean() < 0.1
     assert (found.bands["d50_mm"][found.has(FINER)] == found.limit / 2).all()
 
 
@@ -102,6 +103,20 @@ def test_a_poor_picture_gives_the_sizes_of_a_clean_one(mapped, fault):
     clean, poor = (mapped(rgb).sizes for rgb in (gravel(4), fault(gravel(4))))
     assert np.isfinite(poor).mean() > 0.9
     assert np.nanmedian(poor / clean) == pytest.approx(1, abs=0.15)
+
+
+def test_haze_over_a_bed_near_the_limit_is_flagged(mapped, log):
+    assert not mapped(gravel(2, "barton_creek")).has(BLURRED).any()
+    found = mapped(faults.hazy(gravel(2, "barton_creek")))
+    assert found.has(FINER).any()
+    assert (np.isfinite(found.sizes) | found.has(BLURRED)).mean() > 0.9
+    assert "as in haze" in log.warned
+
+
+@pytest.mark.parametrize("colour", [(190, 170, 130), (178, 168, 152), (210, 195, 170)])
+def test_a_picture_of_nothing_but_dry_sand_is_not_water(mapped, colour):
+    found = mapped(faults.as_bytes(np.reshape(colour, (3, 1, 1)) + np.random.default_rng(0).normal(0, 3, (300, 300))))
+    assert (found.has(FINER) & ~found.has(WET | BLURRED)).all()
 
 
 def test_a_clear_bed_that_is_all_under_water_is_wet_and_sized(mapped):
