@@ -17,8 +17,8 @@ from .own_pixels import bed_blocks, mostly_water, true_counts, zone_points
 
 # After the reading. The zone is DEEP for water in which no pixel can be read. Then come four shares of the block's
 # own pixels: those at the glare level in every band, those that glint, those burnt out, and those that are black.
-# The last is its darkest green.
-FURTHER = ("zone", "pixels", "bright", "glinting", "burnt", "black", "darkest")
+# Last come its darkest green, and whether it has the colour of grass.
+FURTHER = ("zone", "pixels", "bright", "glinting", "burnt", "black", "darkest", "grassy")
 _GLINT_LEVEL = 235
 _BURNT_LEVEL = 250
 _BLACK_LEVEL = 18
@@ -40,8 +40,13 @@ def _measure(reader: Reader, glare_level: float, strip: Strip) -> np.ndarray:
         counts = true_counts(own)
         shares = np.array(_lit_pixels(blocks, own, math.ceil(glare_level))) / counts
         darkest = (blocks[1] | ~own * np.uint8(255)).reshape(len(own), -1).min(axis=1)
-        found[:, rows, columns] = *read_blocks(reader, blocks, own), zone, counts, *shares, darkest
+        found[:, rows, columns] = *read_blocks(reader, blocks, own), zone, counts, *shares, darkest, _is_grassy(blocks)
     return found
+
+
+def _is_grassy(blocks: np.ndarray) -> np.ndarray:
+    red, green, blue = blocks[..., ::4, ::4].mean(axis=(2, 3))
+    return (green > red) & (0.75 * green > blue)
 
 
 def _lit_pixels(blocks: np.ndarray, own: np.ndarray, glare_level: int) -> list[np.ndarray]:

@@ -84,7 +84,9 @@ class ReadingSource:
         fine = (found[reader.FINE] > _FINE_FROM) | (found[reader.D50] < np.log(np.where(soft, limits, self.limit)))
         wet = (zone == SHALLOW) | (zone == DEEP)
         is_size = (1 - found[reader.FINE]) * (1 - found[reader.MURKY]) > _WET_SIZE_FROM
-        murky = ~np.where(fine, found[reader.MURKY] < _MURKY_FROM_IF_FINE, is_size)
+        # A lawn looks just like fine gravel under green water.
+        is_limit = (found[reader.MURKY] < _MURKY_FROM_IF_FINE) & (light["grassy"][1:-1, 1:-1] == 0)
+        murky = ~np.where(fine, is_limit, is_size)
         hidden = wet & murky | ~fine & _is_guess(readings, found) | (found[reader.COVERED] > _COVERED_FROM) | black
         terms[OWN_LIMIT] = self.pixel * reader.finest_pixels(np.exp(found[reader.BLUR]))
         terms[TOO_FINE] = fine.astype(float)

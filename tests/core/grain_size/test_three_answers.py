@@ -52,9 +52,9 @@ def gravel(d50, name="gravel_5217", side=200):
 
 @pytest.mark.parametrize("sigma", [0.7, 1, 2])
 def test_the_limit_follows_the_blur_and_the_size_does_not(mapped, log, sigma):
-    found = mapped(faults.blurred(real_grains.shrunk("gravel_5220", 11).rgb[:, :150, :100], sigma))
+    found = mapped(faults.blurred(real_grains.shrunk("gravel_5217", 8).rgb[:, :200, :150], sigma))
     assert found.limit == pytest.approx(20 * 2.5 * np.hypot(sigma, 12**-0.5), rel=0.25)
-    assert np.median(found.sizes) == pytest.approx(220, rel=0.2)
+    assert np.median(found.sizes) == pytest.approx(160, rel=0.2)
     assert f"2 cm pixels, which resolve about {found.limit / 10:g} cm" in log.text
     assert ("less sharp than its pixels" in log.warned) == (sigma == 2)
 

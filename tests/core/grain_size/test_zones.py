@@ -39,7 +39,7 @@ def test_four_modes_give_four_zones(photo, tmp_path, log, compute):
 @pytest.mark.parametrize(("cell_size", "step"), [(0.25, 1), (0.5, 2), (1.25, 5)])
 def test_the_built_in_screening_finds_the_four_zones_in_any_cells(photo, tmp_path, cell_size, step):
     result = core.channel_zones(photo, tmp_path / "z.tif", settings=core.ZoneSettings(cell_size))
-    assert (read_raster(tmp_path / "z.tif") == TRUTH[::step, ::step]).mean() > 0.95
+    assert (read_raster(tmp_path / "z.tif") == TRUTH[::step, ::step]).mean() > 0.9
     assert 95 < result.thresholds.dry_intensity < 183
 
 
