@@ -28,7 +28,6 @@ Below, <channel> is lab_l or hls_l, <s> is a scale of 1, 2, 4 or 8 pixels, and <
     looks_dry, looks_leafy                                              cover.log_odds
     bed_size                                                            bed_size.steadied
     read_fine, read_covered, read_murky                                 for_maps.read_planes
-    seems_dry, seems_leafy                                              cover.log_odds
     lit_blue_wide, lit_red_wide, lit_blue_middle, lit_brightness_near   sunlit.against_brightest_side
     lit_red_green, lit_blue_yellow                                      sunlit.against_sunlit
     alike_<texture>, for each texture in POOLED                         alike.among_alike
@@ -111,7 +110,6 @@ POOLED = {f"alike_{name}": name for name in (*_TEXTURES, "variation")}
 STONE_SIZE = "stone_size"
 BED_SIZE = "bed_size"
 COVER = ("looks_dry", "looks_leafy")
-SECOND_COVER = ("seems_dry", "seems_leafy")
 # What the built-in estimator measures for a map: whether it read the block, ln D50 in pixels, and three chances.
 READ_PLANES = ("was_read", "read_size", "read_fine", "read_covered", "read_murky")
 _HUES = ("magenta_green", "blue_yellow")
@@ -168,7 +166,7 @@ _STONES = [
 _READING = [
     *_derived("stones", BED_SIZE),
     *_derived("colour", *_HUES),
-    *_derived("cover", *SECOND_COVER),
+    *_derived("cover", *COVER),
     *_measured("stones", *READ_PLANES[2:]),
     *_COLOURS_AND_TEXTURES,
 ]
@@ -244,12 +242,11 @@ def weights_behind(names: Collection[str]) -> tuple[str, ...]:
     >>> weights_behind(["looks_dry", "c1"]), weights_behind(["c1"])
     (('stone-size-1', 'cover-1'), ())
     """
-    reading = {BED_SIZE, *READ_PLANES, *SECOND_COVER}
+    reading = {BED_SIZE, *READ_PLANES}
     users = {
         "stone-size-1": {STONE_SIZE, "too_fine", *POOLED, *COVER, *reading},
         "cover-1": set(COVER),
         "plants-2": reading,
         "stones-2": reading,
-        "cover-2": set(SECOND_COVER),
     }
     return tuple(weights for weights, features in users.items() if not features.isdisjoint(names))

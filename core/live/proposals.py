@@ -50,7 +50,7 @@ def propose(
     found: dict[int, list[tuple[float, int, int]]] = {}
     for square, codes in zip(squares, all_codes):
         values, coverage = features.read_with_coverage(square)
-        codes[(codes == 0) & (values[features.names.index("seems_leafy")] > _SURELY_LEAFY)] = _VEGETATION
+        codes[(codes == 0) & (values[features.names.index("looks_leafy")] > _SURELY_LEAFY)] = _VEGETATION
         codes[(coverage < 1) | ndimage.maximum_filter(shapes_mask(painted, square), 3)] = 0
         for code in np.unique(codes[codes > 0]).tolist():
             whole = ndimage.minimum_filter(codes == code, _PATCH, mode="constant")

@@ -18,8 +18,8 @@ from .outlines import build as outlines
 from .reading import material as reading
 from .reading.train import train_reader
 from .screening import train as screening
-from .screening.blocks import make_pictures, train_plants, train_second_cover
 from .screening.pictures import Painter
+from .screening.plants import make_pictures, train_plants
 
 BEDS = 840
 STONE_STEPS = 24_000
@@ -30,7 +30,7 @@ READING_ROUNDS = 220
 READING_STEPS = 75_000
 TEXTURE_SCENES = 110
 TEXTURE_STEPS = 5000
-PERCEPTRON_PICTURES = 60
+PLANT_PICTURES = 60
 _DATA_SETS = ("real-grains", "kander", "ste-marguerite")
 
 
@@ -66,12 +66,9 @@ def build_texture_screen(data: Path, folder: Path, left_out: Sequence[str] = ())
     screening.train_screen(*screening.make_scenes(rng, painter, TEXTURE_SCENES), TEXTURE_STEPS, folder)
 
 
-def build_perceptrons(data: Path, folder: Path, left_out: Sequence[str] = ()) -> None:
-    """The second one reads its blocks with the first, and with the reader, so all three must be the plugin's own."""
+def build_plants(data: Path, folder: Path, left_out: Sequence[str] = ()) -> None:
     painter = Painter(np.random.default_rng(1), data, reading.read_beds(data), left_out)
-    pictures = make_pictures(painter, PERCEPTRON_PICTURES)
-    train_plants(pictures, folder)
-    train_second_cover(pictures, folder)
+    train_plants(make_pictures(painter, PLANT_PICTURES), folder)
 
 
 def build_first(data: Path, folder: Path) -> None:
@@ -85,7 +82,7 @@ def build_second(data: Path, folder: Path) -> None:
     """After the outlines, which label some of its stones."""
     build_texture_screen(data, folder)
     build_reader(data, reading_material(data), folder)
-    build_perceptrons(data, folder)
+    build_plants(data, folder)
 
 
 PARTS = {

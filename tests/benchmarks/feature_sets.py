@@ -23,7 +23,7 @@ from substrate_mapper.core.learning.model.novelty import Novelty
 from substrate_mapper.core.learning.samples.sample_table import read_samples
 from substrate_mapper.core.learning.selection.pruning import kept_names, select
 from substrate_mapper.core.running.progress import SILENT
-from substrate_mapper.scripts.estimator.build import COVER_PICTURES, build_perceptrons
+from substrate_mapper.scripts.estimator.build import COVER_PICTURES, build_plants
 from substrate_mapper.scripts.estimator.first.train_cover import make_blocks, train_cover
 
 SETS = (core.FeatureSet.PUBLISHED, core.FeatureSet.EXTENDED, core.FeatureSet.STONES, core.FeatureSet.READING)
@@ -140,8 +140,7 @@ def weights_without(group):
         shutil.copytree(SHIPPED, folder, dirs_exist_ok=True)
         train_cover(cover_blocks(), folder, group)
         names = sorted(path.stem for path in FRAMES.glob("train/*.jpg"))
-        with weights_from(folder):
-            build_perceptrons(SHARED / "data", folder, [names[place] for place in group])
+        build_plants(SHARED / "data", folder, [names[place] for place in group])
 
     return made(f"cover-{group[0]}", make)
 

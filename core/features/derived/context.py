@@ -9,7 +9,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from ..catalogue import AVERAGED, BED_SIZE, POOLED, READ_PLANES, SLOPES, STONE_SIZE
+from ..catalogue import AVERAGED, BED_SIZE, COVER, POOLED, READ_PLANES, SLOPES, STONE_SIZE
 from . import bed_size, cover
 from .alike import among_alike
 from .edges import OWN_PIXELS_FROM
@@ -144,9 +144,8 @@ DERIVED = {
 
 
 def _with_cover_inputs(names: Sequence[str]) -> list[str]:
-    """What a judge of the cover says is made of other finished features, which take its place."""
-    inputs = {name: judge.inputs for judge in cover.JUDGES for name in judge.outputs}
-    parts = (part for name in names for part in inputs.get(name, [name]))
+    """`COVER` is made of other finished features, which take its place."""
+    parts = (part for name in names for part in (cover.INPUTS if name in COVER else [name]))
     return list(dict.fromkeys(parts))
 
 
@@ -173,10 +172,9 @@ def finished_features(planes: Mapping[str, np.ndarray], names: Sequence[str], ma
         for part in {*feature.needs, COVERAGE} & planes.keys() - view.keys():
             view[part] = _inside(planes[part], margin - reach).astype(np.float64)
         found[name] = _inside(feature.compute(view), reach)
-    for judge in cover.JUDGES:
-        if not set(judge.outputs).isdisjoint(names):
-            scores = judge.network.perceive(np.array([found[name] for name in judge.inputs]))
-            found.update(zip(judge.outputs, cover.log_odds(scores)))
+    if not set(COVER).isdisjoint(names):
+        scores = cover.NETWORK.perceive(np.array([found[name] for name in cover.INPUTS]))
+        found.update(zip(COVER, cover.log_odds(scores)))
     return np.array([found[name] for name in names], np.float32)
 
 

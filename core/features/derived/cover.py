@@ -6,13 +6,12 @@ shade, seams and other cameras. It is this project's own, and scripts/estimator 
 
 from __future__ import annotations
 
-from typing import NamedTuple
-
 import numpy as np
 
-from ..catalogue import BED_SIZE, COVER, READ_PLANES, SCALES, SECOND_COVER, SLOPES, STONE_SIZE, SURROUNDINGS
+from ..catalogue import SCALES, SLOPES, STONE_SIZE, SURROUNDINGS
 from ..shipped.shipped_network import ShippedNetwork
 
+NETWORK = ShippedNetwork("cover-1")
 INPUTS = (
     *SURROUNDINGS,
     *(STONE_SIZE, "too_fine", "red_spread", "blue_spread", "grain_1", "variation"),
@@ -21,24 +20,10 @@ INPUTS = (
         for name in (*SLOPES, *(f"grain_{scale}" for scale in SCALES), "peak_1", "skewness", "variation")
     ),
 )
-# The second also knows what the estimator read, and has seen dead trees, dim bars and water of other colours.
-SECOND_INPUTS = (*INPUTS, BED_SIZE, *READ_PLANES[2:], "patchiness")
-
-
-class Judge(NamedTuple):
-    network: ShippedNetwork
-    inputs: tuple[str, ...]  # finished features
-    outputs: tuple[str, ...]
-
-
-JUDGES = (
-    Judge(ShippedNetwork("cover-1"), INPUTS, COVER),
-    Judge(ShippedNetwork("cover-2"), SECOND_INPUTS, SECOND_COVER),
-)
 
 
 def log_odds(scores: np.ndarray) -> np.ndarray:
-    """A judge's two outputs, from its scores d, v and w for dry bed, vegetation and water.
+    """looks_dry and looks_leafy, from the perceptron's scores d, v and w for dry bed, vegetation and water.
 
         looks_dry = d - ln(exp(v) + exp(w)), and looks_leafy = v - ln(exp(d) + exp(w))
 

@@ -35,7 +35,6 @@ WEIGHTS = {
     "screen-2": _Files(convolutions="screen_2.onnx"),
     "stones-2": _Files(convolutions="stones_2.onnx", dense="stones_2.npz"),
     "plants-2": _Files(dense="plants_2.npz"),
-    "cover-2": _Files(dense="cover_2.npz"),
     # Room for one block at each of its scales.
     "outlines-1": _Files(convolutions="outlines.onnx", dense="outlines.npz", most_values=2.4e6),
 }

@@ -1,4 +1,4 @@
-"""Train the two perceptrons of the default features: one tells plants by a block alone, and one judges the cover."""
+"""Train the perceptron that tells plants by a block alone, so that a map need not read them."""
 
 from __future__ import annotations
 
@@ -8,15 +8,13 @@ from pathlib import Path
 import numpy as np
 import torch
 
-from substrate_mapper.core.features.derived.context import finished_features, measured_names
-from substrate_mapper.core.features.derived.cover import SECOND_INPUTS
-from substrate_mapper.core.features.derived.planes import COVERAGE, MEANS
+from substrate_mapper.core.features.derived.planes import MEANS
 from substrate_mapper.core.features.derived.stone_size import INPUTS
-from substrate_mapper.core.features.measure import measured_planes
+from substrate_mapper.core.features.pixels.compute import image_features
 from substrate_mapper.core.features.reading.for_maps import plant_inputs
 
 from ..chance import between
-from ..first.train_cover import allowed_covers, cover_loss
+from ..first.train_cover import allowed_covers
 from ..networks import fit_perceptron
 from ..reaches import Frame
 from .pictures import Painter, through_another_camera
@@ -32,9 +30,7 @@ def make_pictures(painter: Painter, count: int) -> list[Frame]:
 
 
 def train_plants(pictures: Sequence[Frame], folder: Path) -> None:
-    parts = [
-        (plant_inputs(planes)[:, known].T, allowed) for planes, known, allowed in _blocks(pictures, (*INPUTS, *MEANS))
-    ]
+    parts = [(plant_inputs(planes)[:, known].T, allowed) for planes, known, allowed in _blocks(pictures)]
     values, allowed = map(np.concatenate, zip(*parts))
     # Only blocks that are surely plants, or surely not.
     clear = (allowed[:, 1] == 0) | (allowed.sum(axis=1) == 1)
@@ -42,24 +38,13 @@ def train_plants(pictures: Sequence[Frame], folder: Path) -> None:
     fit_perceptron(values[clear], allowed[clear, 1:2], 1, loss, folder / "plants_2.npz")
 
 
-def train_second_cover(pictures: Sequence[Frame], folder: Path) -> None:
-    """The blocks are read by the weights in the plugin's own folder."""
-    parts = [
-        (finished_features(planes, SECOND_INPUTS)[:, known].T, allowed)
-        for planes, known, allowed in _blocks(pictures, measured_names(SECOND_INPUTS))
-    ]
-    values, allowed = map(np.concatenate, zip(*parts))
-    fit_perceptron(values, allowed, 3, cover_loss, folder / "cover_2.npz", 48, 12_000)
-
-
-def _blocks(
-    pictures: Sequence[Frame], names: Sequence[str]
-) -> Iterator[tuple[dict[str, np.ndarray], np.ndarray, np.ndarray]]:
+def _blocks(pictures: Sequence[Frame]) -> Iterator[tuple[dict[str, np.ndarray], np.ndarray, np.ndarray]]:
     """For each view of a picture: its planes, which of its blocks are labelled, and the covers that those may have."""
     rng = np.random.default_rng(0)
+    names = (*INPUTS, *MEANS)
     for rgb, zones in (picture for picture in pictures for _ in range(_CAMERAS)):
         side = round(between(rng, 24, 52))
         box = np.s_[: len(zones) // side * side, : zones.shape[1] // side * side]
         pixels = through_another_camera(rng, np.ascontiguousarray(rgb[box])).transpose(2, 0, 1).copy()
-        measured, coverage = measured_planes(pixels, side, names, np.ones(pixels.shape[1:], bool))
-        yield {**dict(zip(names, measured.transpose(2, 0, 1))), COVERAGE: coverage}, *allowed_covers(zones[box], side)
+        measured, _ = image_features(pixels, side, names)
+        yield dict(zip(names, measured.transpose(2, 0, 1))), *allowed_covers(zones[box], side)
