@@ -1,6 +1,7 @@
 """Channel zones on the real frames, and grain size and links on simulated rivers."""
 
 import time
+from functools import partial
 
 import grains
 import numpy as np
@@ -18,6 +19,7 @@ from common import (
     made,
     median_seconds,
     read,
+    samples,
     table,
     training_frames,
 )
@@ -82,7 +84,7 @@ def real_bars():
         )
         shares = (f"{counts[name] / counts['mapped']:.0%}" for name in ("finer than a pixel", "glare"))
         rows.append((frame, f"{median:.0f}", f"{np.nanmedian(scenes.read_raster(WORK / 'd50.tif')[0]):.0f}", *shares))
-    header = ("Frame", "Published line, mm", "Built in, mm", "Finer than 45 mm", "Overexposed")
+    header = ("Frame", "Published line, mm", "Built in, mm", "Finer than the limit", "Overexposed")
     table("Median D50 of the labelled bars", header, rows)
 
 
@@ -166,6 +168,22 @@ def memory():
     table("The built-in estimator on a mosaic of JPEG frames", ("Mpx", "Seconds", "Peak MB"), rows)
 
 
+def default_speeds():
+    """Only the bed is read, so gravel alone is the slowest case."""
+    stones = samples("stones", core.BlockSettings(1, core.FeatureSet.STONES))
+    rougher = made("stones.smodel", lambda path: core.train(stones, path))
+    rows = []
+    for name, photo in (("river frames", training_frames()), ("gravel alone", made("gravel.tif", write_gravel))):
+        works = {
+            "default": classify(photo, 2, default_model()),
+            "stones": classify(photo, 2, rougher),
+            "sizes": partial(core.grain_size, photo, None, core.GrainPreset.BUILT_IN, WORK / "d50.tif"),
+        }
+        rows.append((name, *(f"{10 * FRAME_MPX / spent:.1f}" for spent in median_seconds(works).values())))
+    header = ("Picture", "Classify, default features", "Classify, stones and surroundings", "Map grain size")
+    table("Mpx/s on two threads", header, rows)
+
+
 def speeds():
     frame = read(FRAMES / "train" / "26806.jpg")[:, :1947, :3003].copy()
     start = time.perf_counter()
@@ -183,15 +201,7 @@ def speeds():
     # Only the time counts here, so the simulated river's lines are put on the real frames' pixel size.
     text = (WORK / "c.json").read_text().replace('"pixel_size": 0.02', '"pixel_size": 0.03')
     (WORK / "c.json").write_text(text)
-    gravel = made("gravel.tif", write_gravel)
     works = {
-        "classify with the defaults": classify(photo, 2, default_model()),
-        "channel zones": lambda: core.channel_zones(photo, WORK / "z.tif"),
-        "grain size, built in": lambda: core.grain_size(photo, None, core.GrainPreset.BUILT_IN, WORK / "d50.tif"),
-        "grain size, built in, on gravel alone": lambda: core.grain_size(
-            gravel, None, core.GrainPreset.BUILT_IN, WORK / "d50.tif"
-        ),
-        "classify on gravel alone": classify(gravel, 2, default_model()),
         "grain size, published lines": lambda: core.grain_size(photo, WORK / "zones.tif", None, WORK / "d50.tif"),
         "grain size, several textures, every zone counted as bed": lambda: core.grain_size(
             photo, WORK / "zones.tif", WORK / "c.json", WORK / "d50.tif", bed=everywhere
@@ -206,5 +216,6 @@ def main():
     zones_on_test_frames()
     real_bars()
     simulated_sizes()
+    default_speeds()
     speeds()
     memory()

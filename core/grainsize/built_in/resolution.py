@@ -72,8 +72,8 @@ def with_unseen_stones(sizes: np.ndarray, limits: np.ndarray) -> np.ndarray:
 
         correction = 0.35 x (ln(D84 / D50) - 0.35) x (1 - ln(D50 / limit) / 2.2)
 
-    The two factors are held between 0 and 0.5, and 0 and 1. A graded bed at its limit loses 0.35 x 0.4, and a sorted one
-    nothing:
+    The two factors are held between 0 and 0.5, and 0 and 1. A graded bed at its limit loses 0.35 x 0.4, and a sorted
+    one nothing:
 
     >>> sizes = np.array([[-2, -1, -0.5, 0, 0.3, 0.75, 1], [-1, -0.4, -0.2, 0, 0.1, 0.3, 0.5]]).T
     >>> with_unseen_stones(sizes, np.zeros(2))[[D50, D84]].round(2).tolist()
