@@ -167,7 +167,7 @@ _READING = [
     *_derived("stones", BED_SIZE),
     *_derived("colour", *_HUES),
     *_derived("cover", *COVER),
-    *_measured("stones", *READ_PLANES[2:]),
+    *_derived("stones", *READ_PLANES[2:]),
     *_COLOURS_AND_TEXTURES,
 ]
 _SETS = (_PUBLISHED, _EXTENDED, _EXTENDED_WITH_SILL, _STONES, _READING)  # in the order of `FeatureSet`
