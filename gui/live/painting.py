@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections import Counter
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from functools import partial
 
 from qgis.core import QgsGeometry, QgsRasterLayer
@@ -94,6 +95,14 @@ class Painting(QObject):
         if painted and (undo := painted.erase(ground.from_blocks(shape, painted.layer.crs()))):
             self._record(undo)
             (self.corrections_changed if corrections else self.strokes_changed).emit()
+
+    @contextmanager
+    def as_one_step(self) -> Iterator[None]:
+        """What is done inside is undone together."""
+        start = len(self._history)
+        yield
+        if steps := self._history[start:]:
+            self._history[start:] = [[undo for step in steps for undo in step]]
 
     def undo(self) -> None:
         if self._history:

@@ -374,8 +374,9 @@ class LivePanel(QgsDockWidget):
         """With a `name` of the user's own choosing, the patch is theirs."""
 
         def accept(painting: Painting, ground: Ground, proposal: events.Proposal) -> None:
-            proposed = painting.like(proposal.name) or (proposal.name if name else painting.add(proposal.name))
-            painting.paint(ground, outline(proposal.window), name or proposed, name in ("", proposed))
+            with painting.as_one_step():
+                proposed = painting.like(proposal.name) or (proposal.name if name else painting.add(proposal.name))
+                painting.paint(ground, outline(proposal.window), name or proposed, name in ("", proposed))
             self.guide.go_on()
 
         if self.painting and self.ground and self.guide.proposals:
