@@ -70,9 +70,9 @@ def write_half_wet(folder):
 
 
 def write_tinted(folder):
-    """The bar with its southern half so green that the first screening takes it for plants, and the second does not."""
+    """The bar with its southern half under green water, which the two screenings see differently."""
     pixels = bar()
-    pixels[:, 100:] = pixels[:, 100:] * np.reshape([0.55, 0.8, 0.55], (3, 1, 1))
+    pixels[:, 100:] = pixels[:, 100:] * np.reshape([0.52, 0.75, 0.65], (3, 1, 1))
     return write_bar(folder / "tinted.tif", pixels)
 
 

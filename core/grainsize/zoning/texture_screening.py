@@ -17,6 +17,7 @@ from ...features.reading.patches import halved
 from ...features.shipped.shipped_network import ShippedNetwork
 from . import screening
 from .screening import DARK, NEAR, WIDE
+from .zones import VEGETATION
 
 SCREEN_WEIGHTS = ("cells-2", "screen-2")
 CELL_PIXELS = 8  # every cell is resampled to so many across
@@ -25,6 +26,8 @@ TEXTURES = 6
 INPUTS = 14  # besides the textures
 _PLAIN = ("red", "green", "blue", "colour_spread", "spread")
 _MEASURES = (*_PLAIN, *(f"texture_{number}" for number in range(TEXTURES)))
+# Log odds. A bed as green as leaves is common in training, but on no river, so its stones must be plain to see.
+_LEAF_ODDS = 5
 _BAND = 2**19  # pixels that are worked on at once, which keeps them in the processor's cache
 
 
@@ -92,6 +95,12 @@ def greys(plain: np.ndarray) -> np.ndarray:
     return np.nan_to_num(plain[:3]).mean(axis=0) + np.float32(DARK)
 
 
+def _leaf_green(colours: np.ndarray) -> np.ndarray:
+    """From 0 to 1. Leaves have less blue than green water has."""
+    red, green, blue = np.nan_to_num(colours) + np.float32(DARK)
+    return ((green / red - 1.03) / 0.08).clip(0, 1) * ((0.8 - blue / green) / 0.1).clip(0, 1)
+
+
 def _measure(network: ShippedNetwork, strip: Strip) -> np.ndarray:
     side = strip.side
     height = max(_BAND // (strip.blocks.width * max(side, CELL_PIXELS) ** 2), 1) * side
@@ -116,4 +125,5 @@ class TextureScreen:
         real = plain[-1]
         textures = screening.relative_textures(np.nan_to_num(cells[len(_PLAIN) :][inner]), greys(cells[inner]))
         scores = self._network.convolve(np.concatenate([textures * real, plain])[None])[0]
+        scores[VEGETATION - 1] += _LEAF_ODDS * _leaf_green(cells[:3][inner])
         return screening.likeliest_zones(scores, real)

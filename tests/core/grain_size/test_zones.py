@@ -93,3 +93,12 @@ def test_a_real_frame_is_split_better_than_the_papers_80_per_cent(tmp_path, meth
     labels = read_raster(frames / "26806_labels.tif")[4::8, 4::8]
     found = np.uint8([0, 2, 1, 1, 3])[read_raster(tmp_path / "z.tif")]
     assert min((found == label)[labels == label].mean() for label in (1, 2, 3)) > 0.8
+
+
+def test_the_trees_and_grass_of_the_demo_river_are_not_its_green_water(tmp_path):
+    files = core.demo_data(tmp_path / "demo", settings=core.DemoSettings(40))
+    core.channel_zones(files.orthophoto, tmp_path / "z.tif", settings=core.ZoneSettings(1))
+    truth = read_raster(files.truth)[25::50, 25::50]
+    zones = read_raster(tmp_path / "z.tif")[: len(truth), : truth.shape[1]]
+    assert (zones[truth == 9] == 4).mean() > 0.75
+    assert np.isin(zones[(truth > 4) & (truth < 9)], (2, 3)).mean() > 0.85
